@@ -1,0 +1,41 @@
+//! The one way into the kernel.
+//!
+//! It is not `rustix`, which on i386 begins by seeking the vDSO with a request from Linux 6.4, and
+//! which is free to choose newer calls than the oldest supported kernel has.
+
+use crate::{Errno, Result};
+use alloc::vec::Vec;
+
+/// Makes a system call. One that the oldest supported kernel lacks does not compile.
+macro_rules! syscall {
+    ($number:expr $(, $argument:expr)* $(,)?) => {{
+        const NUMBER: syscalls::Sysno = {
+            #[allow(unused_imports)]
+            use syscalls::Sysno::*;
+            $number
+        };
+        const _: () = assert!(NUMBER as usize <= $crate::arch::LAST_CALL, "this call is too new");
+        $crate::call::check(syscalls::raw_syscall!(NUMBER $(, $argument)*))
+    }};
+}
+
+/// Tells a result from an error, which the kernel returns as a small negative number.
+pub fn check(returned: usize) -> Result<usize> {
+    match returned.wrapping_neg() {
+        code @ 1..4096 => Err(Errno(code as u16)),
+        _ => Ok(returned),
+    }
+}
+
+/// Adds the NUL that the kernel wants. One within would silently name something else.
+pub fn c_string(text: &[u8]) -> Result<Vec<u8>> {
+    if text.contains(&0) {
+        return Err(Errno::INVAL);
+    }
+    Ok(crate::io::join(&[text, b"\0"]))
+}
+
+/// What lies before the first NUL.
+pub fn until_nul(field: &[u8]) -> &[u8] {
+    field.split(|&byte| byte == 0).next().unwrap_or(field)
+}

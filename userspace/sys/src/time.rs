@@ -1,0 +1,58 @@
+//! Clocks and sleeping.
+
+use crate::{Errno, Result};
+use core::time::Duration;
+use linux_raw_sys::general::{CLOCK_MONOTONIC, CLOCK_REALTIME};
+
+/// Seconds and nanoseconds. Taking 32-bit seconds as unsigned keeps them right until 2106.
+pub(crate) type Timespec = [usize; 2];
+
+pub(crate) fn from_timespec([seconds, nanoseconds]: Timespec) -> Duration {
+    Duration::new(seconds as u64, nanoseconds as u32 % 1_000_000_000)
+}
+
+pub(crate) fn to_timespec(time: Duration) -> Timespec {
+    [time.as_secs() as usize, time.subsec_nanos() as usize]
+}
+
+/// The kernel refuses a timeout that looks negative, so a longer one is cut to 68 years.
+pub(crate) fn to_timeout(timeout: Duration) -> Timespec {
+    to_timespec(timeout.min(Duration::from_secs(i32::MAX as u64)))
+}
+
+fn read_clock(clock: u32) -> Duration {
+    let mut time: Timespec = [0; 2];
+    // SAFETY: The kernel writes one timespec. Every kernel has both of the clocks in use.
+    let _ = unsafe { syscall!(clock_gettime, clock, &raw mut time) };
+    from_timespec(time)
+}
+
+/// The time since 1970 began, in UTC.
+pub fn now() -> Duration {
+    read_clock(CLOCK_REALTIME)
+}
+
+/// The time since boot, which setting the date does not move.
+pub fn monotonic() -> Duration {
+    read_clock(CLOCK_MONOTONIC)
+}
+
+/// The time left until [`monotonic`] reaches a deadline, or `None` once it has.
+pub fn until(deadline: Duration) -> Option<Duration> {
+    deadline.checked_sub(monotonic())
+}
+
+/// Sets the date. A 32-bit kernel refuses one after January 2038.
+pub fn set(now: Duration) -> Result<()> {
+    isize::try_from(now.as_secs()).map_err(|_| Errno::OVERFLOW)?;
+    let time = to_timespec(now);
+    // SAFETY: The kernel reads one timespec.
+    unsafe { syscall!(clock_settime, CLOCK_REALTIME, &raw const time) }.map(drop)
+}
+
+pub fn sleep(duration: Duration) {
+    let mut left = to_timeout(duration);
+    let left = &raw mut left;
+    // SAFETY: The kernel reads the timespec, and writes what is left to it when interrupted.
+    while unsafe { syscall!(nanosleep, left, left) } == Err(Errno::INTR) {}
+}

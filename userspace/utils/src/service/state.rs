@@ -1,0 +1,141 @@
+//! A service's state file: one line of numbers, locked by the supervisor for as long as it lives.
+//!
+//! The kernel drops the lock however the supervisor ends, and names its holder, so a stale file
+//! can never cause a signal to the wrong process.
+
+use crate::path;
+use crate::report::{Context, Outcome, fail};
+use crate::text::{number, words};
+use alloc::vec::Vec;
+use core::fmt;
+use core::time::Duration;
+use vehicle_sys::fs::{self, Access};
+use vehicle_sys::io::Fd;
+use vehicle_sys::process::Pid;
+use vehicle_sys::{Errno, bytes, env, time};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Phase {
+    #[default]
+    Unknown,
+    Running,
+    /// The program has ended, and will be started again.
+    Restarting,
+    Stopped,
+    /// The supervisor died without being asked to.
+    Abandoned,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct State {
+    pub phase: Phase,
+    pub pid: Pid,
+    pub niceness: i32,
+    pub restarts: u32,
+    /// When the program last started, on the monotonic clock.
+    pub started: Duration,
+}
+
+fn folder() -> &'static [u8] {
+    env::var(b"SERVICE_DIR")
+        .filter(|folder| !folder.is_empty())
+        .unwrap_or(b"/run/services")
+}
+
+fn file_path(name: &[u8]) -> Outcome<Vec<u8>> {
+    let allowed = |byte: &u8| byte.is_ascii_graphic() && *byte != b'/';
+    if matches!(name, [] | [b'.', ..]) || !name.iter().all(allowed) {
+        return Err(fail(name, "invalid service name"));
+    }
+    Ok(path::join(folder(), name))
+}
+
+/// Every service that was ever started.
+pub fn names() -> Outcome<Vec<Vec<u8>>> {
+    match fs::list(folder()) {
+        Err(Errno::NOENT) => Ok(Vec::new()),
+        names => names.about(folder()),
+    }
+}
+
+/// Opens and locks a service's file, which only one process can do at a time.
+pub fn claim(name: &[u8]) -> Outcome<Fd> {
+    let path = file_path(name)?;
+    fs::create_folders(folder()).about(folder())?;
+    let file = fs::open(&path, Access::Update).about(&path)?;
+    match file.try_lock() {
+        Err(Errno::AGAIN | Errno::ACCES) => Err(fail(name, "already supervised")),
+        locked => locked.about(&path).map(|()| file),
+    }
+}
+
+/// A service's state, and its supervisor if it has one.
+pub fn read(name: &[u8]) -> Outcome<(State, Option<Pid>)> {
+    let path = file_path(name)?;
+    let file = match fs::open(&path, Access::Read) {
+        Err(Errno::NOENT) => return Ok((State::default(), None)),
+        file => file.about(&path)?,
+    };
+    // The lock is looked at first, so that a supervisor seen to be gone has had its last word.
+    let supervisor = file.lock_holder().about(&path)?;
+    let line = file.read_to_end().about(&path)?;
+    let mut state = State::parse(&line).unwrap_or(State {
+        phase: Phase::Restarting,
+        ..State::default()
+    });
+    if supervisor.is_none() && state.phase != Phase::Stopped {
+        state.phase = Phase::Abandoned;
+    }
+    Ok((state, supervisor))
+}
+
+impl State {
+    /// Overwrites the line in place and at one length, which works even when the RAM disk is full.
+    pub fn write(&self, file: &Fd) -> vehicle_sys::Result<()> {
+        let Self {
+            phase,
+            pid,
+            niceness,
+            restarts,
+            started,
+        } = *self;
+        let (seconds, nanoseconds) = (started.as_secs() as u32, started.subsec_nanos());
+        let phase = phase as u32;
+        file.rewind()?;
+        file.write_all(&bytes!(
+            "{phase} {pid:10} {niceness:3} {restarts:10} {seconds:10} {nanoseconds:9}\n"
+        ))
+    }
+
+    fn parse(line: &[u8]) -> Option<Self> {
+        let words = words(line);
+        let field = |index: usize| number::signed(words.get(index)?);
+        let phases = [Phase::Running, Phase::Restarting, Phase::Stopped];
+        let phase = field(0)?;
+        Some(Self {
+            phase: phases.into_iter().find(|known| *known as i32 == phase)?,
+            pid: field(1)?,
+            niceness: field(2)?,
+            restarts: field(3)? as u32,
+            started: Duration::new(u64::from(field(4)? as u32), field(5)? as u32),
+        })
+    }
+
+    /// How long ago the program last started.
+    pub fn age(&self) -> Duration {
+        time::monotonic().saturating_sub(self.started)
+    }
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.phase {
+            Phase::Unknown => return f.write_str("down unknown"),
+            Phase::Running => write!(f, "running pid {}", self.pid),
+            Phase::Restarting => f.write_str("down restarting"),
+            Phase::Stopped => f.write_str("down stopped"),
+            Phase::Abandoned => f.write_str("down abandoned"),
+        }?;
+        write!(f, " nice {} restarts {}", self.niceness, self.restarts)
+    }
+}

@@ -1,0 +1,141 @@
+//! The process that watches over one service. It sleeps until a signal comes.
+
+use super::STOP_GRACE;
+use super::state::{self, Phase, State};
+use crate::report::{Context, Failed, Outcome, warn};
+use crate::{Args, power, processes};
+use core::time::Duration;
+use vehicle_sys::fs::{self, Access};
+use vehicle_sys::io::{self, Fd};
+use vehicle_sys::process::{self, Ending, Pid};
+use vehicle_sys::signal::{self, Set, Signal};
+use vehicle_sys::time;
+
+const FIRST_DELAY: Duration = Duration::from_millis(100);
+/// The longest wait before a restart. A program that ran this long is restarted promptly again.
+const LAST_DELAY: Duration = Duration::from_secs(5);
+
+/// Forks a supervisor, and returns once `status` and `wait` can see its program.
+pub fn launch(name: &[u8], niceness: i32, command: Args) -> Outcome {
+    io::close_inherited();
+    // This comes first so that no file opened later can take the number of standard input.
+    let null = fs::open(b"/dev/null", Access::Read).about(b"/dev/null")?;
+    null.replace(&[&io::STDIN]).about(b"/dev/null")?;
+    let (hear, tell) = io::pipe().about(b"pipe")?;
+    let mut tell = Some(tell);
+    let state = State {
+        niceness,
+        ..State::default()
+    };
+    process::fork(&mut || supervise(name, state, command, tell.take()).is_err().into())
+        .about(b"fork")?;
+    drop(tell);
+    // A supervisor that cannot start says why itself, and ends without writing to the pipe.
+    if hear.read(&mut [0]) == Ok(1) {
+        Ok(())
+    } else {
+        Err(Failed(1))
+    }
+}
+
+fn supervise(name: &[u8], mut state: State, command: Args, mut starter: Option<Fd>) -> Outcome {
+    signal::reset();
+    // PIPE is blocked so that losing the reader of its messages does not end the supervisor.
+    signal::block(
+        Set::of(Signal::TERM)
+            .and(Signal::CHLD)
+            .and(Signal::HUP)
+            .and(Signal::PIPE),
+    );
+    process::new_session().about(name)?;
+    let file = state::claim(name)?;
+    // Only this first write needs space, so only this one can fail.
+    state.phase = Phase::Restarting;
+    state.write(&file).about(name)?;
+    let mut delay = FIRST_DELAY;
+    loop {
+        state.started = time::monotonic();
+        // A fork that fails for lack of memory is tried again like a program that died.
+        let child = spawn(state.niceness, command).about(name);
+        if let Ok(pid) = child {
+            (state.phase, state.pid) = (Phase::Running, pid);
+            let _ = state.write(&file);
+        }
+        if let Some(starter) = starter.take() {
+            let _ = starter.write_all(b"\n");
+        }
+        if let Ok(pid) = child {
+            let Some(ending) = await_ending(pid) else {
+                break;
+            };
+            state.phase = Phase::Restarting;
+            let _ = state.write(&file);
+            match ending {
+                Ending::Exited(status) => warn(
+                    name,
+                    &format_args!("exited with status {}", u32::from(status)),
+                ),
+                Ending::Killed(signal) => warn(
+                    name,
+                    &format_args!("killed by signal {}", u32::from(signal.0)),
+                ),
+            }
+        }
+        if state.age() >= LAST_DELAY {
+            delay = FIRST_DELAY;
+        }
+        if signal::take(Set::of(Signal::TERM), delay).is_some() || power::is_going_down() {
+            break;
+        }
+        delay = (delay * 2).min(LAST_DELAY);
+        state.restarts += 1;
+    }
+    state.phase = Phase::Stopped;
+    state.write(&file).about(name)
+}
+
+/// Starts the program in a process group of its own, so that its children are stopped with it.
+fn spawn(niceness: i32, command: Args) -> vehicle_sys::Result<Pid> {
+    let pid = process::fork(&mut || {
+        let _ = process::new_group(0);
+        // Were it to outlive a killed supervisor, starting the service again would run it twice.
+        signal::on_parent_death(Signal::KILL);
+        signal::reset();
+        let refused = process::set_niceness(niceness).about(b"niceness").err();
+        refused.unwrap_or_else(|| processes::exec(command)).0
+    })?;
+    // Both sides make the group, because either may run first.
+    let _ = process::new_group(pid);
+    Ok(pid)
+}
+
+/// Waits for the program to end by itself. If told to stop first, ends it and returns `None`.
+fn await_ending(child: Pid) -> Option<Ending> {
+    // TERM has the lower number and so is taken first when a reboot has signalled both processes.
+    while signal::take(Set::of(Signal::TERM).and(Signal::CHLD), Duration::MAX) != Some(Signal::TERM)
+    {
+        if let Ok(Some(ending)) = process::try_wait(child) {
+            return Some(ending);
+        }
+    }
+    signal_group(child, Signal::TERM);
+    signal_group(child, Signal::CONT);
+    let deadline = time::monotonic() + STOP_GRACE;
+    // The rest of the group gets the same grace, as a shell script ends before its children do.
+    while time::until(deadline).is_some() {
+        if process::try_wait(child) != Ok(None) && signal::send(-child, Signal(0)).is_err() {
+            return None;
+        }
+        time::sleep(super::POLL_PERIOD);
+    }
+    signal_group(child, Signal::KILL);
+    while process::try_wait(child) == Ok(None) {
+        time::sleep(super::POLL_PERIOD);
+    }
+    None
+}
+
+/// Signals the program's group, or the program alone if it has left the group.
+fn signal_group(leader: Pid, signal: Signal) {
+    let _ = signal::send(-leader, signal).or_else(|_| signal::send(leader, signal));
+}

@@ -1,0 +1,116 @@
+//! Dates in UTC, from 1970 to 2106, which is what 32 unsigned bits of seconds reach.
+
+use super::number::decimal;
+use alloc::vec::Vec;
+use core::time::Duration;
+use vehicle_sys::io::append;
+
+const DAY_SECONDS: u32 = 86_400;
+
+fn month_days(year: u32, month: u32) -> u32 {
+    match month {
+        2 if year.is_multiple_of(4) && year != 2100 => 29,
+        2 => 28,
+        4 | 6 | 9 | 11 => 30,
+        _ => 31,
+    }
+}
+
+/// The year, month and day that lie so many days after 1970 began.
+fn calendar(mut days: u32) -> (u32, u32, u32) {
+    let (mut year, mut month) = (1970, 1);
+    while let Some(rest) = days.checked_sub(month_days(year, month)) {
+        days = rest;
+        (year, month) = if month == 12 {
+            (year + 1, 1)
+        } else {
+            (year, month + 1)
+        };
+    }
+    (year, month, days + 1)
+}
+
+/// Reads `@SECONDS` or `YYYY-MM-DD[ HH:MM[:SS]]`, also with ISO 8601's `T` and `Z`, as seconds.
+pub fn parse(text: &[u8]) -> Option<u32> {
+    let text = match text {
+        [b'@', seconds @ ..] => return decimal(seconds),
+        [text @ .., b'Z'] | [text @ .., b' ', b'U', b'T', b'C'] | text => text,
+    };
+    if !matches!(text.len(), 10 | 16 | 19) {
+        return None;
+    }
+    let mut fields = [0; 5];
+    let (year, rest) = text.split_at(4);
+    for ((field, piece), separator) in fields.iter_mut().zip(rest.chunks(3)).zip(b"-- ::") {
+        if piece[0] != *separator && (piece[0], *separator) != (b'T', b' ') {
+            return None;
+        }
+        *field = decimal(&piece[1..])?;
+    }
+    let (year, [month, day, hour, minute, second]) = (decimal(year)?, fields);
+    let real_day = (1..=12).contains(&month) && (1..=month_days(year, month)).contains(&day);
+    if year < 1970 || !real_day || hour > 23 || minute > 59 || second > 59 {
+        return None;
+    }
+    let earlier_months = 1970 * 12..year * 12 + month - 1;
+    let days: u32 = earlier_months
+        .map(|count| month_days(count / 12, count % 12 + 1))
+        .sum();
+    (days + day - 1)
+        .checked_mul(DAY_SECONDS)?
+        .checked_add(hour * 3600 + minute * 60 + second)
+}
+
+/// Formats as `strftime` does, or returns `None` if a conversion is unknown.
+pub fn format(time: Duration, pattern: &[u8]) -> Option<Vec<u8>> {
+    let seconds = time.as_secs() as u32;
+    let days = seconds / DAY_SECONDS;
+    let (year, month, day) = calendar(days);
+    let name = |names: &'static [u8], index: u32| &names[3 * index as usize..][..3];
+    let (mut out, mut pattern) = (Vec::new(), pattern.iter());
+    while let Some(&byte) = pattern.next() {
+        if byte != b'%' {
+            out.push(byte);
+            continue;
+        }
+        let conversion = *pattern.next()?;
+        let (value, width) = match conversion {
+            b'Y' => (year, 4),
+            b'y' => (year % 100, 2),
+            b'm' => (month, 2),
+            b'd' => (day, 2),
+            b'e' => {
+                out.extend_from_slice(if day < 10 { b" " } else { b"" });
+                (day, 1)
+            }
+            b'H' => (seconds / 3600 % 24, 2),
+            b'M' => (seconds / 60 % 60, 2),
+            b'S' => (seconds % 60, 2),
+            b's' => (seconds, 1),
+            b'N' => (time.subsec_nanos(), 9),
+            _ => {
+                let shorthand: &[u8] = match conversion {
+                    b'%' => {
+                        out.push(b'%');
+                        continue;
+                    }
+                    b'a' => name(b"ThuFriSatSunMonTueWed", days % 7),
+                    b'b' => name(b"JanFebMarAprMayJunJulAugSepOctNovDec", month - 1),
+                    b'D' => b"%m/%d/%y",
+                    b'F' => b"%Y-%m-%d",
+                    b'R' => b"%H:%M",
+                    b'T' => b"%H:%M:%S",
+                    b'Z' => b"UTC",
+                    b'z' => b"+0000",
+                    b'n' => b"\n",
+                    b't' => b"\t",
+                    _ => return None,
+                };
+                out.extend_from_slice(&format(time, shorthand)?);
+                continue;
+            }
+        };
+        append(&mut out, format_args!("{value:0width$}"));
+    }
+    Some(out)
+}
