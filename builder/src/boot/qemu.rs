@@ -1,0 +1,92 @@
+//! The QEMU command line that stands in for a board.
+
+use std::ffi::OsString;
+use std::net::Ipv4Addr;
+use std::os::unix::ffi::OsStringExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record};
+use crate::manifest::{Interface, Vehicle};
+use crate::plan::host::{Findings, presence};
+use crate::support::Result;
+
+/// What booting `vehicle` takes on the host.
+pub fn needs(vehicle: &Vehicle) -> Findings {
+    let qemu = &vehicle.board.qemu;
+    [presence(&qemu.program, &qemu.package), presence("mke2fs", "e2fsprogs")].into()
+}
+
+pub struct Machine<'a> {
+    pub vehicle: &'a Vehicle,
+    /// The folder of the files to boot.
+    pub outputs: PathBuf,
+    pub record: Record,
+    pub disk: Option<PathBuf>,
+    pub memory_mb: u32,
+    /// Off by default: a host can offer KVM and yet hang in it.
+    pub kvm: bool,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(vehicle: &'a Vehicle, outputs: &Path) -> Result<Self> {
+        for name in [KERNEL, INITCPIO, RECORD] {
+            outputs::require(outputs, name)?;
+        }
+        let (record, memory_mb) = (Record::read(outputs)?, vehicle.board.qemu.memory_mb);
+        Ok(Self { vehicle, outputs: outputs.to_owned(), record, disk: None, memory_mb, kvm: false })
+    }
+
+    /// The command, less the serial port, which is the caller's to connect.
+    pub fn command(&self) -> Command {
+        let qemu = &self.vehicle.board.qemu;
+        let mut command = Command::new(&qemu.program);
+        command.args(&qemu.args).args(["-nodefaults", "-no-user-config", "-display", "none"]);
+        command.args(["-accel", if self.kvm { "kvm" } else { "tcg" }]);
+        command.args(["-m", &self.memory_mb.to_string(), "-append", &self.record.cmdline]);
+        command.arg("-kernel").arg(self.outputs.join(KERNEL));
+        command.arg("-initrd").arg(self.outputs.join(INITCPIO));
+        if let Some(disk) = &self.disk {
+            command.arg("-drive").arg(option("format=raw,if=ide,file=", disk));
+        }
+        for (index, interface) in self.ethernet().enumerate() {
+            command.args(["-netdev", &format!("user,id=net{index},{}", network(interface))]);
+            command.args(["-device", &format!("{},netdev=net{index},romfile=", qemu.ethernet)]);
+        }
+        if let Some(card) = &qemu.can {
+            // The second card stands for all the other nodes on the bus.
+            command.args(["-object", "can-bus,id=bus"]);
+            command.args(["-device", &format!("{card},canbus=bus")].repeat(2));
+        }
+        command
+    }
+
+    /// The interfaces that QEMU has a card for.
+    pub fn ethernet(&self) -> impl Iterator<Item = &Interface> {
+        self.vehicle.network.iter().filter(|interface| interface.name.starts_with("eth"))
+    }
+}
+
+/// An option that ends in a path, whose commas QEMU wants doubled.
+fn option(start: &str, path: &Path) -> OsString {
+    let parts: Vec<_> = path.as_os_str().as_encoded_bytes().split(|&byte| byte == b',').collect();
+    OsString::from_vec([start.as_bytes(), &parts.join(&b",,"[..])].concat())
+}
+
+/// The address at which QEMU itself answers on an interface's network.
+pub fn peer(interface: &Interface) -> Ipv4Addr {
+    let first_two = [1, 2].map(|host| Ipv4Addr::from_bits(interface.network().to_bits() + host));
+    interface.gateway.unwrap_or(first_two[usize::from(first_two[0] == interface.address)])
+}
+
+/// The vehicle's own network, made up inside QEMU. `restrict` lets no packet out of it.
+fn network(interface: &Interface) -> String {
+    // QEMU insists on addresses for DNS and DHCP as well, which a small network has no room for.
+    let prefix = interface.prefix.min(24);
+    let base = interface.address.to_bits() & u32::MAX << (32 - prefix);
+    let (peer, address) = (peer(interface), interface.address);
+    let hosts = (1..=3).map(|host| Ipv4Addr::from_bits(base + host));
+    let dns = hosts.into_iter().find(|host| ![peer, address].contains(host)).unwrap_or(peer);
+    let base = Ipv4Addr::from_bits(base);
+    format!("restrict=on,ipv6=off,net={base}/{prefix},host={peer},dns={dns},dhcpstart={address}")
+}

@@ -1,0 +1,203 @@
+//! The smoke test: boots the built files and checks that they are the manifest's vehicle.
+
+use std::io::Read;
+use std::time::{Duration, Instant};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::{Guest, Machine, qemu};
+use crate::image::outputs::CONFIG;
+use crate::manifest::can::Can;
+use crate::manifest::{Check, Interface};
+use crate::support::{Context, Error, Result, files, shell_quote, tail};
+
+const COMMAND_TIMEOUT: Duration = Duration::from_secs(30);
+const LOG_LINES_SHOWN: usize = 60;
+pub const SERIAL_LOG: &str = "serial.log";
+
+struct Session<'a> {
+    machine: &'a Machine<'a>,
+    guest: Guest,
+    passed: usize,
+    failures: Vec<Error>,
+    /// Set when the console no longer answers, which leaves the remaining checks unrun.
+    lost: bool,
+}
+
+/// Prints a line for each check. The error carries the first failure and the serial log.
+pub fn run(machine: &Machine<'_>, boot_timeout: Duration) -> Result<()> {
+    let vehicle = machine.vehicle;
+    let mut command = machine.command();
+    command.arg("-no-reboot");
+    let guest = Guest::start(command)?;
+    let mut session = Session { machine, guest, passed: 0, failures: Vec::new(), lost: false };
+    session.check("ready line", |it| {
+        it.guest.wait_until_ready(&vehicle.hostname, boot_timeout).inspect_err(|_| it.lost = true)
+    });
+    session.check("kernel configuration", Session::configuration);
+    if let Some(device) = &vehicle.log_device {
+        session.check("/log", |it| it.log_partition(device));
+    }
+    session.check("network lo", |it| it.output_of("ping -c 1 -W 5 127.0.0.1").map(drop));
+    for interface in machine.ethernet() {
+        session.check(&format!("network {}", interface.name), |it| it.network(interface));
+    }
+    if let (Some(can), Some(_)) = (&vehicle.can, &vehicle.board.qemu.can) {
+        session.check(&format!("CAN at {} bit/s", can.bitrate), |it| it.can(can));
+    }
+    for service in &vehicle.services {
+        let status = format!("service status {}", service.name);
+        session.check(&format!("service {}", service.name), |it| it.output_of(&status).map(drop));
+    }
+    for check in &vehicle.checks {
+        session.check(&check.name, |it| it.custom(check).map_err(|error| error.at(&check.place)));
+    }
+    session.finish()
+}
+
+impl Session<'_> {
+    fn check(&mut self, name: &str, body: impl FnOnce(&mut Self) -> Result<()>) {
+        if self.lost {
+            return println!("not run  {name}");
+        }
+        let started = Instant::now();
+        match body(self) {
+            Ok(()) => {
+                self.passed += 1;
+                println!("ok       {name} ({:.1} s)", started.elapsed().as_secs_f64());
+            }
+            Err(error) => {
+                println!("FAILED   {name}: {}", error.message());
+                self.failures.push(error);
+            }
+        }
+    }
+
+    fn finish(self) -> Result<()> {
+        let (log, path) = (self.guest.log(), self.machine.outputs.join(SERIAL_LOG));
+        files::write(&path, &log)?;
+        println!(
+            "{}: {} passed, {} failed",
+            self.machine.vehicle.name,
+            self.passed,
+            self.failures.len()
+        );
+        let Some(first) = self.failures.into_iter().next() else { return Ok(()) };
+        // The dump of the configuration would crowd all else out.
+        let is_dump = |line: &&str| line.len() == 76 && BASE64_STANDARD.decode(line).is_ok();
+        let shown: Vec<_> = log.lines().filter(|line| !is_dump(line)).collect();
+        Err(first
+            .note(format!("the serial log ends:\n{}", tail(&shown.join("\n"), LOG_LINES_SHOWN)))
+            .note(format!("the whole log is {}", path.display())))
+    }
+
+    fn output_within(&mut self, command: &str, timeout: Duration) -> Result<String> {
+        let answer = self.guest.run(command, timeout).map_err(|cause| {
+            self.lost = true;
+            Error::new(format!("ran `{command}`, but {}", cause.message()))
+        })?;
+        let output = answer.output.trim();
+        match answer.status {
+            0 => Ok(output.to_owned()),
+            status => {
+                Err(Error::new(format!("`{command}` exited with {status}: {:?}", tail(output, 3))))
+            }
+        }
+    }
+
+    fn output_of(&mut self, command: &str) -> Result<String> {
+        self.output_within(command, COMMAND_TIMEOUT)
+    }
+
+    fn expect(&mut self, command: &str, part: &str) -> Result<()> {
+        let output = self.output_of(command)?;
+        contains(command, &output, part)
+    }
+
+    /// The running kernel must have the very configuration that the build verified.
+    fn configuration(&mut self) -> Result<()> {
+        let built = files::read(&self.machine.outputs.join(CONFIG))?;
+        if !String::from_utf8_lossy(&built).contains("\nCONFIG_IKCONFIG_PROC=y\n") {
+            println!("         (with no /proc/config.gz, only the kernel's release is compared)");
+            let release = self.output_of("uname -r")?;
+            let version = release.split(['-', '+']).next().unwrap_or_default();
+            return contains("head kernel.config", &header(&built), version);
+        }
+        let dump = self.output_of("base64 /proc/config.gz")?;
+        // Services may print to the console meanwhile, but hardly a line of base64.
+        let lines = dump.lines().filter_map(|line| BASE64_STANDARD.decode(line).ok());
+        let (packed, mut running) = (lines.flatten().collect::<Vec<u8>>(), Vec::new());
+        let unpacked = flate2::read::GzDecoder::new(&packed[..]).read_to_end(&mut running);
+        unpacked.context("cannot read /proc/config.gz")?;
+        let (running, built) = (String::from_utf8_lossy(&running), String::from_utf8_lossy(&built));
+        if running == built {
+            return Ok(());
+        }
+        let (found, wanted) =
+            running.lines().zip(built.lines()).find(|(a, b)| a != b).unwrap_or_default();
+        Err(Error::new(format!("the running kernel has `{found}` where {CONFIG} has `{wanted}`")))
+    }
+
+    fn log_partition(&mut self, device: &str) -> Result<()> {
+        self.expect("cat /proc/mounts", &format!("{device} /log ext2 rw"))?;
+        self.expect(
+            "echo written >/log/.smoke && sync && cat /log/.smoke && rm /log/.smoke",
+            "written",
+        )
+    }
+
+    fn network(&mut self, interface: &Interface) -> Result<()> {
+        self.expect(&format!("ifconfig {}", interface.name), &interface.address.to_string())?;
+        // The card takes a moment to find its link.
+        let ping = format!("ping -c 1 -W 1 {}", qemu::peer(interface));
+        self.output_of(&format!("for try in 1 2 3 4 5 6 7 8; do {ping} && exit; done; exit 1"))
+            .map(drop)
+    }
+
+    /// QEMU's bus ignores timing, so the driver's word is taken for the registers.
+    fn can(&mut self, can: &Can) -> Result<()> {
+        let (own, other) = (&can.interface, if can.interface == "can1" { "can0" } else { "can1" });
+        for interface in [own, other] {
+            let setting = format!("{interface}: setting BTR0=");
+            let registers =
+                format!("{setting}{:#04x} BTR1={:#04x}", can.timing.btr0, can.timing.btr1);
+            self.expect(&format!("dmesg | grep {}", shell_quote(&setting)), &registers)?;
+        }
+        self.output_of(&format!("ifconfig {other} up"))?;
+        for (from, to, frame) in
+            [(own.as_str(), other, "7A5#DEADBEEF"), (other, own, "1ABCDEF0#0102030405060708")]
+        {
+            // Frames are sent until one is seen, since nothing tells when candump is listening.
+            let send = format!("while cansend {from} {frame}; do sleep 0.1; done");
+            let watch = format!(
+                "candump -L -n 100 -T 5000 {to} | while read -r line; do \
+                 case $line in *{frame}) echo crossed; break; esac; done"
+            );
+            self.expect(&format!("{send} & {watch}; kill $!"), "crossed")?;
+        }
+        Ok(())
+    }
+
+    fn custom(&mut self, check: &Check) -> Result<()> {
+        let command = &check.command;
+        let output = self.output_within(command, Duration::from_secs(check.timeout_s))?;
+        match check.expect.as_deref().map(str::trim) {
+            Some(wanted) if wanted != output => {
+                Err(Error::new(format!("`{command}` printed {output:?}, not {wanted:?}")))
+            }
+            _ => contains(command, &output, check.contains.as_deref().unwrap_or_default()),
+        }
+    }
+}
+
+/// The comment at the top of a configuration, which names the kernel's version.
+fn header(config: &[u8]) -> String {
+    String::from_utf8_lossy(config).lines().take(4).collect()
+}
+
+fn contains(command: &str, output: &str, part: &str) -> Result<()> {
+    if output.contains(part) {
+        return Ok(());
+    }
+    Err(Error::new(format!("`{command}` printed {:?}, without {part:?}", tail(output, 10))))
+}

@@ -1,0 +1,116 @@
+//! `build`
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use super::{Context, kilobytes, print};
+use crate::image::outputs::{self, INITCPIO, KERNEL};
+use crate::image::{self, tree::Tree};
+use crate::manifest::Vehicle;
+use crate::plan::Plan;
+use crate::plan::cache::Cache;
+use crate::plan::host::Host;
+use crate::plan::lock::Lock;
+use crate::plan::sources::Sources;
+use crate::run::fetch::Fetcher;
+use crate::run::progress::Progress;
+use crate::run::store::Store;
+use crate::run::{Runner, Survey, install};
+use crate::support::{Result, files};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[arg(required_unless_present = "all", value_name = "NAME")]
+    names: Vec<String>,
+    /// Build every vehicle
+    #[arg(long, conflicts_with = "names")]
+    all: bool,
+    /// Use this kernel recipe instead of the manifest's
+    #[arg(long, value_name = "RECIPE")]
+    kernel: Option<String>,
+    /// Take a recipe's source from a local archive or folder
+    #[arg(long = "source", value_name = "RECIPE=PATH", value_parser = recipe_and_path)]
+    sources: Vec<(String, PathBuf)>,
+    /// Fetch nothing
+    #[arg(long)]
+    offline: bool,
+    /// Build only from the pinned sources, and leave the lock file alone
+    #[arg(long)]
+    locked: bool,
+    /// How many compilers to run at once [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+}
+
+fn recipe_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
+    let (recipe, path) = text.split_once('=').ok_or("write it as RECIPE=PATH")?;
+    Ok((recipe.to_owned(), path.into()))
+}
+
+pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
+    let names = if arguments.all { &context.vehicle_names()? } else { &arguments.names };
+    // A mistake in the last manifest should not wait for the first kernel.
+    let mut vehicles = Vec::new();
+    for name in names {
+        let vehicle = Vehicle::load(&context.project, name, arguments.kernel.as_deref())?;
+        vehicles.push((Tree::new(&vehicle)?, vehicle));
+    }
+    let cache = Cache::open()?;
+    vehicles.iter().try_for_each(|(tree, vehicle)| build(context, arguments, &cache, vehicle, tree))
+}
+
+fn build(
+    context: &Context,
+    arguments: &Arguments,
+    cache: &Cache,
+    vehicle: &Vehicle,
+    tree: &Tree,
+) -> Result<()> {
+    let started = Instant::now();
+    let project = &context.project;
+    let host = context.provide(|| Host::inspect(vehicle), |host| &host.findings)?;
+    install::require(&host.findings)?;
+    let folder = project.out_folder(&vehicle.name);
+    let (store, progress) = (Store::new(cache, &folder), Progress::default());
+
+    let mut sources =
+        Sources::choose(project, vehicle, cache, &arguments.sources, arguments.locked)?;
+    let mut fetcher = Fetcher::new(cache, &progress, arguments.offline, arguments.locked);
+    // A source that stands in for a vanished one changes the keys, and so the plan.
+    let (plan, survey) = loop {
+        let plan = Plan::new(vehicle, &host, &sources);
+        let survey = Survey::new(&plan, &store);
+        match fetcher.fetch_all(survey.stale.iter().map(|&index| &plan.steps[index]))? {
+            Some((recipe, archive)) => sources.replace(&recipe, archive),
+            None => break (plan, survey),
+        }
+    };
+    drop(fetcher);
+    if !arguments.locked {
+        Lock::record(project, cache, sources.pins())?;
+    }
+
+    let compiled = survey.stale.len();
+    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    let jobs = arguments.jobs.map_or(cores, usize::from);
+    let runner =
+        Runner { cache, store: &store, progress: &progress, jobs, offline: arguments.offline };
+    let results = runner.run(&plan, survey)?;
+    plan.steps.iter().try_for_each(|step| store.remember(&step.recipe.name, &step.inputs))?;
+    let (artifacts, packed) = image::assemble(&plan, tree, &results, &store, &progress)?;
+    let record = outputs::write(&folder, cache, &plan, tree, artifacts)?;
+
+    print(&format!(
+        "{}: {} in {:.2} s, build {}\n",
+        vehicle.name,
+        if compiled == 0 && !packed { "up to date" } else { "built" },
+        started.elapsed().as_secs_f64(),
+        record.build
+    ));
+    for name in [KERNEL, INITCPIO] {
+        let path = files::below(&project.root, &folder).join(name);
+        print(&format!("  {:>10}  {}\n", kilobytes(record.outputs[name].bytes), path.display()));
+    }
+    Ok(())
+}

@@ -1,0 +1,55 @@
+//! The gzipped cpio archive. It holds no times and no owner but root, whoever packs it.
+
+use std::io::{self, Write};
+
+use cpio::newc::{Builder, ModeFileType, trailer};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::tree::{Body, Entry};
+use crate::support::{Context, Result};
+
+#[derive(Default)]
+pub struct Writer {
+    bytes: Vec<u8>,
+    inodes: u32,
+}
+
+impl Writer {
+    /// Adds an entry, which must come after the folder that holds it.
+    pub fn add(&mut self, path: &str, entry: &Entry, content: &[u8]) -> Result<()> {
+        // The kernel takes equal inodes for hard links, of which only one carries the content.
+        self.inodes += 1;
+        let header = Builder::new(&path[1..]).ino(self.inodes).mode(entry.mode);
+        let header = match &entry.body {
+            Body::File(_) => header.set_mode_file_type(ModeFileType::Regular),
+            Body::Folder => header.nlink(2).set_mode_file_type(ModeFileType::Directory),
+            Body::Link(_) => header.set_mode_file_type(ModeFileType::Symlink),
+            Body::Device(device) => {
+                header.rdev_major(device.major).rdev_minor(device.minor).set_mode_file_type(
+                    if device.block { ModeFileType::Block } else { ModeFileType::Char },
+                )
+            }
+        };
+        let failed = format!("cannot pack {path}");
+        let mut writer = header.write(&mut self.bytes, content.len().try_into().context(&failed)?);
+        writer.write_all(content).and_then(|()| writer.finish()).map(drop).context(&failed)
+    }
+
+    pub fn finish(self) -> Result<Vec<u8>> {
+        trailer(self.bytes).and_then(|bytes| compress(&bytes)).context("cannot pack the image")
+    }
+}
+
+fn compress(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
+    encoder.write_all(bytes)?;
+    encoder.finish()
+}
+
+/// About how much `bytes` add to the archive.
+pub fn compressed_size(bytes: &[u8]) -> usize {
+    /// gzip's header and trailer, which the archive has only once.
+    const FRAME: usize = 18;
+    compress(bytes).map_or(bytes.len(), |compressed| compressed.len() - FRAME)
+}

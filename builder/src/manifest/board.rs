@@ -1,0 +1,205 @@
+//! A board: the computer, how to compile for it, and how QEMU stands in for it.
+
+use iced_x86::{CpuidFeature, Instruction, Mnemonic};
+use serde::Serialize;
+
+use super::fields::Fields;
+use super::files::{self, File};
+use super::kconfig::Gathered;
+use super::node::Node;
+use super::{Kind, Project};
+use crate::support::{Place, Result, is_shell_safe, suggest};
+
+#[derive(Debug, Serialize)]
+pub struct Cpu {
+    pub name: String,
+    /// The kernel's folder under `arch/`.
+    pub arch: &'static str,
+    /// The groups of instructions that programs may use.
+    #[serde(serialize_with = "feature_names")]
+    pub features: Vec<CpuidFeature>,
+    #[serde(skip)]
+    pub place: Place,
+}
+
+impl Cpu {
+    /// A feature that `instruction` needs and this CPU does not have.
+    pub fn lacks(&self, instruction: &Instruction) -> Option<CpuidFeature> {
+        // Compilers write BSF with a prefix that newer CPUs read as TZCNT and older ones ignore.
+        if instruction.mnemonic() == Mnemonic::Tzcnt {
+            return None;
+        }
+        instruction.cpuid_features().iter().copied().find(|needed| !self.features.contains(needed))
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Toolchain {
+    /// What precedes `gcc` and `ld` in the names of the tools.
+    pub prefix: String,
+    /// The target's name for `configure --host`.
+    pub triple: String,
+    pub cflags: Vec<String>,
+    /// The recipe of the C library.
+    pub libc: Option<String>,
+    /// The Debian package that holds libgcc for these flags.
+    pub libgcc_package: String,
+    pub rust_target: String,
+    pub rust_cpu: String,
+}
+
+#[derive(Debug)]
+pub struct Qemu {
+    pub program: String,
+    pub package: String,
+    pub args: Vec<String>,
+    pub memory_mb: u32,
+    pub ethernet: String,
+    pub can: Option<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Console {
+    pub device: String,
+    pub baud: u32,
+}
+
+#[derive(Debug)]
+pub struct Board {
+    pub name: String,
+    pub manifest: Node,
+    pub cpu: Cpu,
+    pub toolchain: Toolchain,
+    /// The kernel's `ARCH`.
+    pub kernel_arch: String,
+    /// Where the kernel's build leaves its image.
+    pub kernel_image: String,
+    pub cmdline: String,
+    pub can_crystal_hz: Option<u32>,
+    pub console: Console,
+    pub log_device: Option<String>,
+    pub qemu: Qemu,
+    pub files: Vec<File>,
+}
+
+impl Board {
+    /// Loads a board, and adds its kernel settings to `settings`.
+    pub(super) fn load(project: &Project, name: &str, settings: &mut Gathered) -> Result<Self> {
+        let manifest = project.load(Kind::Board, name)?.root;
+        let top = manifest.fields(&[
+            "description",
+            "cpu",
+            "toolchain",
+            "kernel",
+            "can",
+            "console",
+            "disk",
+            "qemu",
+            "files",
+        ])?;
+        top.optional("description", Node::string)?;
+        let kernel =
+            top.require("kernel")?.fields(&["arch", "image", "cmdline", "fragments", "config"])?;
+        settings.add_section(project, kernel)?;
+        let console = top.require("console")?.fields(&["device", "baud"])?;
+        let crystal = |node: &Node| node.integer(1_000_000..=100_000_000);
+        Ok(Self {
+            name: name.to_owned(),
+            cpu: read_cpu(top.require("cpu")?)?,
+            toolchain: read_toolchain(top.require("toolchain")?)?,
+            kernel_arch: kernel.require("arch")?.name()?,
+            kernel_image: kernel.require("image")?.inner_path()?,
+            cmdline: read_cmdline(kernel)?,
+            can_crystal_hz: top.section("can", &["crystal_hz"])?.optional("crystal_hz", crystal)?,
+            console: Console {
+                device: console.require("device")?.name()?,
+                baud: console.require("baud")?.integer(300..=4_000_000)?,
+            },
+            log_device: top.section("disk", &["log_device"])?.optional("log_device", plain_word)?,
+            qemu: read_qemu(top.require("qemu")?)?,
+            files: top.or_default("files", |node| files::read_all(project, node))?,
+            manifest,
+        })
+    }
+}
+
+/// Words for the kernel's command line.
+pub(super) fn read_cmdline(kernel: Fields<'_>) -> Result<String> {
+    kernel.or_default("cmdline", |node| {
+        node.parsed("at most 500 printable ASCII characters", |text| {
+            let printable = text.chars().all(|c| matches!(c, ' '..='~'));
+            (printable && text.len() <= 500).then(|| text.to_owned())
+        })
+    })
+}
+
+fn plain_word(node: &Node) -> Result<String> {
+    node.parsed("made of letters, digits, `/`, `.`, `_` and `-`", |text| {
+        text.chars().all(is_shell_safe).then(|| text.to_owned())
+    })
+}
+
+fn feature_name(feature: CpuidFeature) -> String {
+    format!("{feature:?}")
+}
+
+fn feature_names<S: serde::Serializer>(all: &[CpuidFeature], to: S) -> Result<S::Ok, S::Error> {
+    to.collect_seq(all.iter().copied().map(feature_name))
+}
+
+fn read_cpu(node: &Node) -> Result<Cpu> {
+    let fields = node.fields(&["name", "arch", "features"])?;
+    let known: Vec<String> = CpuidFeature::values().map(feature_name).collect();
+    let listed = fields.require("features")?;
+    let mut features = Vec::new();
+    for item in listed.array()? {
+        let name = item.string()?;
+        let index = known.iter().position(|known| known.eq_ignore_ascii_case(&name));
+        features.push(index.and_then(|index| CpuidFeature::values().nth(index)).ok_or_else(
+            || {
+                item.place
+                    .error(format!("unknown CPU feature `{name}`"))
+                    .note(suggest(&name, &known))
+            },
+        )?);
+    }
+    Ok(Cpu {
+        name: fields.require("name")?.string()?,
+        arch: fields.require("arch")?.one_of(&["x86"])?,
+        features,
+        place: listed.key_place.clone(),
+    })
+}
+
+fn read_toolchain(node: &Node) -> Result<Toolchain> {
+    let fields = node.fields(&[
+        "prefix",
+        "triple",
+        "cflags",
+        "libc",
+        "libgcc_package",
+        "rust_target",
+        "rust_cpu",
+    ])?;
+    Ok(Toolchain {
+        prefix: fields.or_default("prefix", plain_word)?,
+        triple: fields.require("triple")?.name()?,
+        cflags: fields.or_default("cflags", Node::strings)?,
+        libc: fields.get("libc").filter(|node| !node.is_off()).map(Node::name).transpose()?,
+        libgcc_package: fields.require("libgcc_package")?.debian_package()?,
+        rust_target: fields.require("rust_target")?.name()?,
+        rust_cpu: fields.require("rust_cpu")?.name()?,
+    })
+}
+
+fn read_qemu(node: &Node) -> Result<Qemu> {
+    let fields = node.fields(&["program", "package", "args", "memory_mb", "ethernet", "can"])?;
+    Ok(Qemu {
+        program: fields.require("program")?.string()?,
+        package: fields.require("package")?.debian_package()?,
+        args: fields.or_default("args", Node::strings)?,
+        memory_mb: fields.require("memory_mb")?.integer(4..=65536)?,
+        ethernet: fields.require("ethernet")?.name()?,
+        can: fields.optional("can", Node::name)?,
+    })
+}

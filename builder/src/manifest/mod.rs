@@ -1,0 +1,21 @@
+//! Loads vehicles, boards and recipes, applies `extends`, and validates the result.
+
+mod board;
+pub mod can;
+mod fields;
+pub mod files;
+pub mod kconfig;
+mod network;
+pub mod node;
+mod project;
+pub mod recipe;
+mod services;
+mod vehicle;
+
+pub use board::{Board, Cpu, Toolchain};
+pub use fields::{NAME_RULE, is_name};
+pub use network::Interface;
+pub use project::{Kind, Project};
+pub use recipe::Recipe;
+pub use services::{Check, Service};
+pub use vehicle::Vehicle;

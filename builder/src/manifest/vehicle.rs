@@ -1,0 +1,197 @@
+//! A vehicle, with its board and every recipe that it needs.
+
+use super::board::read_cmdline;
+use super::can::Can;
+use super::fields::Fields;
+use super::files::{self, File};
+use super::kconfig::{Gathered, Setting};
+use super::node::Node;
+use super::recipe::{self, Build, CBuild};
+use super::{Board, Check, Interface, Kind, Project, Recipe, Service};
+use crate::support::{Error, Place, Result};
+
+const KEYS: &[&str] = &[
+    "description",
+    "hostname",
+    "board",
+    "kernel",
+    "packages",
+    "can",
+    "network",
+    "log",
+    "services",
+    "files",
+    "checks",
+    "vars",
+];
+
+#[derive(Debug)]
+pub struct Vehicle {
+    pub name: String,
+    pub manifest: Node,
+    pub hostname: String,
+    pub board: Board,
+    /// The kernel's recipe, with the vehicle's patches after its own.
+    pub kernel: Recipe,
+    pub settings: Vec<Setting>,
+    pub cmdline: String,
+    /// Each after those that it depends on.
+    pub packages: Vec<Recipe>,
+    pub can: Option<Can>,
+    pub network: Vec<Interface>,
+    pub log_device: Option<String>,
+    pub services: Vec<Service>,
+    pub files: Vec<File>,
+    pub checks: Vec<Check>,
+    pub vars: serde_json::Value,
+}
+
+impl Vehicle {
+    /// `other_kernel` names a recipe to use in place of the manifest's.
+    pub fn load(project: &Project, name: &str, other_kernel: Option<&str>) -> Result<Self> {
+        let merged = project.load(Kind::Vehicle, name)?;
+        if let Some(place) = merged.is_abstract {
+            return Err(place.error(format!("`{name}` is only there to be extended")).note(
+                format!("`vehicle-builder new NAME --extends {name}` makes a vehicle of it"),
+            ));
+        }
+        let manifest = merged.root;
+        let top = manifest.fields(KEYS)?;
+        top.optional("description", Node::string)?;
+        let section =
+            top.section("kernel", &["recipe", "fragments", "config", "patches", "cmdline"])?;
+        let board = top.require("board")?;
+
+        let mut settings = Gathered::default();
+        let kernel = load_kernel(project, section, other_kernel, &mut settings)?;
+        let board = Board::load(project, &board.name()?, &mut settings)
+            .map_err(|error| error.at(&board.place))?;
+        settings.add_section(project, section)?;
+        let can = top.get("can").filter(|node| !node.is_off());
+        let can = can.map(|node| Can::read(node, board.can_crystal_hz)).transpose()?;
+        if let Some(can) = &can {
+            add_timing(can, &mut settings)?;
+        }
+
+        let mut packages =
+            Packages { project, board: &board, loaded: Vec::new(), open: Vec::new() };
+        for (name, node) in top.named("packages")? {
+            node.boolean()?;
+            packages.add(name, &node.key_place)?;
+        }
+        let services = top.named("services")?.into_iter();
+        let logs = top.section("log", &["enabled"])?.optional("enabled", Node::boolean)?;
+        let console = format!("console={},{}", board.console.device, board.console.baud);
+        let cmdline = [console, board.cmdline.clone(), read_cmdline(section)?];
+        Ok(Self {
+            name: name.to_owned(),
+            hostname: top.optional("hostname", Node::name)?.unwrap_or_else(|| name.to_owned()),
+            kernel,
+            settings: settings.finish(),
+            cmdline: cmdline.map(|words| words + " ").concat().trim().to_owned(),
+            packages: packages.loaded,
+            can,
+            network: read_named(top, "network", Interface::read)?,
+            log_device: board.log_device.clone().filter(|_| logs.unwrap_or(true)),
+            services: services
+                .filter_map(|(name, node)| Service::read(name, node).transpose())
+                .collect::<Result<_>>()?,
+            files: top.or_default("files", |node| files::read_all(project, node))?,
+            checks: read_named(top, "checks", Check::read)?,
+            vars: top.or_default("vars", |node| node.map().map(|_| node.to_json()))?,
+            board,
+            manifest,
+        })
+    }
+
+    /// The kernel's recipe, then the packages'.
+    pub fn recipes(&self) -> impl Iterator<Item = &Recipe> {
+        std::iter::once(&self.kernel).chain(&self.packages)
+    }
+}
+
+fn read_named<T>(top: Fields<'_>, key: &str, read: fn(&str, &Node) -> Result<T>) -> Result<Vec<T>> {
+    top.named(key)?.into_iter().map(|(name, node)| read(name, node)).collect()
+}
+
+fn load_kernel(
+    project: &Project,
+    section: Fields<'_>,
+    other_kernel: Option<&str>,
+    settings: &mut Gathered,
+) -> Result<Recipe> {
+    let load = |name: &str| match Recipe::load(project, name)? {
+        kernel @ Recipe { build: Build::Kernel { .. }, .. } => Ok(kernel),
+        _ => Err(Error::new(format!("the recipe `{name}` does not build a kernel"))),
+    };
+    let mut kernel = match (other_kernel, section.require("recipe")) {
+        (Some(name), _) => load(name)?,
+        (None, Ok(node)) => load(&node.name()?).map_err(|error| error.at(&node.place))?,
+        (None, Err(error)) => {
+            return Err(error.note("set `recipe` under [kernel], or extend `base`"));
+        }
+    };
+    let build = kernel.manifest.fields(recipe::KEYS)?.section("build", recipe::KERNEL_KEYS)?;
+    settings.add_section(project, build)?;
+    kernel.patches.extend(recipe::read_patches(project, section)?);
+    Ok(kernel)
+}
+
+fn add_timing(can: &Can, settings: &mut Gathered) -> Result<()> {
+    let registers =
+        [("CONFIG_SJA1000_BTR0", can.timing.btr0), ("CONFIG_SJA1000_BTR1", can.timing.btr1)];
+    for (symbol, register) in registers {
+        if let Some(rival) = settings.find(symbol) {
+            return Err(rival
+                .place
+                .error(format!("{symbol} is also set by [can], at {}", can.place))
+                .note("give `btr0` and `btr1`, or `bitrate`, under [can] instead"));
+        }
+        let value = format!("{register:#04x}");
+        settings.push(Setting { symbol: symbol.to_owned(), value, place: can.place.clone() });
+    }
+    Ok(())
+}
+
+/// Loads recipes depth first, so that each follows the libraries that it needs.
+struct Packages<'a> {
+    project: &'a Project,
+    board: &'a Board,
+    loaded: Vec<Recipe>,
+    /// The recipes whose dependencies are being loaded.
+    open: Vec<String>,
+}
+
+impl Packages<'_> {
+    fn add(&mut self, name: &str, asked: &Place) -> Result<&Recipe> {
+        if let Some(index) = self.loaded.iter().position(|recipe| recipe.name == name) {
+            return Ok(&self.loaded[index]);
+        }
+        if self.open.iter().any(|open| open == name) {
+            let error = asked.error("recipes depend on each other in a loop");
+            return Err(error.note(format!("{} -> {name}", self.open.join(" -> "))));
+        }
+        let mut recipe = Recipe::load(self.project, name).map_err(|error| error.at(asked))?;
+        match (&recipe.build, &self.board.toolchain.libc) {
+            (Build::Kernel { .. }, _) => {
+                let error = asked.error(format!("`{name}` is a kernel, not a package"));
+                return Err(error.note("choose a kernel with `recipe` under [kernel]"));
+            }
+            (Build::C(_), Some(libc)) if libc != name => {
+                recipe.depends.insert(0, (libc.clone(), self.board.manifest.place.clone()));
+            }
+            _ => {}
+        }
+        self.open.push(name.to_owned());
+        for (library, place) in &recipe.depends {
+            if !matches!(self.add(library, place)?.build, Build::C(CBuild { library: true, .. })) {
+                return Err(
+                    place.error(format!("`{library}` is not a recipe with `library = true`"))
+                );
+            }
+        }
+        self.open.pop();
+        self.loaded.push(recipe);
+        Ok(&self.loaded[self.loaded.len() - 1])
+    }
+}

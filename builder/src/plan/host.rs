@@ -1,0 +1,190 @@
+//! The tools that a vehicle needs on the host: which are there, and in what version.
+
+use std::collections::BTreeMap;
+use std::env;
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::thread;
+
+use super::Inputs;
+use crate::manifest::recipe::{Build, Source};
+use crate::manifest::{Board, Recipe, Vehicle};
+
+/// Debian 12's plain `rustc` is too old; these packages follow the browsers.
+const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
+const DEBIAN_RUST_SOURCE: &str = "/usr/lib/rustlib/src/rust/library/core";
+
+/// One thing that the host must have.
+#[derive(Debug, Clone)]
+pub struct Finding {
+    /// The Debian packages that supply it, separated by spaces.
+    pub packages: String,
+    /// Its version or path, or `None` if it is missing.
+    pub found: Option<String>,
+}
+
+pub type Findings = BTreeMap<String, Finding>;
+
+#[derive(Debug, Clone)]
+pub struct Rust {
+    pub rustc: PathBuf,
+    pub cargo: PathBuf,
+    /// Whether `core` has to be compiled from source for the target.
+    pub builds_core: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Host {
+    pub findings: Findings,
+    pub rust: Option<Rust>,
+    pub libgcc: Option<PathBuf>,
+}
+
+impl Host {
+    /// Looks for all that building `vehicle` takes.
+    pub fn inspect(vehicle: &Vehicle) -> Self {
+        let board = &vehicle.board;
+        let uses = |kind: fn(&Build) -> bool| vehicle.recipes().any(|recipe| kind(&recipe.build));
+        let programs: BTreeMap<_, _> =
+            vehicle.recipes().flat_map(|r| compilers(board, r)).collect();
+        let mut host = Self::default();
+        for (program, package) in vehicle.recipes().flat_map(unpackers) {
+            host.findings.extend([presence(program, package)]);
+        }
+        // These run before every build, so they run side by side.
+        thread::scope(|scope| {
+            let versions: Vec<_> = programs
+                .iter()
+                .map(|(name, package)| {
+                    (name, package, scope.spawn(|| version(&find_program(name)?)))
+                })
+                .collect();
+            let uses_libgcc =
+                board.toolchain.libc.is_some() && uses(|it| matches!(it, Build::C(_)));
+            let libgcc = uses_libgcc.then(|| scope.spawn(|| find_libgcc(board)));
+            if uses(|build| matches!(build, Build::Cargo(_))) {
+                let (rust, found) = find_rust(&board.toolchain.rust_target).unzip();
+                host.rust = rust;
+                host.add("rustc", DEBIAN_RUST, found);
+            }
+            if let Some(search) = libgcc {
+                host.libgcc = search.join().ok().flatten();
+                let found = host.libgcc.as_ref().map(|path| path.display().to_string());
+                host.add("libgcc", &board.toolchain.libgcc_package, found);
+            }
+            for (name, package, version) in versions {
+                host.add(name, package, version.join().ok().flatten());
+            }
+        });
+        host
+    }
+
+    fn add(&mut self, name: &str, packages: &str, found: Option<String>) {
+        self.findings.insert(name.to_owned(), Finding { packages: packages.to_owned(), found });
+    }
+
+    /// The versions of the tools that can change what `recipe` makes.
+    pub fn versions_for(&self, board: &Board, recipe: &Recipe) -> Inputs {
+        let rust = matches!(recipe.build, Build::Cargo(_)).then(|| "rustc".to_owned());
+        let names = compilers(board, recipe).into_keys().chain(rust);
+        let version = |name: &str| self.findings.get(name).and_then(|it| it.found.clone());
+        names.map(|name| (format!("tool {name}"), version(&name).unwrap_or_default())).collect()
+    }
+}
+
+/// The programs that take part in compiling `recipe`, with their packages.
+fn compilers(board: &Board, recipe: &Recipe) -> BTreeMap<String, String> {
+    let prefix = board.toolchain.prefix.as_str();
+    let mut programs = recipe.host.clone();
+    for (program, package) in [("gcc", "gcc"), ("ld", "binutils")] {
+        programs.insert(program.to_owned(), package.to_owned());
+        if let Some(triple) = prefix.strip_suffix('-') {
+            let package = format!("{package}-{}", triple.replace('_', "-"));
+            programs.insert(format!("{prefix}{program}"), package);
+        }
+    }
+    if !matches!(recipe.build, Build::Cargo(_)) {
+        programs.insert("make".to_owned(), "make".to_owned());
+    }
+    programs
+}
+
+/// The programs that prepare a recipe's source. Their versions make no difference.
+fn unpackers(recipe: &Recipe) -> Vec<(&'static str, &'static str)> {
+    let mut programs = Vec::new();
+    if !matches!(recipe.source, Source::Folder { .. }) {
+        programs.extend([("tar", "tar"), ("gzip", "gzip"), ("xz", "xz-utils")]);
+    }
+    if !recipe.patches.is_empty() {
+        programs.push(("patch", "patch"));
+    }
+    programs
+}
+
+/// Whether the host has `program`, in whatever version.
+pub fn presence(program: &str, package: &str) -> (String, Finding) {
+    let found = find_program(program).map(|path| path.display().to_string());
+    (program.to_owned(), Finding { packages: package.to_owned(), found })
+}
+
+/// Searches `PATH`, and then the system folders that Debian leaves out of an ordinary user's.
+pub fn find_program(name: &str) -> Option<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    let folders = env::split_paths(&path).chain(["/usr/sbin".into(), "/sbin".into()]);
+    folders.map(|folder| folder.join(name)).find(|candidate| {
+        fs::metadata(candidate).is_ok_and(|it| it.is_file() && it.mode() & 0o111 != 0)
+    })
+}
+
+fn first_line(program: &Path, args: &[&str]) -> Option<String> {
+    let command = duct::cmd(program, args).env("LC_ALL", "C").stdin_null().stderr_null();
+    let output = command.unchecked().read().ok()?;
+    Some(output.lines().find(|line| !line.trim().is_empty()).unwrap_or("unknown").to_owned())
+}
+
+fn version(program: &Path) -> Option<String> {
+    first_line(program, &["--version"])
+}
+
+/// Where libgcc is missing for the board's flags, gcc names the host's own one instead.
+fn find_libgcc(board: &Board) -> Option<PathBuf> {
+    let gcc = find_program(&format!("{}gcc", board.toolchain.prefix))?;
+    let ask = |question: &str| {
+        let flags = board.toolchain.cflags.iter().map(String::as_str);
+        first_line(&gcc, &flags.chain([question]).collect::<Vec<_>>())
+    };
+    let (variant, library) = (ask("-print-multi-directory")?, ask("-print-libgcc-file-name")?);
+    let library = PathBuf::from(library);
+    (library.is_file() && (variant == "." || library.parent()?.ends_with(variant)))
+        .then_some(library)
+}
+
+/// rustup's toolchain if it has `target`, and otherwise Debian's with the source of `core`.
+fn find_rust(target: &str) -> Option<(Rust, String)> {
+    let toolchain = |root: &Path, builds_core| {
+        let rust =
+            Rust { rustc: root.join("bin/rustc"), cargo: root.join("bin/cargo"), builds_core };
+        let found = version(&rust.rustc).filter(|found| rust.cargo.exists() && is_recent(found))?;
+        Some((rust, if builds_core { found + ", core from source" } else { found }))
+    };
+    let from_rustup = rustup_sysroot(target).and_then(|root| toolchain(&root, false));
+    let has_source = Path::new(DEBIAN_RUST_SOURCE).exists();
+    from_rustup.or_else(|| toolchain(Path::new("/usr"), true).filter(|_| has_source))
+}
+
+fn rustup_sysroot(target: &str) -> Option<PathBuf> {
+    let has_target = |root: &Path| root.join("lib/rustlib").join(target).join("lib").is_dir();
+    // Asking rustup takes longer than a whole build with nothing to do, so look before asking.
+    let home = env::var_os("RUSTUP_HOME").map(PathBuf::from);
+    let home = home.or_else(|| Some(env::home_dir()?.join(".rustup")))?;
+    fs::read_dir(home.join("toolchains")).ok()?.flatten().find(|it| has_target(&it.path()))?;
+    let active = PathBuf::from(first_line(&find_program("rustc")?, &["--print", "sysroot"])?);
+    has_target(&active).then_some(active)
+}
+
+/// Whether a line such as `rustc 1.96.0 (...)` names a compiler that can build the userspace.
+fn is_recent(line: &str) -> bool {
+    let minor = |version: &str| version.split('.').nth(1)?.parse::<u32>().ok();
+    minor(line) >= minor(env!("CARGO_PKG_RUST_VERSION"))
+}

@@ -1,0 +1,141 @@
+//! Turns a vehicle into steps, each keyed by the content of everything that it reads.
+
+pub mod cache;
+pub mod folder;
+pub mod host;
+pub mod lock;
+pub mod sources;
+
+use std::collections::BTreeMap;
+
+use crate::manifest::recipe::Build;
+use crate::manifest::{Recipe, Vehicle};
+use crate::support::digest;
+use host::Host;
+use sources::{Input, Sources};
+
+/// Goes up whenever a build kind changes what it makes of the same inputs.
+const KINDS_REVISION: u32 = 1;
+
+/// The names under which a kernel step stores its results.
+pub const KERNEL_IMAGE: &str = "image";
+pub const KERNEL_CONFIG: &str = "config";
+
+/// What a result depends on: a digest or value under a label that means something to a user.
+pub type Inputs = BTreeMap<String, String>;
+
+pub struct Step<'a> {
+    pub recipe: &'a Recipe,
+    pub source: &'a Input,
+    /// The steps of all the libraries that this one needs, directly or not.
+    pub needs: Vec<usize>,
+    pub inputs: Inputs,
+    /// The digest of `inputs`, under which the result is stored.
+    pub key: String,
+    /// Steps for which this is equal can pick up each other's objects.
+    pub workdir_key: String,
+}
+
+pub struct Plan<'a> {
+    pub vehicle: &'a Vehicle,
+    pub host: &'a Host,
+    /// Each after those that it needs.
+    pub steps: Vec<Step<'a>>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(vehicle: &'a Vehicle, host: &'a Host, sources: &'a Sources) -> Self {
+        let mut plan = Self { vehicle, host, steps: Vec::new() };
+        for recipe in vehicle.recipes() {
+            let step = plan.step_for(recipe, sources.get(&recipe.name));
+            plan.steps.push(step);
+        }
+        plan
+    }
+
+    pub fn index_of(&self, recipe: &str) -> usize {
+        let index = self.steps.iter().position(|step| step.recipe.name == recipe);
+        index.expect("a recipe is planned before anything refers to it")
+    }
+
+    fn step_for(&self, recipe: &'a Recipe, source: &'a Input) -> Step<'a> {
+        let mut inputs = self.toolchain_inputs(recipe);
+        let archive = source.archive().map(|archive| &archive.pin.sha256);
+        let workdir_key = digest::of_value(&(&recipe.name, &inputs, archive));
+
+        match source {
+            Input::Archive(archive) => {
+                drop(inputs.insert("the source".into(), archive.pin.sha256.clone()))
+            }
+            Input::Folder(folder) => inputs.extend(
+                folder.entries.iter().map(|(path, entry)| (format!("file {path}"), entry.digest())),
+            ),
+        }
+        let patches: Vec<_> = recipe.patches.iter().map(|p| digest::of_bytes(&p.bytes)).collect();
+        let names = recipe.patches.iter().map(|patch| format!("patch {}", patch.name()));
+        inputs.extend(names.zip(patches.iter().cloned()));
+        inputs.insert("the order of the patches".into(), digest::of_value(&patches));
+        let mut outputs: Vec<_> = recipe.install.iter().map(|install| &install.from).collect();
+        outputs.sort();
+        inputs.insert("the recipe".into(), digest::of_value(&(&recipe.build, outputs)));
+
+        if let Build::Kernel { .. } = recipe.build {
+            let settings = &self.vehicle.settings;
+            inputs.extend(settings.iter().map(|s| (s.symbol.clone(), s.value.clone())));
+            // Order decides between the members of a Kconfig choice.
+            let order: Vec<_> = settings.iter().map(|setting| &setting.symbol).collect();
+            inputs.insert("the order of the settings".into(), digest::of_value(&order));
+        }
+        let mut needs = Vec::new();
+        for (library, _) in &recipe.depends {
+            let index = self.index_of(library);
+            inputs.insert(format!("library {library}"), self.steps[index].key.clone());
+            needs.extend(self.steps[index].needs.iter().chain([&index]));
+        }
+        needs.sort_unstable();
+        needs.dedup();
+        Step { recipe, source, needs, key: digest::of_value(&inputs), inputs, workdir_key }
+    }
+
+    /// The inputs whose change makes every object stale.
+    fn toolchain_inputs(&self, recipe: &Recipe) -> Inputs {
+        let board = &self.vehicle.board;
+        let tools = &board.toolchain;
+        let mut inputs = self.host.versions_for(board, recipe);
+        let target = match recipe.build {
+            Build::Kernel { .. } => digest::of_value(&(&board.kernel_arch, &board.kernel_image)),
+            Build::C(_) => digest::of_value(&(
+                &tools.triple,
+                &tools.cflags,
+                tools.libc.as_ref().map(|libc| *libc == recipe.name),
+                &board.cpu,
+            )),
+            Build::Cargo(_) => digest::of_value(&(&tools.rust_target, &tools.rust_cpu)),
+        };
+        inputs.insert("the board".into(), target);
+        inputs.insert("vehicle-builder".into(), KINDS_REVISION.to_string());
+        inputs
+    }
+}
+
+/// Says in a few words how `new` differs from `old`.
+pub fn explain(old: &Inputs, new: &Inputs) -> Option<String> {
+    const SHOWN: usize = 3;
+    let changed = new.iter().filter_map(|(label, value)| match old.get(label) {
+        None => Some(format!("{label} is new")),
+        Some(was) => (was != value).then(|| format!("{label} changed")),
+    });
+    let gone = old.keys().filter(|&label| !new.contains_key(label));
+    let (orders, mut changes): (Vec<_>, Vec<_>) = changed
+        .chain(gone.map(|label| format!("{label} is gone")))
+        .partition(|change| change.starts_with("the order of"));
+    // An order changes along with any of its members, which say more.
+    if changes.is_empty() {
+        changes = orders;
+    }
+    if changes.len() > SHOWN + 1 {
+        let more = changes.split_off(SHOWN).len();
+        changes.push(format!("and {more} more"));
+    }
+    (!changes.is_empty()).then(|| changes.join(", "))
+}

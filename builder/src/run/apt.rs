@@ -1,0 +1,139 @@
+//! Fetches archives from Debian packages, as any user.
+//!
+//! apt runs with the host's sources and keys, but with package lists of its own in the cache, so
+//! it verifies signatures as usual and needs no root.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use crate::manifest::recipe::Debian;
+use crate::plan::cache::Cache;
+use crate::plan::host::find_program;
+use crate::support::{Context, Error, Result, files, tail};
+
+/// The host's hooks would act on the host's own lists.
+const CONFIG: &str = "#clear APT::Update::Pre-Invoke;\n#clear APT::Update::Post-Invoke;\n\
+    #clear APT::Update::Post-Invoke-Success;\nAcquire::Languages \"none\";\n\
+    Acquire::IndexTargets::deb::DEP-11::DefaultEnabled \"false\";\n";
+
+pub struct Apt {
+    folder: PathBuf,
+    /// What `apt-get update` said, if it could not reach every source.
+    pub update_failure: Option<String>,
+    _lock: File,
+}
+
+impl Apt {
+    pub fn is_present() -> bool {
+        find_program("apt-get").is_some()
+    }
+
+    /// Brings the private package lists up to date.
+    pub fn open(cache: &Cache) -> Result<Self> {
+        let lock = files::lock(&cache.path("locks", "apt"), || ())?;
+        let mut apt = Self { folder: cache.path("apt", ""), update_failure: None, _lock: lock };
+        for folder in ["lists/partial", "cache/archives/partial"] {
+            files::create_folder(&apt.folder.join(folder))?;
+        }
+        files::write(&apt.folder.join("apt.conf"), CONFIG)?;
+        apt.copy_sources()?;
+        let update = apt.run("apt-get", &["update", "--error-on=any"], &apt.folder);
+        apt.update_failure = update.err().map(|error| error.message().to_owned());
+        Ok(apt)
+    }
+
+    /// Copies the host's sources, each with its source packages as well.
+    fn copy_sources(&self) -> Result<()> {
+        let setting = |key: &str| -> Result<PathBuf> {
+            let line = duct::cmd!("apt-config", "shell", "V", key)
+                .read()
+                .context("cannot run apt-config")?;
+            let quoted = line.strip_prefix("V='").and_then(|rest| rest.strip_suffix('\''));
+            Ok(quoted.unwrap_or_default().replace(r"'\''", "'").into())
+        };
+        let parts =
+            fs::read_dir(setting("Dir::Etc::SourceParts/d")?).into_iter().flatten().flatten();
+        let mut lists: Vec<_> = parts.map(|part| (part.file_name(), part.path())).collect();
+        lists.push(("main-sources.list".into(), setting("Dir::Etc::SourceList/f")?));
+        let copies = self.folder.join("sources");
+        files::empty_folder(&copies)?;
+        for (name, path) in lists {
+            let Ok(text) = fs::read_to_string(path) else { continue };
+            let with_sources = |line: &str| match line.trim_start().split_once([' ', '\t']) {
+                Some(("deb", rest)) => format!("deb {rest}\ndeb-src {rest}\n"),
+                _ if line.to_lowercase().starts_with("types:") => "Types: deb deb-src\n".to_owned(),
+                _ => format!("{line}\n"),
+            };
+            files::write(&copies.join(name), text.lines().map(with_sources).collect::<String>())?;
+        }
+        Ok(())
+    }
+
+    fn run(&self, program: &str, args: &[&str], folder: &Path) -> Result<String> {
+        let mut words: Vec<OsString> =
+            vec!["-q".into(), "-c".into(), self.folder.join("apt.conf").into()];
+        for (key, name) in [
+            ("Dir::State::Lists", "lists"),
+            ("Dir::Cache", "cache"),
+            ("Dir::Etc::SourceParts", "sources"),
+            ("Dir::Etc::SourceList", "none"),
+        ] {
+            let mut option = OsString::from(format!("{key}="));
+            option.push(self.folder.join(name));
+            words.extend(["-o".into(), option]);
+        }
+        words.extend(args.iter().map(OsString::from));
+        let command = duct::cmd(program, words).dir(folder).env("LC_ALL", "C").stdin_null();
+        let output = command.stdout_capture().stderr_capture().unchecked().run();
+        let output = output.context(format_args!("cannot run {program}"))?;
+        if !output.status.success() {
+            let said = tail(&String::from_utf8_lossy(&output.stderr), 8);
+            return Err(Error::new(format!("`{program} {}` failed:\n{said}", args.join(" "))));
+        }
+        Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    }
+
+    /// The versions of a package that are served, the newest first.
+    pub fn versions(&self, debian: &Debian) -> Result<Vec<String>> {
+        let index = if debian.file.is_some() { "Packages" } else { "Sources" };
+        let table = self.run("apt-cache", &["madison", &debian.package], &self.folder)?;
+        let mut versions: Vec<String> = Vec::new();
+        for row in table.lines().filter(|row| row.ends_with(index)) {
+            if let [package, version, _] = row.split('|').map(str::trim).collect::<Vec<_>>()[..]
+                && package == debian.package
+            {
+                let is_newer = |other: &&String| {
+                    duct::cmd!("dpkg", "--compare-versions", other, "gt", version).run().is_ok()
+                };
+                versions.insert(versions.iter().take_while(is_newer).count(), version.to_owned());
+            }
+        }
+        Ok(versions)
+    }
+
+    /// Downloads a version of a package, and leaves the archive that it carries at `to`.
+    pub fn fetch(&self, debian: &Debian, version: &str, to: &Path) -> Result<()> {
+        let folder = self.folder.join("fetching");
+        files::empty_folder(&folder)?;
+        let wanted = format!("{}={version}", debian.package);
+        let find = |is_wanted: fn(&str) -> bool| {
+            let names = files::list(&folder)?;
+            let name = names.iter().find(|name| is_wanted(&name.to_string_lossy()));
+            name.map(|name| folder.join(name))
+                .ok_or_else(|| Error::new(format!("{wanted} holds no archive")))
+        };
+        if let Some(file) = &debian.file {
+            self.run("apt-get", &["download", &wanted], &folder)?;
+            duct::cmd!("dpkg-deb", "--fsys-tarfile", find(|name| name.ends_with(".deb"))?)
+                .pipe(duct::cmd!("tar", "-xO", format!("./{file}")))
+                .stdout_path(to)
+                .run()
+                .context(format_args!("cannot take {file} out of {wanted}"))?;
+        } else {
+            self.run("apt-get", &["source", "--download-only", "--only-source", &wanted], &folder)?;
+            files::copy(&find(|name| name.contains(".orig.tar.") && !name.ends_with(".asc"))?, to)?;
+        }
+        files::remove(&folder)
+    }
+}

@@ -1,0 +1,110 @@
+//! The build kinds `autotools` and `make`: static C programs and libraries for the board.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use super::job::{Job, environment};
+use super::libgcc;
+use super::store::{Outputs, Stored};
+use super::workdir::Workdir;
+use crate::manifest::recipe::CBuild;
+use crate::support::{Context, Error, Result, files, shell_quote};
+
+/// Small, static and stripped, with all that is unused left out.
+const COMPILE_FLAGS: &str = "-Os -fno-pie -fno-stack-protector -fno-asynchronous-unwind-tables \
+    -fno-ident -ffunction-sections -fdata-sections";
+const LINK_FLAGS: &str = "-static -no-pie -s -Wl,--gc-sections,--build-id=none,-z,noseparate-code";
+
+pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outputs> {
+    // Few makefiles notice a changed flag, so these always start from nothing.
+    Workdir::fresh(job, |workdir| {
+        let tools = &job.board.toolchain;
+        let (sysroot, stage) = (job.folder.join("sysroot"), job.folder.join("stage"));
+        for library in libraries {
+            for name in library.digests.keys() {
+                files::copy(&library.path(name), &sysroot.join(name))?;
+            }
+        }
+        let compiler = job.folder.join("cc");
+        files::write(&compiler, compiler_script(job, build, &sysroot)?)?;
+        fs::set_permissions(&compiler, Permissions::from_mode(0o755)).cannot("write", &compiler)?;
+
+        // The board's flags are inside the script, so helpers built for the host never see them.
+        let variables = [
+            ("CC", compiler.display().to_string()),
+            ("AR", format!("{}gcc-ar", tools.prefix)),
+            ("RANLIB", format!("{}gcc-ranlib", tools.prefix)),
+        ];
+        let mut all = environment(variables.clone());
+        all.extend(environment([
+            ("CFLAGS", "-Os"),
+            ("CC_FOR_BUILD", "gcc"),
+            ("BUILD_CC", "gcc"),
+            ("PKG_CONFIG", "false"),
+        ]));
+        let mut make = vec!["make".to_owned(), format!("DESTDIR={}", stage.display())];
+        match &build.configure {
+            Some(args) => {
+                // Differing names keep configure from running its test programs on the host.
+                let host = format!("--host={}", tools.triple);
+                let this = format!("--build={}-unknown-linux-gnu", std::env::consts::ARCH);
+                let words = ["sh".into(), "./configure".into(), host, this, "--prefix=".into()];
+                job.run(&workdir.source, &[&words, &args[..]].concat(), &all)?;
+            }
+            // A plain makefile may name its own compiler, which only an argument overrides.
+            None => make.extend(variables.map(|(name, value)| format!("{name}={value}"))),
+        }
+        for args in &build.make {
+            job.run(&workdir.source, &[&make[..], args].concat(), &all)?;
+        }
+
+        let mut outputs = job.collect(&workdir.source)?;
+        if build.library {
+            if !stage.is_dir() {
+                let error = Error::new("this library installed nothing into $DESTDIR");
+                return Err(error.at(job.step.recipe.place_of("build")));
+            }
+            for name in files::list(&stage)?.iter().filter(|name| stage.join(name).is_file()) {
+                outputs
+                    .insert(name.to_string_lossy().into_owned(), files::read(&stage.join(name))?);
+            }
+        }
+        Ok(outputs)
+    })
+}
+
+/// A script that runs gcc for the board, against `sysroot` and nothing of the host's.
+fn compiler_script(job: &Job<'_>, build: &CBuild, sysroot: &Path) -> Result<String> {
+    let tools = &job.board.toolchain;
+    let flags: Vec<_> =
+        tools.cflags.iter().chain(&build.cflags).map(|it| shell_quote(it)).collect();
+    let (folder, root) = (job.folder.display(), sysroot.display());
+    let gcc = format!("{}gcc", tools.prefix);
+    let libraries = match &tools.libc {
+        Some(libc) if *libc == job.step.recipe.name => String::new(),
+        None => format!("-isystem {root}/include -L{root}/lib {LINK_FLAGS}"),
+        Some(_) => {
+            let host_libgcc = job.shared.plan.host.libgcc.as_ref();
+            let host_libgcc = host_libgcc.ok_or_else(|| Error::new("the host has no libgcc"))?;
+            files::write(
+                &sysroot.join("lib/libgcc.a"),
+                libgcc::adapt(host_libgcc, &job.board.cpu)?,
+            )?;
+            // Without these gcc would find the host's start-up files and libraries first.
+            let specs = format!(
+                "*startfile:\n{root}/lib/crt1.o {root}/lib/crti.o\n\n*endfile:\n{root}/lib/crtn.o\n\n\
+                 *libgcc:\n{root}/lib/libgcc.a\n\n*link_libgcc:\n-nostdlib -L{root}/lib\n\n"
+            );
+            files::write(&job.folder.join("cc.specs"), specs)?;
+            format!(
+                "-specs={folder}/cc.specs -nostdinc -isystem {root}/include \
+                 -iwithprefix include {LINK_FLAGS}"
+            )
+        }
+    };
+    let flags = flags.join(" ");
+    Ok(format!(
+        "#!/bin/sh\nexec {gcc} {COMPILE_FLAGS} {flags} -ffile-prefix-map={folder}=. {libraries} \"$@\"\n"
+    ))
+}

@@ -1,0 +1,208 @@
+//! Gets archives into the cache: from Debian where the host has apt, or else from a URL.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+use std::time::Duration;
+
+use super::apt::Apt;
+use super::progress::Progress;
+use crate::manifest::Recipe;
+use crate::manifest::recipe::{Debian, Source};
+use crate::plan::Step;
+use crate::plan::cache::Cache;
+use crate::plan::lock::{Origin, Pin};
+use crate::plan::sources::{Archive, named_archives};
+use crate::support::{Context, Error, Result, digest, files};
+
+const MAX_DOWNLOAD_BYTES: u64 = 4 << 30;
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
+
+pub struct Fetcher<'a> {
+    cache: &'a Cache,
+    progress: &'a Progress,
+    offline: bool,
+    locked: bool,
+    apt: Option<Apt>,
+}
+
+impl<'a> Fetcher<'a> {
+    pub fn new(cache: &'a Cache, progress: &'a Progress, offline: bool, locked: bool) -> Self {
+        Self { cache, progress, offline, locked, apt: None }
+    }
+
+    /// Fetches the sources of `steps`. It stops at the first that another archive has to stand
+    /// in for, and gives the recipe's name and that archive.
+    pub fn fetch_all<'s>(
+        &mut self,
+        steps: impl Iterator<Item = &'s Step<'s>>,
+    ) -> Result<Option<(String, Archive)>> {
+        for step in steps {
+            if let Some(wanted) = step.source.archive()
+                && let Some(other) = self.fetch(step.recipe, wanted)?
+            {
+                return Ok(Some((step.recipe.name.clone(), other)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Sees to it that `wanted` is at hand, or else gives the archive that stands in for it.
+    fn fetch(&mut self, recipe: &Recipe, wanted: &Archive) -> Result<Option<Archive>> {
+        let (Source::Remote { debian, .. }, None) = (&recipe.source, &wanted.local) else {
+            return Ok(None);
+        };
+        if self.is_cached(recipe, wanted) {
+            return Ok(None);
+        }
+        if self.offline {
+            let message = format!("the source of {} is not in the cache", recipe.name);
+            return Err(wanted
+                .place
+                .error(message)
+                .note("build once without --offline, or give --source"));
+        }
+        let partial =
+            tempfile::tempdir_in(self.partial_folder()?).context("cannot start a download")?;
+        let file = partial.path().join("archive");
+        let fetched = match debian.as_ref().filter(|_| Apt::is_present()) {
+            Some(debian) => self.fetch_from_debian(recipe, debian, wanted, &file),
+            None => Ok(None),
+        };
+        let fetched =
+            fetched.transpose().unwrap_or_else(|| self.fetch_from_url(recipe, wanted, &file));
+        let fetched = fetched.map_err(|error| error.at(recipe.place_of("source")))?;
+        let path = fetched.path(self.cache);
+        fs::rename(&file, &path).cannot("write", &path)?;
+        Ok(Some(fetched).filter(|fetched| fetched.pin != wanted.pin))
+    }
+
+    fn is_cached(&self, recipe: &Recipe, archive: &Archive) -> bool {
+        let path = archive.path(self.cache);
+        let is_whole = archive.verify(&path, "the cached archive").is_ok();
+        if !is_whole && path.exists() {
+            self.progress.warn(&format!("the cached source of {} is damaged", recipe.name));
+        }
+        is_whole
+    }
+
+    /// Where downloads lie until they are verified. A killed build's are cleared after a day.
+    fn partial_folder(&self) -> Result<std::path::PathBuf> {
+        let folder = self.cache.download("partial");
+        files::create_folder(&folder)?;
+        for old in fs::read_dir(&folder).cannot("list", &folder)?.flatten() {
+            let age =
+                old.metadata().and_then(|it| it.modified()).ok().and_then(|it| it.elapsed().ok());
+            if age > Some(Duration::from_secs(24 * 3600)) {
+                files::remove(&old.path())?;
+            }
+        }
+        Ok(folder)
+    }
+
+    /// Gives `None` where Debian has nothing to offer, so that the URL is next.
+    fn fetch_from_debian(
+        &mut self,
+        recipe: &Recipe,
+        debian: &Debian,
+        wanted: &Archive,
+        file: &Path,
+    ) -> Result<Option<Archive>> {
+        let version = match &wanted.pin.origin {
+            Origin::Debian { version, .. } => version,
+            _ if wanted.pin.sha256 == debian.checksum.sha256 => &debian.version,
+            _ => return Ok(None),
+        };
+        let (name, package) = (&recipe.name, &debian.package);
+        self.progress.say(&format!("{name}: fetching Debian's {package} {version}"));
+        let apt = match &mut self.apt {
+            Some(apt) => apt,
+            empty => empty.insert(Apt::open(self.cache)?),
+        };
+        let served = apt.versions(debian)?;
+        if served.contains(version) {
+            apt.fetch(debian, version, file)?;
+            wanted.verify(file, &format!("the archive in {package} {version}"))?;
+            return Ok(Some(wanted.clone()));
+        }
+        // A version may be missing only because its repository is out of reach.
+        if let Some(failure) = &apt.update_failure {
+            let error = Error::new(format!("cannot find {package} {version}")).note(failure);
+            return Err(error.note(format!("mend apt's sources, or give --source {name}=PATH")));
+        }
+        let in_series =
+            |it: &&String| debian.series.as_ref().is_some_and(|series| it.starts_with(series));
+        let Some(newest) = served.iter().find(in_series) else {
+            self.progress.warn(&format!("apt does not serve {package} {version}"));
+            return Ok(None);
+        };
+        let gone = format!("{package} {version} is no longer served");
+        if self.locked {
+            return Err(wanted
+                .place
+                .error(gone)
+                .note(format!("without --locked, {newest} would be taken")));
+        }
+        self.progress.warn(&format!("{gone}; taking {newest}, the newest of its series"));
+        apt.fetch(debian, newest, file)?;
+        let pin = Pin {
+            origin: Origin::Debian { package: package.clone(), version: newest.clone() },
+            sha256: digest::of_file(file)?,
+            replaces: Some(debian.checksum.sha256.clone()),
+        };
+        Ok(Some(Archive { pin, ..wanted.clone() }))
+    }
+
+    fn fetch_from_url(&self, recipe: &Recipe, wanted: &Archive, file: &Path) -> Result<Archive> {
+        let name = &recipe.name;
+        let Some(upstream @ Archive { pin: Pin { origin: Origin::Url { url }, .. }, .. }) =
+            &named_archives(&recipe.source).pop()
+        else {
+            let error =
+                Error::new(format!("apt cannot supply {name}, and its recipe has no `url`"));
+            return Err(error.note(format!("give --source {name}=PATH")));
+        };
+        let is_same = upstream.pin.sha256 == wanted.pin.sha256;
+        if !is_same {
+            let change = format!("apt cannot supply the pinned source of {name}");
+            if self.locked {
+                return Err(wanted
+                    .place
+                    .error(change)
+                    .note(format!("without --locked, {url} would be taken")));
+            }
+            self.progress.warn(&format!("{change}; taking {url}, which differs from it"));
+        }
+        if is_same || !self.is_cached(recipe, upstream) {
+            let url = mirrored(url);
+            self.progress.say(&format!("{name}: fetching {url}"));
+            self.download(&url, file)?;
+            upstream.verify(file, &url)?;
+        } else {
+            files::copy(&upstream.path(self.cache), file)?;
+        }
+        Ok(if is_same { wanted } else { upstream }.clone())
+    }
+
+    fn download(&self, url: &str, to: &Path) -> Result<()> {
+        let failed = format!("cannot download {url}");
+        let request = ureq::get(url).config().timeout_connect(Some(ANSWER_TIMEOUT));
+        let response = request.timeout_recv_response(Some(ANSWER_TIMEOUT)).build().call();
+        let body = response.context(&failed)?.into_body();
+        let bar = self.progress.bytes(body.content_length());
+        let mut reader = bar.wrap_read(body.into_with_config().limit(MAX_DOWNLOAD_BYTES).reader());
+        let copied = io::copy(&mut reader, &mut File::create(to).cannot("write", to)?);
+        bar.finish_and_clear();
+        copied.map(drop).context(&failed)
+    }
+}
+
+/// `url`, or the file of that name on the mirror that `VEHICLE_BUILDER_MIRROR` names.
+fn mirrored(url: &str) -> String {
+    match std::env::var("VEHICLE_BUILDER_MIRROR").ok().filter(|mirror| !mirror.is_empty()) {
+        Some(mirror) => {
+            format!("{}/{}", mirror.trim_end_matches('/'), url.rsplit('/').next().unwrap_or(url))
+        }
+        None => url.to_owned(),
+    }
+}

@@ -1,0 +1,141 @@
+//! One step at work: runs its commands in a fixed environment and keeps their log.
+
+use std::env;
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+
+use super::Shared;
+use super::progress::Task;
+use super::store::Outputs;
+use crate::manifest::Board;
+use crate::plan::Step;
+use crate::support::{Context, Error, Result, files, shell_quote, tail};
+
+const LOG_LINES_SHOWN: usize = 30;
+
+pub type Environment = Vec<(OsString, OsString)>;
+
+pub fn environment<V: Into<OsString>>(
+    pairs: impl IntoIterator<Item = (&'static str, V)>,
+) -> Environment {
+    pairs.into_iter().map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+pub struct Job<'a> {
+    pub(super) shared: &'a Shared<'a>,
+    pub step: &'a Step<'a>,
+    pub board: &'a Board,
+    /// The folder that is this job's alone while it holds `lock`.
+    pub folder: PathBuf,
+    task: &'a Task<'a>,
+    lock: File,
+    log: File,
+    log_path: PathBuf,
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn new(
+        shared: &'a Shared<'a>,
+        step: &'a Step<'a>,
+        task: &'a Task<'a>,
+        lock: File,
+        name: &str,
+    ) -> Result<Self> {
+        let cache = shared.runner.cache;
+        let log_path = cache.path("logs", &format!("{name}.log"));
+        files::create_parent(&log_path)?;
+        let log = File::create(&log_path).cannot("write", &log_path)?;
+        let (board, folder) = (&shared.plan.vehicle.board, cache.work_folder()?.join(name));
+        Ok(Self { shared, step, board, folder, task, lock, log, log_path })
+    }
+
+    /// Adds a line of the builder's own to the log.
+    pub fn note(&self, line: &str) {
+        self.task.show(line);
+        // A full disk will fail the step itself, with a better message.
+        let _ = writeln!(&self.log, "{line}");
+    }
+
+    /// Runs a command, and fails with the end of the log if it does.
+    pub fn run(&self, folder: &Path, words: &[impl AsRef<str>], extra: &Environment) -> Result<()> {
+        let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+        match self.try_run(folder, &words, extra)? {
+            (true, _) => Ok(()),
+            (false, output) => {
+                let name = &self.step.recipe.name;
+                Err(Error::new(format!("`{}` failed while building {name}", words[0]))
+                    .note(format!("the log ends:\n{}", tail(&output, LOG_LINES_SHOWN)))
+                    .note(format!("the whole log is {}", self.log_path.display())))
+            }
+        }
+    }
+
+    /// Runs a command, and gives whether it succeeded and what it printed.
+    pub fn try_run(
+        &self,
+        folder: &Path,
+        words: &[&str],
+        extra: &Environment,
+    ) -> Result<(bool, String)> {
+        let groups = &self.shared.groups;
+        let interrupted = || Error::new("the build was interrupted");
+        if groups.is_cancelled() {
+            return Err(interrupted());
+        }
+        let quoted: Vec<_> = words.iter().map(|word| shell_quote(word)).collect();
+        self.note(&format!("$ {}", quoted.join(" ")));
+        let jobserver = self.shared.jobserver.clone();
+        let failed = format!("cannot run {}", words[0]);
+        let reader = duct::cmd(words[0], &words[1..])
+            .dir(folder)
+            .full_env(base_environment().iter().chain(extra).cloned())
+            // The empty lock file is the command's input, so if the builder is killed the folder
+            // stays locked until the command has ended too, which its broken pipe sees to.
+            .stdin_file(self.lock.try_clone().context(&failed)?)
+            .stderr_to_stdout()
+            .unchecked()
+            .before_spawn(move |command| {
+                jobserver.configure_make(command.process_group(0));
+                Ok(())
+            })
+            .reader()
+            .context(&failed)?;
+
+        let leader = reader.pids()[0];
+        groups.add(leader);
+        let mut output = String::new();
+        for line in BufReader::new(&reader).split(b'\n').map_while(Result::ok) {
+            let line = String::from_utf8_lossy(&line);
+            self.note(&line);
+            output.extend([&line, "\n"]);
+        }
+        groups.remove(leader);
+        let succeeded = reader.try_wait().context(&failed)?.is_some_and(|it| it.status.success());
+        if !succeeded && groups.is_cancelled() {
+            return Err(interrupted());
+        }
+        Ok((succeeded, output))
+    }
+
+    /// Reads the files that the recipe installs, from where the build left them.
+    pub fn collect(&self, folder: &Path) -> Result<Outputs> {
+        let read = |install: &crate::manifest::recipe::Install| {
+            let bytes = files::read(&folder.join(&install.from)).map_err(|cause| {
+                let message = format!("the build left no file `{}`", install.from);
+                install.place.error(message).note(cause.message())
+            })?;
+            Ok((install.from.clone(), bytes))
+        };
+        self.step.recipe.install.iter().map(read).collect()
+    }
+}
+
+/// All that a command learns of the host. The user's locale, time zone and flags stay out.
+fn base_environment() -> Environment {
+    let mut all = environment([("LC_ALL", "C"), ("TZ", "UTC"), ("SOURCE_DATE_EPOCH", "0")]);
+    all.extend(env::vars_os().filter(|(name, _)| name == "PATH" || name == "TMPDIR"));
+    all
+}

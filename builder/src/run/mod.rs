@@ -1,0 +1,165 @@
+//! Runs the steps whose results are not in the store, side by side.
+
+mod apt;
+mod c;
+mod cargo;
+pub mod fetch;
+pub mod groups;
+pub mod install;
+mod job;
+mod kconfig;
+mod kernel;
+mod libgcc;
+mod patch;
+pub mod progress;
+pub mod store;
+mod workdir;
+
+use std::sync::mpsc;
+use std::thread;
+
+use crate::manifest::recipe::{Build, CBuild};
+use crate::plan::cache::Cache;
+use crate::plan::{Plan, Step};
+use crate::support::{Context, Error, Result, files};
+use groups::Groups;
+use job::Job;
+use progress::Progress;
+use store::{Store, Stored};
+
+/// What the store already has of a plan.
+pub struct Survey {
+    stored: Vec<Option<Stored>>,
+    /// The steps that have to run.
+    pub stale: Vec<usize>,
+}
+
+impl Survey {
+    pub fn new(plan: &Plan<'_>, store: &Store<'_>) -> Self {
+        let mut survey = Self { stored: vec![None; plan.steps.len()], stale: Vec::new() };
+        for (index, step) in plan.steps.iter().enumerate().rev() {
+            // A library matters only while something has to be linked against it.
+            let is_library = matches!(step.recipe.build, Build::C(CBuild { library: true, .. }));
+            let is_needed =
+                survey.stale.iter().any(|&user| plan.steps[user].needs.contains(&index));
+            if !is_library || is_needed || !step.recipe.install.is_empty() {
+                survey.stored[index] = store.get(&step.key);
+                if survey.stored[index].is_none() {
+                    survey.stale.insert(0, index);
+                }
+            }
+        }
+        survey
+    }
+}
+
+/// The result of each step of a plan, by the step's index.
+pub struct Results(Vec<Option<Stored>>);
+
+impl Results {
+    pub fn of(&self, plan: &Plan<'_>, recipe: &str) -> &Stored {
+        self.0[plan.index_of(recipe)].as_ref().expect("a step that the image needs has run")
+    }
+}
+
+pub struct Runner<'a> {
+    pub cache: &'a Cache,
+    pub store: &'a Store<'a>,
+    pub progress: &'a Progress,
+    /// How many compilers may run at once.
+    pub jobs: usize,
+    pub offline: bool,
+}
+
+/// What the steps of one run have in common.
+struct Shared<'a> {
+    runner: &'a Runner<'a>,
+    plan: &'a Plan<'a>,
+    groups: Groups,
+    jobserver: jobserver::Client,
+}
+
+impl Runner<'_> {
+    pub fn run(&self, plan: &Plan<'_>, survey: Survey) -> Result<Results> {
+        let Survey { mut stored, stale: mut waiting } = survey;
+        if waiting.is_empty() {
+            return Ok(Results(stored));
+        }
+        let shared = Shared {
+            runner: self,
+            plan,
+            groups: Groups::watch_signals()?,
+            // Each make or cargo runs one job without asking for a token.
+            jobserver: jobserver::Client::new(self.jobs - 1)
+                .context("cannot start a job server")?,
+        };
+        let overall = self.progress.steps(waiting.len());
+        let (report, reports) = mpsc::channel();
+        let (mut running, mut failure) = (0, None);
+        thread::scope(|scope| {
+            loop {
+                let is_ready = |index: &mut usize| {
+                    failure.is_none()
+                        && plan.steps[*index].needs.iter().all(|&n| stored[n].is_some())
+                };
+                for index in waiting.extract_if(.., is_ready) {
+                    let (step, shared, report) = (&plan.steps[index], &shared, report.clone());
+                    let libraries: Vec<_> =
+                        step.needs.iter().flat_map(|&n| stored[n].clone()).collect();
+                    running += 1;
+                    scope.spawn(move || {
+                        let work =
+                            std::panic::AssertUnwindSafe(|| shared.run_step(step, &libraries));
+                        let result = std::panic::catch_unwind(work);
+                        report.send((
+                            index,
+                            result.unwrap_or_else(|_| Err(Error::new("a step crashed"))),
+                        ))
+                    });
+                }
+                let Some((index, result)) = (running > 0).then(|| reports.recv().ok()).flatten()
+                else {
+                    break;
+                };
+                running -= 1;
+                overall.inc(1);
+                match result {
+                    Ok(result) => stored[index] = Some(result),
+                    Err(error) => {
+                        failure.get_or_insert(error);
+                        shared.groups.cancel();
+                    }
+                }
+            }
+        });
+        overall.finish_and_clear();
+        failure.map_or(Ok(Results(stored)), Err)
+    }
+}
+
+impl Shared<'_> {
+    fn run_step(&self, step: &Step<'_>, libraries: &[Stored]) -> Result<Stored> {
+        let Runner { cache, store, progress, .. } = self.runner;
+        let name = &step.recipe.name;
+        let folder = format!("{name}-{}", &step.workdir_key[..16]);
+        let lock = files::lock_or_give_up(
+            &cache.path("locks", &folder),
+            || progress.say(&format!("{name}: waiting for another build")),
+            || self.groups.is_cancelled(),
+        )?;
+        if let Some(stored) = store.get(&step.key) {
+            progress.say(&format!("{name}: built by another build"));
+            return Ok(stored);
+        }
+        let task = progress.start(name, &store.reason(name, &step.key, &step.inputs));
+        let job = Job::new(self, step, &task, lock, &folder)?;
+        let outputs = match &step.recipe.build {
+            Build::Kernel { args } => kernel::build(&job, args),
+            Build::C(build) => c::build(&job, build, libraries),
+            Build::Cargo(build) => cargo::build(&job, build),
+        }?;
+        let stored = store.put(name, &step.key, &step.inputs, outputs)?;
+        task.finish();
+        Ok(stored)
+    }
+}

@@ -1,0 +1,37 @@
+//! The builder through its command line, on a toy kernel and a toy program that compile at once.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod files;
+mod host;
+mod manifests;
+mod programs;
+mod properties;
+mod rebuilding;
+mod recipes;
+mod sources;
+
+use common::{Project, checkout, copy_tree};
+
+const TOY: &str = "vehicles/toy.toml";
+const BUILD: &[&str] = &["build", "toy"];
+
+fn toy() -> Project {
+    toy_at("project", "cache")
+}
+
+fn toy_at(root: &str, cache: &str) -> Project {
+    let project = Project::at(root, cache);
+    copy_tree(&checkout().join("builder/tests/quick/toy"), &project.root);
+    project
+}
+
+/// Checks that the outputs are those of a build from an empty cache.
+#[track_caller]
+fn assert_equals_clean_build(project: &Project) {
+    let clean = Project::empty();
+    copy_tree(&project.root, &clean.root);
+    std::fs::remove_dir_all(clean.path("out")).unwrap();
+    clean.ok(BUILD);
+    assert_eq!(project.outputs("toy"), clean.outputs("toy"));
+}

@@ -1,0 +1,4 @@
+CC = false
+
+hello: hello.c
+	$(CC) -nostdlib -o $@ $<

@@ -1,0 +1,36 @@
+# shellcheck shell=sh
+# Sourced by the other scripts, to get the host far enough to compile vehicle-builder. The builder
+# itself knows what a vehicle needs beyond that.
+
+# Installs those of the named Debian packages that the host lacks, saying so first.
+need_packages() {
+	missing=
+	for package; do
+		dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+			missing="$missing $package"
+	done
+	[ -n "$missing" ] || return 0
+	as_root=
+	[ "$(id -u)" -eq 0 ] || as_root=sudo
+	if ! command -v apt-get >/dev/null || ! command -v "${as_root:-apt-get}" >/dev/null; then
+		echo "error: the host lacks these Debian packages, or their like:$missing" >&2
+		return 1
+	fi
+	echo "The host lacks some packages. Installing with ${as_root:+sudo }apt-get:$missing" >&2
+	# One source that is out of reach need not stop the installation.
+	$as_root apt-get -q update >&2 || true
+	# shellcheck disable=SC2086 # The list is meant to be split.
+	$as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get -q install --yes --no-remove --no-install-recommends $missing >&2
+}
+
+# Puts a recent enough cargo, with a linker, first in PATH. $1 is the checkout.
+need_rust() {
+	command -v cc >/dev/null && [ -e /usr/include/stdio.h ] || need_packages gcc libc6-dev
+	wanted=$(sed -n 's/^rust-version = "1\.\(.*\)"/\1/p' "$1/Cargo.toml")
+	found=$(cargo --version 2>/dev/null | cut -d. -f2)
+	if [ "${found:-0}" -lt "$wanted" ]; then
+		need_packages ca-certificates cargo-web rustc-web
+		PATH=/usr/bin:$PATH
+	fi
+}
