@@ -5,6 +5,7 @@
 
 use crate::{Errno, Result};
 use alloc::vec::Vec;
+use core::num::NonZeroU32;
 
 /// Makes a system call. One that the oldest supported kernel lacks does not compile.
 macro_rules! syscall {
@@ -20,9 +21,10 @@ macro_rules! syscall {
 }
 
 /// Tells a result from an error, which the kernel returns as a small negative number.
+#[inline(never)]
 pub fn check(returned: usize) -> Result<usize> {
-    match returned.wrapping_neg() {
-        code @ 1..4096 => Err(Errno(code as u16)),
+    match NonZeroU32::new(returned.wrapping_neg().min(4096) as u32) {
+        Some(code) if code.get() < 4096 => Err(Errno(code)),
         _ => Ok(returned),
     }
 }

@@ -27,16 +27,10 @@ pub struct Frame {
 impl Frame {
     /// A data frame, or `None` if the identifier or the data does not fit.
     pub fn new(id: u32, extended: bool, data: &[u8]) -> Option<Self> {
-        let (last, flag) = if extended {
-            (LAST_EXTENDED_ID, EXTENDED)
-        } else {
-            (LAST_STANDARD_ID, 0)
-        };
-        let mut frame = Self {
-            id_and_flags: id | flag,
-            length: data.len() as u8,
-            ..Self::default()
-        };
+        let (last, flag) =
+            if extended { (LAST_EXTENDED_ID, EXTENDED) } else { (LAST_STANDARD_ID, 0) };
+        let mut frame =
+            Self { id_and_flags: id | flag, length: data.len() as u8, ..Self::default() };
         frame.data.get_mut(..data.len())?.copy_from_slice(data);
         (id <= last).then_some(frame)
     }
@@ -84,19 +78,8 @@ impl Socket {
         // The kernel stamps frames only after it has once been asked for a stamp.
         let _ = socket.last_arrival();
         let interface_index = interface.map_or(0, Interface::index);
-        let address = Address {
-            family: AF_CAN as u16,
-            interface_index,
-            ..Address::default()
-        };
-        let arguments = [
-            socket.0.0,
-            &raw const address as usize,
-            size_of::<Address>(),
-            0,
-            0,
-            0,
-        ];
+        let address = Address { family: AF_CAN as u16, interface_index, ..Address::default() };
+        let arguments = [socket.0.0, &raw const address as usize, size_of::<Address>(), 0, 0, 0];
         // SAFETY: The pointer goes with its length.
         unsafe { socket_call(SocketCall::Bind, arguments) }?;
         Ok(socket)
@@ -112,14 +95,7 @@ impl Socket {
         let (mut frame, mut from) = (Frame::default(), Address::default());
         let mut from_size = size_of::<Address>() as u32;
         let (address, size) = (&raw mut from as usize, &raw mut from_size as usize);
-        let arguments = [
-            self.0.0,
-            &raw mut frame as usize,
-            size_of::<Frame>(),
-            0,
-            address,
-            size,
-        ];
+        let arguments = [self.0.0, &raw mut frame as usize, size_of::<Frame>(), 0, address, size];
         // SAFETY: Each pointer goes with its length, and any bytes make a valid frame and address.
         if unsafe { socket_call(SocketCall::ReceiveFrom, arguments) }? != size_of::<Frame>() {
             return Err(Errno::IO);

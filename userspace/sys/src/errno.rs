@@ -1,17 +1,18 @@
 //! The kernel's error numbers, with the words that users know them by.
 
 use core::fmt;
+use core::num::NonZeroU32;
 
 pub type Result<T> = core::result::Result<T, Errno>;
 
 /// Why a system call failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Errno(pub u16);
+pub struct Errno(pub(crate) NonZeroU32);
 
 macro_rules! errors {
     ($($name:ident = $code:ident, $text:literal;)*) => {
         impl Errno {
-            $(#[doc = $text] pub const $name: Self = Self(linux_raw_sys::errno::$code as u16);)*
+            $(#[doc = $text] pub const $name: Self = Self(NonZeroU32::new(linux_raw_sys::errno::$code).unwrap());)*
         }
 
         // One string is far smaller than a table of pointers to many.
@@ -71,7 +72,7 @@ impl fmt::Display for Errno {
         let texts = TEXTS.as_bytes().split(|&byte| byte == b'\n');
         match CODES.iter().zip(texts).find(|(code, _)| *code == self) {
             Some((_, text)) => f.write_str(str::from_utf8(text).unwrap_or_default()),
-            None => write!(f, "Error {}", u32::from(self.0)),
+            None => write!(f, "Error {}", self.0.get()),
         }
     }
 }

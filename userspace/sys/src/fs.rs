@@ -70,10 +70,7 @@ impl Metadata {
 
     /// The major and minor number of a device node.
     pub fn device_numbers(&self) -> (u32, u32) {
-        (
-            (self.device >> 8) & 0xfff,
-            (self.device & 0xff) | ((self.device >> 12) & 0xf_ff00),
-        )
+        ((self.device >> 8) & 0xfff, (self.device & 0xff) | ((self.device >> 12) & 0xf_ff00))
     }
 }
 
@@ -104,10 +101,7 @@ pub fn symlink_metadata(path: &[u8]) -> Result<Metadata> {
     stat_at(path, AT_SYMLINK_NOFOLLOW)
 }
 
-#[allow(
-    clippy::unnecessary_cast,
-    reason = "the fields' types differ between processors"
-)]
+#[allow(clippy::unnecessary_cast, reason = "the fields' types differ between processors")]
 fn stat_at(path: &[u8], flags: u32) -> Result<Metadata> {
     let path = c_string(path)?;
     // SAFETY: The structure is all integers and is the one this call fills. The path ends in NUL.
@@ -209,17 +203,7 @@ pub fn rename(from: &[u8], to: &[u8]) -> Result<()> {
 pub fn hard_link(target: &[u8], link: &[u8]) -> Result<()> {
     let (target, link) = (c_string(target)?, c_string(link)?);
     // SAFETY: Both paths end in NUL.
-    unsafe {
-        syscall!(
-            linkat,
-            AT_FDCWD,
-            target.as_ptr(),
-            AT_FDCWD,
-            link.as_ptr(),
-            0
-        )
-    }
-    .map(drop)
+    unsafe { syscall!(linkat, AT_FDCWD, target.as_ptr(), AT_FDCWD, link.as_ptr(), 0) }.map(drop)
 }
 
 pub fn symlink(target: &[u8], link: &[u8]) -> Result<()> {
@@ -232,15 +216,8 @@ pub fn read_link(path: &[u8]) -> Result<Vec<u8>> {
     let path = c_string(path)?;
     let mut target = [0u8; PATH_MAX as usize];
     // SAFETY: The path ends in NUL, and the kernel writes no more than the buffer's length.
-    let length = unsafe {
-        syscall!(
-            readlinkat,
-            AT_FDCWD,
-            path.as_ptr(),
-            target.as_mut_ptr(),
-            PATH_MAX
-        )
-    }?;
+    let length =
+        unsafe { syscall!(readlinkat, AT_FDCWD, path.as_ptr(), target.as_mut_ptr(), PATH_MAX) }?;
     Ok(target[..length].into())
 }
 
@@ -254,16 +231,7 @@ pub fn set_permissions(path: &[u8], permissions: u32) -> Result<()> {
 pub fn set_owner(path: &[u8], user: u32, group: u32, follow: bool) -> Result<()> {
     let path = c_string(path)?;
     // SAFETY: The path ends in NUL.
-    unsafe {
-        syscall!(
-            fchownat,
-            AT_FDCWD,
-            path.as_ptr(),
-            user,
-            group,
-            link_flags(follow)
-        )
-    }?;
+    unsafe { syscall!(fchownat, AT_FDCWD, path.as_ptr(), user, group, link_flags(follow)) }?;
     Ok(())
 }
 
@@ -272,15 +240,7 @@ pub fn set_times(path: &[u8], accessed: Duration, modified: Duration, follow: bo
     let path = c_string(path)?;
     let times = [time::to_timespec(accessed), time::to_timespec(modified)];
     // SAFETY: The path ends in NUL, and the call reads two timespecs.
-    unsafe {
-        syscall!(
-            utimensat,
-            AT_FDCWD,
-            path.as_ptr(),
-            &raw const times,
-            link_flags(follow)
-        )
-    }?;
+    unsafe { syscall!(utimensat, AT_FDCWD, path.as_ptr(), &raw const times, link_flags(follow)) }?;
     Ok(())
 }
 

@@ -44,10 +44,7 @@ pub struct Interface {
 
 impl Interface {
     pub fn by_name(name: &[u8]) -> Result<Self> {
-        let mut found = Self {
-            name: [0; NAME_BYTES],
-            index: 0,
-        };
+        let mut found = Self { name: [0; NAME_BYTES], index: 0 };
         if name.len() >= NAME_BYTES || name.contains(&0) {
             return Err(Errno::NODEV);
         }
@@ -84,12 +81,7 @@ impl Interface {
 
     pub fn set_address(&self, which: Address, address: Ipv4Addr) -> Result<()> {
         let [a, b, c, d] = address.octets();
-        request(
-            which as u32 + SET,
-            self.name,
-            &[AF_INET as u8, 0, 0, 0, a, b, c, d],
-        )
-        .map(drop)
+        request(which as u32 + SET, self.name, &[AF_INET as u8, 0, 0, 0, a, b, c, d]).map(drop)
     }
 
     /// The hardware address, if this is an Ethernet interface.

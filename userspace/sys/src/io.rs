@@ -4,7 +4,7 @@ use crate::{Errno, Result};
 use alloc::vec::Vec;
 use core::fmt;
 use core::mem::ManuallyDrop;
-use core::sync::atomic::{AtomicU16, Ordering::Relaxed};
+use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use linux_raw_sys::general::{
     F_DUPFD, F_GETLK, F_SETLK, F_UNLCK, F_WRLCK, O_CLOEXEC, SEEK_SET, flock,
 };
@@ -120,7 +120,8 @@ pub fn pipe() -> Result<(Fd, Fd)> {
 /// Closes what a shell may have left open beside the standard streams, so that a long-lived
 /// process keeps no pipe or disk busy. Call it before opening anything.
 pub fn close_inherited() {
-    (3..64).for_each(|number| drop(Fd(number)));
+    const USUAL_LIMIT: usize = 1024;
+    (3..USUAL_LIMIT).for_each(|number| drop(Fd(number)));
 }
 
 /// Puts byte strings end to end.
@@ -144,19 +145,19 @@ pub fn append(bytes: &mut Vec<u8>, text: fmt::Arguments) {
     let _ = fmt::write(&mut Appender(bytes), text);
 }
 
-static PRINT_ERROR: AtomicU16 = AtomicU16::new(0);
+static PRINT_ERROR: AtomicU32 = AtomicU32::new(0);
 
 /// Writes the parts to standard output at once, so that lines of several programs do not mix.
 /// A failure does not stop the program, which must outlive its terminal; see [`print_error`].
 pub fn print(parts: &[&[u8]]) {
     if let Err(errno) = STDOUT.write_all(&join(parts)) {
-        PRINT_ERROR.store(errno.0, Relaxed);
+        PRINT_ERROR.store(errno.0.get(), Relaxed);
     }
 }
 
 /// Why printing to standard output last failed, if it ever did.
 pub fn print_error() -> Option<Errno> {
-    Some(Errno(PRINT_ERROR.load(Relaxed))).filter(|errno| errno.0 != 0)
+    PRINT_ERROR.load(Relaxed).try_into().ok().map(Errno)
 }
 
 #[doc(hidden)]

@@ -21,14 +21,7 @@ pub fn attach(source: &[u8], target: &[u8], kind: &[u8], flags: u32, data: &[u8]
     let (kind, data) = (c_string(kind)?, c_string(data)?);
     // SAFETY: All four strings end in NUL.
     unsafe {
-        syscall!(
-            mount,
-            source.as_ptr(),
-            target.as_ptr(),
-            kind.as_ptr(),
-            flags,
-            data.as_ptr()
-        )
+        syscall!(mount, source.as_ptr(), target.as_ptr(), kind.as_ptr(), flags, data.as_ptr())
     }?;
     Ok(())
 }
@@ -55,10 +48,7 @@ pub struct Space {
 }
 
 /// Measures the file system that holds a path.
-#[allow(
-    clippy::unnecessary_cast,
-    reason = "the fields' types differ between processors"
-)]
+#[allow(clippy::unnecessary_cast, reason = "the fields' types differ between processors")]
 pub fn space(path: &[u8]) -> Result<Space> {
     let path = c_string(path)?;
     // SAFETY: The structure is all integers, and the path ends in NUL.

@@ -60,18 +60,10 @@ pub fn exec(args: &[&[u8]]) -> Errno {
 fn exec_file(path: &[u8], args: &[&[u8]]) -> Errno {
     let attempt = || {
         let path = crate::call::c_string(path)?;
-        let (args, environment) = (
-            CList::new(args)?,
-            CList::new(&crate::runtime::environment())?,
-        );
+        let (args, environment) = (CList::new(args)?, CList::new(&crate::runtime::environment())?);
         // SAFETY: Every string ends in NUL and both lists in a null pointer.
         unsafe {
-            syscall!(
-                execve,
-                path.as_ptr(),
-                args.pointers.as_ptr(),
-                environment.pointers.as_ptr()
-            )
+            syscall!(execve, path.as_ptr(), args.pointers.as_ptr(), environment.pointers.as_ptr())
         }
     };
     attempt().err().unwrap_or(Errno::INVAL)
@@ -92,10 +84,7 @@ impl CList {
             strings.push(string);
         }
         pointers.push(core::ptr::null());
-        Ok(Self {
-            _strings: strings,
-            pointers,
-        })
+        Ok(Self { _strings: strings, pointers })
     }
 }
 

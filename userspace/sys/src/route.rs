@@ -48,11 +48,7 @@ impl Route<'_> {
     fn request(&self, code: u32) -> Result<()> {
         let name = self.interface.map(c_string).transpose()?;
         let through = if self.gateway.is_some() { GATEWAY } else { 0 };
-        let single = if self.netmask == Ipv4Addr::BROADCAST {
-            HOST
-        } else {
-            0
-        };
+        let single = if self.netmask == Ipv4Addr::BROADCAST { HOST } else { 0 };
         let entry = Entry {
             destination: InetAddress::new(self.destination),
             gateway: self.gateway.map(InetAddress::new).unwrap_or_default(),

@@ -43,15 +43,7 @@ pub fn send(target: Pid, signal: Signal) -> Result<()> {
 /// Holds back exactly these signals until they are taken.
 pub fn block(set: Set) {
     // SAFETY: The kernel reads one set of the given size.
-    let _ = unsafe {
-        syscall!(
-            rt_sigprocmask,
-            SIG_SETMASK,
-            &raw const set.0,
-            0,
-            size_of::<Set>()
-        )
-    };
+    let _ = unsafe { syscall!(rt_sigprocmask, SIG_SETMASK, &raw const set.0, 0, size_of::<Set>()) };
 }
 
 /// Takes one of these blocked signals, the lowest first, or `None` after the timeout.
@@ -60,13 +52,7 @@ pub fn take(set: Set, timeout: Duration) -> Option<Signal> {
     loop {
         // SAFETY: The kernel reads one set of the given size and one timespec.
         let taken = unsafe {
-            syscall!(
-                rt_sigtimedwait,
-                &raw const set.0,
-                0,
-                &raw const timeout,
-                size_of::<Set>()
-            )
+            syscall!(rt_sigtimedwait, &raw const set.0, 0, &raw const timeout, size_of::<Set>())
         };
         if taken != Err(Errno::INTR) {
             return taken.ok().map(|number| Signal(number as u8));

@@ -19,23 +19,12 @@ pub(crate) struct InetAddress {
 
 impl InetAddress {
     pub fn new(address: Ipv4Addr) -> Self {
-        Self {
-            family: AF_INET as u16,
-            octets: address.octets(),
-            ..Self::default()
-        }
+        Self { family: AF_INET as u16, octets: address.octets(), ..Self::default() }
     }
 }
 
 pub(crate) fn open(family: u32, kind: u32, protocol: u32) -> Result<Fd> {
-    let arguments = [
-        family as usize,
-        (kind | O_CLOEXEC) as usize,
-        protocol as usize,
-        0,
-        0,
-        0,
-    ];
+    let arguments = [family as usize, (kind | O_CLOEXEC) as usize, protocol as usize, 0, 0, 0];
     // SAFETY: No memory is passed.
     unsafe { socket_call(SocketCall::Socket, arguments) }.map(Fd)
 }

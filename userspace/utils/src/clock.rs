@@ -32,7 +32,7 @@ pub fn date(args: Args) -> Outcome {
 
 pub fn sleep(args: Args) -> Outcome {
     let mut total = Duration::ZERO;
-    each(&Options::parse(args, "")?.operands, &mut |operand| {
+    each(Options::parse(args, "")?.operands, &mut |operand| {
         total = total.saturating_add(duration(operand)?);
         Ok(())
     })?;

@@ -13,9 +13,15 @@ const PAUSE: Duration = Duration::from_secs(1);
 const AWAITED: Set = Set::of(Signal::CHLD).and(Signal::TERM);
 
 pub fn console(args: Args) -> Outcome {
+    if power::is_going_down() {
+        time::sleep(PAUSE);
+        return Err(Failed::with(1));
+    }
     let started = time::monotonic();
     let outcome = run(args);
-    if outcome.is_err() {
+    if power::is_going_down() {
+        // A reboot is waiting for this process, so it is the next one that pauses.
+    } else if outcome.is_err() {
         time::sleep(PAUSE);
     } else if let Some(rest) = time::until(started + PAUSE) {
         // A shell whose terminal gives it no input ends at once, and without an error.
@@ -29,9 +35,6 @@ fn run(args: Args) -> Outcome {
     let [device, _, ..] = options.operands[..] else {
         return Err(usage());
     };
-    if power::is_going_down() {
-        return Err(Failed(1));
-    }
     signal::reset();
     signal::block(AWAITED);
     // Only a child is sure not to lead a process group, and so to be allowed a new session.
@@ -41,7 +44,7 @@ fn run(args: Args) -> Outcome {
             .about(device)
             .err()
             .unwrap_or_else(|| processes::exec(&options.operands[1..]))
-            .0
+            .status()
     })
     .about(b"fork")?;
     loop {
@@ -52,8 +55,8 @@ fn run(args: Args) -> Outcome {
         match process::try_wait(child).about(b"wait")? {
             None => {}
             Some(Ending::Exited(0)) => return Ok(()),
-            Some(Ending::Exited(status)) => return Err(Failed(status)),
-            Some(Ending::Killed(signal)) => return Err(Failed(128 + signal.0)),
+            Some(Ending::Exited(status)) => return Err(Failed::with(status)),
+            Some(Ending::Killed(signal)) => return Err(Failed::with(128 + signal.0)),
         }
     }
 }

@@ -5,7 +5,6 @@ use crate::options::Options;
 use crate::report::{Context, Failed, Outcome, each, usage};
 use crate::text::cut;
 use alloc::vec::Vec;
-use base64::Engine;
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::{bytes, io};
 
@@ -32,10 +31,7 @@ pub fn read_pieces(file: &io::Fd, path: &[u8], consume: Consumer) -> Outcome {
 
 /// Writes to standard output, and asks for more.
 fn emit(bytes: &[u8]) -> Outcome<bool> {
-    io::STDOUT
-        .write_all(bytes)
-        .about(b"standard output")
-        .map(|()| true)
+    io::STDOUT.write_all(bytes).about(b"standard output").map(|()| true)
 }
 
 fn or_standard_input(paths: Args) -> Args {
@@ -44,30 +40,23 @@ fn or_standard_input(paths: Args) -> Args {
 
 pub fn cat(args: Args) -> Outcome {
     let options = Options::parse(args, "")?;
-    each(or_standard_input(&options.operands), &mut |path| {
-        read_input(path, &mut emit)
-    })
+    each(or_standard_input(options.operands), &mut |path| read_input(path, &mut emit))
 }
 
 pub fn base64(args: Args) -> Outcome {
     const LINE_BYTES: usize = 57;
     let options = Options::parse(args, "")?;
-    let [path] = or_standard_input(&options.operands) else {
+    let [path] = or_standard_input(options.operands) else {
         return Err(usage());
     };
     let mut pending = Vec::new();
     read_input(path, &mut |piece| {
         pending.extend_from_slice(piece);
-        let held_back = if piece.is_empty() {
-            0
-        } else {
-            pending.len() % LINE_BYTES
-        };
+        let held_back = if piece.is_empty() { 0 } else { pending.len() % LINE_BYTES };
         let (ready, rest) = pending.split_at(pending.len() - held_back);
-        let (mut out, mut line) = (Vec::new(), [0; LINE_BYTES / 3 * 4]);
-        for chunk in ready.chunks(LINE_BYTES) {
-            let length = base64::prelude::BASE64_STANDARD.encode_slice(chunk, &mut line);
-            out.extend_from_slice(&line[..length.unwrap_or(0)]);
+        let mut out = Vec::new();
+        for line in ready.chunks(LINE_BYTES) {
+            line.chunks(3).for_each(|group| encode_group(group, &mut out));
             out.push(b'\n');
         }
         pending = rest.into();
@@ -75,28 +64,33 @@ pub fn base64(args: Args) -> Outcome {
     })
 }
 
+/// Encodes one to three bytes. The `base64` crate would add 2 kB to the compressed program.
+fn encode_group(group: &[u8], out: &mut Vec<u8>) {
+    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let bits = (0..3).fold(0, |bits, at| bits << 8 | usize::from(*group.get(at).unwrap_or(&0)));
+    for at in 0..4 {
+        out.push(if at <= group.len() { DIGITS[bits >> (18 - 6 * at) & 63] } else { b'=' });
+    }
+}
+
 /// Exits with 0 if a line was selected, 1 if none was, and 2 after an error.
 pub fn grep(args: Args) -> Outcome {
     let options = Options::parse(args, "cFinqv")?;
-    let [wanted, paths @ ..] = &options.operands[..] else {
+    let [wanted, paths @ ..] = options.operands else {
         return Err(usage());
     };
     let mut found = false;
     let outcome = each(or_standard_input(paths), &mut |path| {
         if !(found && options.has(b'q')) {
-            let label = if paths.len() > 1 {
-                io::join(&[path, b":"])
-            } else {
-                Vec::new()
-            };
+            let label = if paths.len() > 1 { io::join(&[path, b":"]) } else { Vec::new() };
             found |= search(path, &label, wanted, &options)?;
         }
         Ok(())
     });
     match outcome {
-        Err(_) if !(found && options.has(b'q')) => Err(Failed(2)),
+        Err(_) if !(found && options.has(b'q')) => Err(Failed::with(2)),
         _ if found => Ok(()),
-        _ => Err(Failed(1)),
+        _ => Err(Failed::with(1)),
     }
 }
 
@@ -106,11 +100,7 @@ fn search(path: &[u8], label: &[u8], wanted: &[u8], options: &Options) -> Outcom
     let (mut line, mut line_number, mut selected) = (Vec::new(), 0u32, 0u32);
     read_input(path, &mut |piece| {
         // The last line counts even if nothing ends it.
-        let mut rest = if piece.is_empty() && !line.is_empty() {
-            b"\n"
-        } else {
-            piece
-        };
+        let mut rest = if piece.is_empty() && !line.is_empty() { b"\n" } else { piece };
         loop {
             let (start, after) = cut(rest, b'\n');
             line.extend_from_slice(start);
@@ -122,11 +112,7 @@ fn search(path: &[u8], label: &[u8], wanted: &[u8], options: &Options) -> Outcom
                 if quiet {
                     return Ok(false);
                 } else if !counting {
-                    let number = if numbered {
-                        bytes!("{line_number}:")
-                    } else {
-                        Vec::new()
-                    };
+                    let number = if numbered { bytes!("{line_number}:") } else { Vec::new() };
                     emit(&io::join(&[label, &number, &line, b"\n"]))?;
                 }
             }
@@ -141,8 +127,5 @@ fn search(path: &[u8], label: &[u8], wanted: &[u8], options: &Options) -> Outcom
 
 fn contains(line: &[u8], wanted: &[u8], any_case: bool) -> bool {
     let same = |(a, b): (&u8, &u8)| a == b || any_case && a.eq_ignore_ascii_case(b);
-    wanted.is_empty()
-        || line
-            .windows(wanted.len())
-            .any(|part| part.iter().zip(wanted).all(same))
+    wanted.is_empty() || line.windows(wanted.len()).any(|part| part.iter().zip(wanted).all(same))
 }

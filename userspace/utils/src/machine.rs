@@ -16,13 +16,7 @@ pub fn read_proc(path: &[u8]) -> Outcome<Vec<u8>> {
 pub fn uname(args: Args) -> Outcome {
     let options = Options::parse_alone(args, "amnrsv")?;
     let (names, mut line) = (Names::read(), Vec::new());
-    let order = [
-        Name::Kernel,
-        Name::Host,
-        Name::Release,
-        Name::Version,
-        Name::Machine,
-    ];
+    let order = [Name::Kernel, Name::Host, Name::Release, Name::Version, Name::Machine];
     for (&letter, name) in b"snrvm".iter().zip(order) {
         if options.has(letter) || options.has(b'a') || options.given.is_empty() && letter == b's' {
             line = io::join(&[&line, names.get(name), b" "]);

@@ -30,14 +30,10 @@ type Args<'a> = &'a [&'a [u8]];
 vehicle_sys::entry!(run);
 
 fn run(args: Args) -> u8 {
-    let printed = |()| {
-        io::print_error()
-            .map_or(Ok(()), Err)
-            .about(b"standard output")
-    };
+    let printed = |()| io::print_error().map_or(Ok(()), Err).about(b"standard output");
     match dispatch(args).and_then(printed) {
         Ok(()) => 0,
-        Err(Failed(status)) => status,
+        Err(failed) => failed.status(),
     }
 }
 
@@ -46,11 +42,8 @@ fn dispatch(args: Args) -> report::Outcome {
         return Err(report::usage());
     };
     let name = path::base_name(called_as);
-    let Some(index) = UTILITIES
-        .iter()
-        .position(|utility| utility.name().as_bytes() == name)
-    else {
-        return Err(Failed(127).because(name, &"no such utility; `utils --list` names them"));
+    let Some(index) = UTILITIES.iter().position(|utility| utility.name().as_bytes() == name) else {
+        return Err(Failed::with(127).because(name, &"no such utility; `utils --list` names them"));
     };
     report::speak_as(index);
     match args {

@@ -44,12 +44,7 @@ pub fn mounted() -> Outcome<Vec<Mounted>> {
     for line in lines(&read_proc(b"/proc/mounts")?) {
         if let [source, target, kind, options, ..] = words(line)[..] {
             let [source, target, kind, options] = [source, target, kind, options].map(unescape);
-            all.push(Mounted {
-                source,
-                target,
-                kind,
-                options,
-            });
+            all.push(Mounted { source, target, kind, options });
         }
     }
     Ok(all)
@@ -60,29 +55,24 @@ pub fn mounted() -> Outcome<Vec<Mounted>> {
 fn unescape(mut field: &[u8]) -> Vec<u8> {
     let mut plain = Vec::new();
     while let Some(&byte) = field.split_off_first() {
-        let code = if byte == b'\\' {
-            field.split_off(..3)
-        } else {
-            None
-        };
-        plain.push(
-            code.and_then(|code| number::in_radix(code, 8))
-                .map_or(byte, |code| code as u8),
-        );
+        let code = if byte == b'\\' { field.split_off(..3) } else { None };
+        plain.push(code.and_then(|code| number::in_radix(code, 8)).map_or(byte, |code| code as u8));
     }
     plain
 }
 
-/// The newest mount of this device, or of the file system that holds this path.
+/// The newest mount of this device or on this folder, or else the first that holds this path.
 fn find<'a>(all: &'a [Mounted], name: &[u8]) -> Option<&'a Mounted> {
-    let device = |path: &[u8]| fs::metadata(path).ok().map(|found| found.identity.0);
-    let by_name = all
-        .iter()
-        .rfind(|entry| entry.target == name || is_device(entry, name));
-    by_name.or_else(|| {
-        all.iter()
-            .rfind(|entry| device(name).is_some_and(|own| device(&entry.target) == Some(own)))
-    })
+    let identity = |path: &[u8]| fs::metadata(path).ok().map(|found| found.identity);
+    let own = identity(name)?;
+    let mut found = None;
+    for entry in all {
+        let root = identity(&entry.target).unwrap_or_default();
+        if root == own || is_device(entry, name) || root.0 == own.0 && found.is_none() {
+            found = Some(entry);
+        }
+    }
+    found
 }
 
 fn is_device(entry: &Mounted, name: &[u8]) -> bool {
@@ -115,16 +105,8 @@ pub fn disk_kinds(file_systems: &[u8]) -> Vec<&[u8]> {
 
 pub fn mount(args: Args) -> Outcome {
     if args.is_empty() {
-        for Mounted {
-            source,
-            target,
-            kind,
-            options,
-        } in &mounted()?
-        {
-            io::print(&[
-                source, b" on ", target, b" type ", kind, b" (", options, b")\n",
-            ]);
+        for Mounted { source, target, kind, options } in &mounted()? {
+            io::print(&[source, b" on ", target, b" type ", kind, b" (", options, b")\n"]);
         }
         return Ok(());
     }
@@ -144,11 +126,7 @@ pub fn mount(args: Args) -> Outcome {
     if flags & BIND != 0 {
         attach(source, target, b"", BIND, b"").about(&subject)?;
         // The kernel ignores all other flags while it binds.
-        return if flags == BIND {
-            Ok(())
-        } else {
-            remount(target, &list)
-        };
+        return if flags == BIND { Ok(()) } else { remount(target, &list) };
     }
     if let Some(kind) = options.value(b't').filter(|kind| *kind != b"auto") {
         return match attach(source, target, kind, flags, &data) {
@@ -162,31 +140,22 @@ pub fn mount(args: Args) -> Outcome {
             outcome => return outcome.about(&subject),
         }
     }
-    Err(fail(
-        source,
-        "no file system takes this disk with these options",
-    ))
+    Err(fail(source, "no file system takes this disk with these options"))
 }
 
 /// The kernel drops every flag that a remount does not repeat, so the present ones are looked up.
 fn remount(name: &[u8], list: &[u8]) -> Outcome {
-    let all = if fs::metadata(b"/proc/mounts").is_ok() {
-        mounted()?
-    } else {
-        Vec::new()
-    };
+    let all = if fs::metadata(b"/proc/mounts").is_ok() { mounted()? } else { Vec::new() };
     let entry = find(&all, name);
     let present = entry.map_or(0, |entry| apply_options(0, &entry.options).0);
-    let target = entry
-        .filter(|entry| is_device(entry, name))
-        .map_or(name, |entry| &entry.target);
+    let target = entry.filter(|entry| is_device(entry, name)).map_or(name, |entry| &entry.target);
     let (flags, data) = apply_options(present | REMOUNT, list);
     attach(b"", target, b"", flags, &data).about(name)
 }
 
 pub fn umount(args: Args) -> Outcome {
     let options = Options::parse(args, "l")?;
-    each(&options.operands, &mut |name| {
+    each(options.operands, &mut |name| {
         let lazy = options.has(b'l');
         match detach(name, lazy) {
             Err(Errno::INVAL) => match mounted()?.iter().rfind(|entry| is_device(entry, name)) {
@@ -203,7 +172,7 @@ pub fn df(args: Args) -> Outcome {
     let all = mounted()?;
     println!("Filesystem      1K-blocks       Used  Available Use% Mounted on");
     if !options.operands.is_empty() {
-        return each(&options.operands, &mut |path| {
+        return each(options.operands, &mut |path| {
             fs::metadata(path).about(path)?;
             let entry = find(&all, path).ok_or_else(|| fail(path, "not mounted"))?;
             show_space(entry, &space(&entry.target).about(path)?);
@@ -212,12 +181,7 @@ pub fn df(args: Args) -> Outcome {
     }
     for entry in &all {
         // File systems like proc have no size, and are left out.
-        if let Ok(
-            space @ Space {
-                total_bytes: 1.., ..
-            },
-        ) = space(&entry.target)
-        {
+        if let Ok(space @ Space { total_bytes: 1.., .. }) = space(&entry.target) {
             show_space(entry, &space);
         }
     }
@@ -246,18 +210,12 @@ mod tests {
     #[test]
     fn later_options_win_and_unknown_ones_are_data() {
         let (flags, data) = apply_options(NO_EXEC, b"ro,size=1m,noatime,,rw,mode=755");
-        assert_eq!(
-            (flags, &data[..]),
-            (NO_EXEC | NO_ATIME, &b"size=1m,mode=755"[..])
-        );
+        assert_eq!((flags, &data[..]), (NO_EXEC | NO_ATIME, &b"size=1m,mode=755"[..]));
     }
 
     #[test]
     fn reads_the_kernels_tables() {
         assert_eq!(unescape(br"/a\040b\134"), br"/a b\");
-        assert_eq!(
-            disk_kinds(b"nodev\tproc\n\text2\n\tvfat\n"),
-            [b"ext2", b"vfat"]
-        );
+        assert_eq!(disk_kinds(b"nodev\tproc\n\text2\n\tvfat\n"), [b"ext2", b"vfat"]);
     }
 }

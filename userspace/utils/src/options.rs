@@ -4,10 +4,11 @@ use crate::Args;
 use crate::report::{Outcome, usage, warn};
 use alloc::vec::Vec;
 
+/// The lists are never freed, which spares each utility the code to do so on every way out.
 pub struct Options<'a> {
     /// Each option in the order given, with its value or an empty one.
-    pub given: Vec<(u8, &'a [u8])>,
-    pub operands: Vec<&'a [u8]>,
+    pub given: &'a [(u8, &'a [u8])],
+    pub operands: Args<'a>,
 }
 
 impl<'a> Options<'a> {
@@ -15,10 +16,7 @@ impl<'a> Options<'a> {
     /// and a leading `+` ends the options at the first operand.
     pub fn parse(args: Args<'a>, letters: &str) -> Outcome<Self> {
         let letters = letters.as_bytes();
-        let mut options = Self {
-            given: Vec::new(),
-            operands: Vec::new(),
-        };
+        let (mut given, mut operands) = (Vec::new(), Vec::new());
         let mut args = args.iter().copied();
         let mut ended = false;
         while let Some(arg) = args.next() {
@@ -29,7 +27,7 @@ impl<'a> Options<'a> {
                 }
                 [b'-', rest @ ..] if !ended && !rest.is_empty() => rest,
                 _ => {
-                    options.operands.push(arg);
+                    operands.push(arg);
                     ended |= letters.first() == Some(&b'+');
                     continue;
                 }
@@ -45,29 +43,22 @@ impl<'a> Options<'a> {
                     Some(b':') => core::mem::take(&mut rest),
                     _ => &[],
                 };
-                options.given.push((letter, value));
+                given.push((letter, value));
             }
         }
-        Ok(options)
+        Ok(Self { given: given.leak(), operands: operands.leak() })
     }
 
     /// Parses the command line of a utility that takes no operands.
     pub fn parse_alone(args: Args<'a>, letters: &str) -> Outcome<Self> {
         let options = Self::parse(args, letters)?;
-        if options.operands.is_empty() {
-            Ok(options)
-        } else {
-            Err(usage())
-        }
+        if options.operands.is_empty() { Ok(options) } else { Err(usage()) }
     }
 
     /// The value that an option was last given.
     #[inline(never)]
     pub fn value(&self, letter: u8) -> Option<&'a [u8]> {
-        self.given
-            .iter()
-            .rfind(|given| given.0 == letter)
-            .map(|given| given.1)
+        self.given.iter().rfind(|given| given.0 == letter).map(|given| given.1)
     }
 
     pub fn has(&self, letter: u8) -> bool {

@@ -10,11 +10,7 @@ pub fn split(mut path: &[u8]) -> (&[u8], &[u8]) {
     {
         path = rest;
     }
-    path.split_at(
-        path.iter()
-            .rposition(|&byte| byte == b'/')
-            .map_or(0, |slash| slash + 1),
-    )
+    path.split_at(path.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1))
 }
 
 pub fn base_name(path: &[u8]) -> &[u8] {
@@ -23,10 +19,6 @@ pub fn base_name(path: &[u8]) -> &[u8] {
 
 /// The path of `name` in `folder`, where an empty folder is the working one.
 pub fn join(folder: &[u8], name: &[u8]) -> Vec<u8> {
-    let slash: &[u8] = if matches!(folder, [] | [.., b'/']) {
-        b""
-    } else {
-        b"/"
-    };
+    let slash: &[u8] = if matches!(folder, [] | [.., b'/']) { b"" } else { b"/" };
     io::join(&[folder, slash, name])
 }

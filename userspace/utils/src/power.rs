@@ -29,10 +29,7 @@ pub fn poweroff(args: Args) -> Outcome {
 fn shut_down(args: Args, how: Shutdown) -> Outcome {
     let forced = Options::parse_alone(args, "f")?.has(b'f');
     if cfg!(not(aboard)) {
-        return Err(fail(
-            b"refused",
-            "this build is for the host, not for a vehicle",
-        ));
+        return Err(fail(b"refused", "this build is for the host, not for a vehicle"));
     }
     if !forced {
         // Nothing that fails here may keep a boat at sea from restarting.

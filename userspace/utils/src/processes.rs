@@ -21,11 +21,7 @@ pub fn all() -> Outcome<Vec<Pid>> {
             pids.insert(pids.partition_point(|&other| other < pid), pid);
         }
     }
-    if pids.is_empty() {
-        Err(fail(b"/proc", "not mounted"))
-    } else {
-        Ok(pids)
-    }
+    if pids.is_empty() { Err(fail(b"/proc", "not mounted")) } else { Ok(pids) }
 }
 
 /// One of a process's files in `/proc`. It is empty if the process has gone meanwhile.
@@ -52,10 +48,7 @@ pub fn ps(args: Args) -> Outcome {
         if command.is_empty() {
             command = io::join(&[b"[", name, b"]"]);
         }
-        command
-            .iter_mut()
-            .filter(|byte| byte.is_ascii_control())
-            .for_each(|byte| *byte = b' ');
+        command.iter_mut().filter(|byte| byte.is_ascii_control()).for_each(|byte| *byte = b' ');
         let columns = bytes!("{pid:5} {:>3} {} {rss_kib:6} ", ascii(nice), ascii(state));
         io::print(&[&columns, command.trim_ascii_end(), b"\n"]);
     }
@@ -87,9 +80,7 @@ fn parse_signal(given: &[u8]) -> Option<Signal> {
     }
     let given = given.to_ascii_uppercase();
     let name = given.strip_prefix(b"SIG").unwrap_or(&given);
-    let index = words(SIGNAL_NAMES.as_bytes())
-        .iter()
-        .position(|known| *known == name)?;
+    let index = words(SIGNAL_NAMES.as_bytes()).iter().position(|known| *known == name)?;
     Some(Signal(index as u8 + 1))
 }
 
@@ -105,11 +96,11 @@ pub fn nice(args: Args) -> Outcome {
     let increment = number::signed(given).ok_or_else(|| fail(given, "invalid number"))?;
     // As with other systems' `nice`, the program still runs if its niceness is refused.
     let _ = process::set_niceness(process::niceness().saturating_add(increment)).about(given);
-    Err(exec(&options.operands))
+    Err(exec(options.operands))
 }
 
 /// Becomes the program, or else gives the exit status that a shell would.
 pub fn exec(command: Args) -> Failed {
     let errno = process::exec(command);
-    Failed(if errno == Errno::NOENT { 127 } else { 126 }).because(command[0], &errno)
+    Failed::with(if errno == Errno::NOENT { 127 } else { 126 }).because(command[0], &errno)
 }

@@ -2,15 +2,17 @@
 
 use crate::table::{UTILITIES, Utility};
 use core::fmt::Display;
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use core::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 use vehicle_sys::{Errno, bytes, io};
 
-/// A failure that has been reported already, and the exit status that it calls for.
+/// A failure that has been reported already. The exit status that it calls for is kept aside,
+/// because an empty error type makes every `?` in the program smaller.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Failed(pub u8);
+pub struct Failed(());
 
 pub type Outcome<T = ()> = Result<T, Failed>;
 
+static STATUS: AtomicU8 = AtomicU8::new(1);
 static SPEAKER: AtomicUsize = AtomicUsize::new(0);
 
 /// Chooses the entry of [`UTILITIES`] in whose name errors are reported.
@@ -24,16 +26,20 @@ fn speaker() -> &'static Utility {
 
 /// Writes one line to standard error. If that fails there is nowhere left to say so.
 pub fn warn(subject: &[u8], why: &dyn Display) {
-    let line = io::join(&[
-        speaker().name().as_bytes(),
-        b": ",
-        subject,
-        &bytes!(": {why}\n"),
-    ]);
+    let line = io::join(&[speaker().name().as_bytes(), b": ", subject, &bytes!(": {why}\n")]);
     let _ = io::STDERR.write_all(&line);
 }
 
 impl Failed {
+    pub fn with(status: u8) -> Self {
+        STATUS.store(status, Relaxed);
+        Self(())
+    }
+
+    pub fn status(self) -> u8 {
+        STATUS.load(Relaxed)
+    }
+
     pub fn because(self, subject: &[u8], why: &dyn Display) -> Self {
         warn(subject, why);
         self
@@ -42,17 +48,17 @@ impl Failed {
 
 #[inline(never)]
 pub fn fail(subject: &[u8], why: &str) -> Failed {
-    Failed(1).because(subject, &why)
+    Failed::with(1).because(subject, &why)
 }
 
 #[inline(never)]
 pub fn fail_with(subject: &[u8], errno: Errno) -> Failed {
-    Failed(1).because(subject, &errno)
+    Failed::with(1).because(subject, &errno)
 }
 
 pub fn usage() -> Failed {
     let _ = io::STDERR.write_all(&bytes!("usage: {}\n", speaker().usage));
-    Failed(2)
+    Failed::with(2)
 }
 
 pub trait Context<T> {

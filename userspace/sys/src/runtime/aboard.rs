@@ -48,9 +48,7 @@ struct Unbuffered;
 
 impl Write for Unbuffered {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        io::STDERR
-            .write_all(text.as_bytes())
-            .map_err(|_| fmt::Error)
+        io::STDERR.write_all(text.as_bytes()).map_err(|_| fmt::Error)
     }
 }
 

@@ -22,10 +22,7 @@ struct Break {
 // SAFETY: `acquire` does not allocate, and reaches the allocator only through its argument.
 unsafe impl Source for Break {
     fn acquire<B: Binning>(talc: &mut Talc<Self, B>, layout: Layout) -> Result<(), ()> {
-        let growth = layout
-            .size()
-            .checked_add(layout.align() + SLACK_BYTES)
-            .ok_or(())?;
+        let growth = layout.size().checked_add(layout.align() + SLACK_BYTES).ok_or(())?;
         // SAFETY: Nothing else moves the break, so the new memory adjoins the heap and is Talc's
         // alone. A refused `brk` returns the old break, which is noticed before any use.
         talc.source.heap_end = unsafe {

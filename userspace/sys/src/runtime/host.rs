@@ -9,9 +9,7 @@ use std::os::unix::ffi::OsStringExt;
 pub fn start(run: fn(&[&[u8]]) -> u8) -> ! {
     // The standard library ignores this signal, but a program must behave as it does aboard.
     signal::restore(Signal::PIPE);
-    let args: Vec<&[u8]> = std::env::args_os()
-        .map(|arg| &*arg.into_vec().leak())
-        .collect();
+    let args: Vec<&[u8]> = std::env::args_os().map(|arg| &*arg.into_vec().leak()).collect();
     crate::process::exit(run(&args))
 }
 

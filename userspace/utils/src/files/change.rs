@@ -13,14 +13,11 @@ pub fn rm(args: Args) -> Outcome {
     if force && options.operands.is_empty() {
         return Ok(());
     }
-    each(
-        &options.operands,
-        &mut |path| match fs::symlink_metadata(path) {
-            Err(Errno::NOENT | Errno::NOTDIR) if force => Ok(()),
-            _ if options.has(b'r') || options.has(b'R') => remove_tree(path),
-            _ => fs::remove_file(path).about(path),
-        },
-    )
+    each(options.operands, &mut |path| match fs::symlink_metadata(path) {
+        Err(Errno::NOENT | Errno::NOTDIR) if force => Ok(()),
+        _ if options.has(b'r') || options.has(b'R') => remove_tree(path),
+        _ => fs::remove_file(path).about(path),
+    })
 }
 
 /// Removes a file, or a folder with all it holds. Symbolic links are not followed.
@@ -46,28 +43,19 @@ fn is_protected(folder: &[u8]) -> bool {
 
 pub fn mkdir(args: Args) -> Outcome {
     let options = Options::parse(args, "p")?;
-    each(&options.operands, &mut |path| {
-        if options.has(b'p') {
-            fs::create_folders(path)
-        } else {
-            fs::create_folder(path, 0o777)
-        }
-        .about(path)
+    each(options.operands, &mut |path| {
+        if options.has(b'p') { fs::create_folders(path) } else { fs::create_folder(path, 0o777) }
+            .about(path)
     })
 }
 
 pub fn ln(args: Args) -> Outcome {
-    let mut options = Options::parse(args, "fns")?;
-    if options.operands.len() == 1 {
-        options.operands.push(b".");
-    }
+    let options = Options::parse(args, "fns")?;
+    let operands: Args =
+        if let [target] = *options.operands { &[target, b"."] } else { options.operands };
     let is_real_folder = |path: &[u8]| fs::read_link(path).is_err() && is_folder(path);
-    let into_folder = if options.has(b'n') {
-        is_real_folder
-    } else {
-        is_folder
-    };
-    each_pair(&options.operands, into_folder, &|target, link| {
+    let into_folder = if options.has(b'n') { is_real_folder } else { is_folder };
+    each_pair(operands, into_folder, &|target, link| {
         let symbolic = options.has(b's');
         if !symbolic {
             fs::symlink_metadata(target).about(target)?;
@@ -79,12 +67,7 @@ pub fn ln(args: Args) -> Outcome {
             // If the name cannot be freed, making the link fails and says so.
             let _ = fs::remove_file(link);
         }
-        if symbolic {
-            fs::symlink(target, link)
-        } else {
-            fs::hard_link(target, link)
-        }
-        .about(link)
+        if symbolic { fs::symlink(target, link) } else { fs::hard_link(target, link) }.about(link)
     })
 }
 
@@ -98,7 +81,7 @@ pub fn chmod(args: Args) -> Outcome {
         mode::apply(given, permissions, is_folder, umask).ok_or_else(|| fail(given, "invalid mode"))
     };
     apply(0, false)?;
-    each(&Options::parse(rest, "")?.operands, &mut |path| {
+    each(Options::parse(rest, "")?.operands, &mut |path| {
         let file = fs::metadata(path).about(path)?;
         fs::set_permissions(path, apply(file.permissions(), file.is_folder())?).about(path)
     })

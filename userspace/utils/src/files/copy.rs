@@ -27,46 +27,33 @@ pub fn cp(args: Args) -> Outcome {
         force: options.has(b'f'),
         durable: false,
     };
-    each_pair(&options.operands, is_folder, &|source, target| {
+    each_pair(options.operands, is_folder, &|source, target| {
         refuse_overlap(source, target)?;
         copier.copy(source, target)
     })
 }
 
 pub fn mv(args: Args) -> Outcome {
-    each_pair(
-        &Options::parse(args, "f")?.operands,
-        is_folder,
-        &|source, target| {
-            fs::symlink_metadata(source).about(source)?;
-            refuse_overlap(source, target)?;
-            if fs::read_link(target).is_err() && same_file(source, target) {
-                return Err(fail(target, "is the same file as its source"));
-            }
-            match fs::rename(source, target) {
-                Err(Errno::XDEV) => move_by_copying(source, target),
-                outcome => outcome.about(target),
-            }
-        },
-    )
+    each_pair(Options::parse(args, "f")?.operands, is_folder, &|source, target| {
+        fs::symlink_metadata(source).about(source)?;
+        refuse_overlap(source, target)?;
+        if fs::read_link(target).is_err() && same_file(source, target) {
+            return Err(fail(target, "is the same file as its source"));
+        }
+        match fs::rename(source, target) {
+            Err(Errno::XDEV) => move_by_copying(source, target),
+            outcome => outcome.about(target),
+        }
+    })
 }
 
 /// The copy takes the target's name only once it is whole, and the source goes last, so that a
 /// full disk or a power cut loses neither.
 fn move_by_copying(source: &[u8], target: &[u8]) -> Outcome {
-    let copier = Copier {
-        recursive: true,
-        preserve: true,
-        force: false,
-        durable: true,
-    };
+    let copier = Copier { recursive: true, preserve: true, force: false, durable: true };
     let partial = path::join(path::split(target).0, &bytes!(".mv-{}", process::id()));
     let discard = || {
-        if fs::symlink_metadata(&partial).is_ok() {
-            remove_tree(&partial)
-        } else {
-            Ok(())
-        }
+        if fs::symlink_metadata(&partial).is_ok() { remove_tree(&partial) } else { Ok(()) }
     };
     discard()?;
     let copied = copier.copy(source, &partial);
@@ -84,11 +71,8 @@ fn refuse_overlap(source: &[u8], target: &[u8]) -> Outcome {
     if !fs::symlink_metadata(source).is_ok_and(|found| found.is_folder()) {
         return Ok(());
     }
-    let mut folder = if is_folder(target) {
-        target.into()
-    } else {
-        path::join(path::split(target).0, b".")
-    };
+    let mut folder =
+        if is_folder(target) { target.into() } else { path::join(path::split(target).0, b".") };
     while is_folder(&folder) {
         if same_file(&folder, source) {
             return Err(fail(source, "cannot put a folder inside itself"));
@@ -104,20 +88,12 @@ fn refuse_overlap(source: &[u8], target: &[u8]) -> Outcome {
 
 impl Copier {
     fn copy(&self, source: &[u8], target: &[u8]) -> Outcome {
-        let describe = if self.recursive {
-            fs::symlink_metadata
-        } else {
-            fs::metadata
-        };
+        let describe = if self.recursive { fs::symlink_metadata } else { fs::metadata };
         let original = describe(source).about(source)?;
         let kind = original.kind();
         let both_links = kind == Kind::Symlink && fs::read_link(target).is_ok();
         let same_link = || describe(target).is_ok_and(|found| found.identity == original.identity);
-        let onto_itself = if both_links {
-            same_link()
-        } else {
-            same_file(source, target)
-        };
+        let onto_itself = if both_links { same_link() } else { same_file(source, target) };
         if onto_itself {
             return Err(fail(target, "is the same file as its source"));
         }
@@ -137,11 +113,7 @@ impl Copier {
                 .about(target)?;
             }
         }
-        if self.preserve {
-            preserve(target, &original).about(target)
-        } else {
-            Ok(())
-        }
+        if self.preserve { preserve(target, &original).about(target) } else { Ok(()) }
     }
 
     fn copy_folder(&self, source: &[u8], target: &[u8], original: &Metadata) -> Outcome {

@@ -11,11 +11,11 @@ use vehicle_sys::{bytes, io, println, time, tty};
 pub fn ls(args: Args) -> Outcome {
     let mut options = Options::parse(args, "1adl")?;
     if options.operands.is_empty() {
-        options.operands.push(b".");
+        options.operands = &[b"."];
     }
     let follow = !options.has(b'l') && !options.has(b'd');
     let (mut files, mut folders) = (Vec::new(), Vec::new());
-    let mut outcome = each(&options.operands, &mut |path| {
+    let mut outcome = each(options.operands, &mut |path| {
         let found = fs::symlink_metadata(path).about(path)?;
         let open = !options.has(b'd') && (found.is_folder() || follow && super::is_folder(path));
         insert_sorted(if open { &mut folders } else { &mut files }, path);
@@ -24,11 +24,7 @@ pub fn ls(args: Args) -> Outcome {
     outcome = show(b"", &files, &options).and(outcome);
     for (index, folder) in folders.iter().enumerate() {
         if options.operands.len() > 1 {
-            let gap: &[u8] = if index == 0 && files.is_empty() {
-                b""
-            } else {
-                b"\n"
-            };
+            let gap: &[u8] = if index == 0 && files.is_empty() { b"" } else { b"\n" };
             io::print(&[gap, folder, b":\n"]);
         }
         outcome = show_folder(folder, &options).and(outcome);
@@ -49,13 +45,8 @@ fn show_folder(folder: &[u8], options: &Options) -> Outcome {
         names.retain(|name| !name.starts_with(b"."));
     }
     if options.has(b'l') {
-        let files = names
-            .iter()
-            .flat_map(|name| fs::symlink_metadata(&path::join(folder, name)));
-        println!(
-            "total {}",
-            files.map(|file| file.blocks).sum::<u64>().div_ceil(2)
-        );
+        let files = names.iter().flat_map(|name| fs::symlink_metadata(&path::join(folder, name)));
+        println!("total {}", files.map(|file| file.blocks).sum::<u64>().div_ceil(2));
     }
     show(folder, &names, options)
 }
@@ -65,9 +56,7 @@ fn show(folder: &[u8], names: &[Vec<u8>], options: &Options) -> Outcome {
     // A name must not be able to send commands to a terminal.
     let printable = |name: &[u8]| -> Vec<u8> {
         let hidden = |byte: u8| terminal_width.is_some() && byte.is_ascii_control();
-        name.iter()
-            .map(|&byte| if hidden(byte) { b'?' } else { byte })
-            .collect()
+        name.iter().map(|&byte| if hidden(byte) { b'?' } else { byte }).collect()
     };
     if options.has(b'l') {
         return each_of(names, &mut |name| {
@@ -110,11 +99,7 @@ fn details(file: &Metadata) -> Vec<u8> {
         _ => bytes!("{:9} ", file.size),
     };
     let age = time::now().as_secs().wrapping_sub(file.modified.as_secs());
-    let pattern: &[u8] = if age < HALF_YEAR_SECONDS {
-        b"%b %e %R "
-    } else {
-        b"%b %e  %Y "
-    };
+    let pattern: &[u8] = if age < HALF_YEAR_SECONDS { b"%b %e %R " } else { b"%b %e  %Y " };
     io::join(&[
         &[letter],
         &mode::format(file.permissions()),

@@ -15,15 +15,10 @@ pub fn cansend(args: Args) -> Outcome {
         return Err(usage());
     };
     let frame = frame::parse(text).ok_or_else(|| {
-        fail(
-            text,
-            "invalid frame; write 3 or 8 hex digits, #, and up to 8 bytes or R",
-        )
+        fail(text, "invalid frame; write 3 or 8 hex digits, #, and up to 8 bytes or R")
     })?;
     let interface = Interface::by_name(name).about(name)?;
-    Socket::open(Some(&interface))
-        .and_then(|socket| socket.send(&frame))
-        .about(name)
+    Socket::open(Some(&interface)).and_then(|socket| socket.send(&frame)).about(name)
 }
 
 pub fn candump(args: Args) -> Outcome {
@@ -33,11 +28,7 @@ pub fn candump(args: Args) -> Outcome {
     };
     let mut left = options.value(b'n').map(given_number).transpose()?;
     let idle_ms = options.value(b'T').map(given_number).transpose()?;
-    let chosen = if name == b"any" {
-        None
-    } else {
-        Some(Interface::by_name(name).about(name)?)
-    };
+    let chosen = if name == b"any" { None } else { Some(Interface::by_name(name).about(name)?) };
     let socket = Socket::open(chosen.as_ref()).about(name)?;
     // Looking up a name costs more than all else that is done for a frame, so the last is kept.
     let mut last = chosen;
@@ -54,11 +45,7 @@ pub fn candump(args: Args) -> Outcome {
         };
         if options.has(b'L') {
             let arrival = socket.last_arrival().unwrap_or_else(|_| time::now());
-            let stamp = bytes!(
-                "({:010}.{:06}) ",
-                arrival.as_secs(),
-                arrival.subsec_micros()
-            );
+            let stamp = bytes!("({:010}.{:06}) ", arrival.as_secs(), arrival.subsec_micros());
             io::print(&[&stamp, from.name(), b" ", &frame::compact(&frame), b"\n"]);
         } else {
             io::print(&[b"  ", from.name(), b"  ", &frame::spaced(&frame), b"\n"]);

@@ -32,9 +32,9 @@ pub fn ifconfig(args: Args) -> Outcome {
         [] => show(&|_, flags| flags & UP != 0),
         [b"-a"] => show(&|_, _| true),
         [[b'-', ..], ..] => Err(usage()),
-        [name] => Interface::by_name(name)
-            .about(name)
-            .and_then(|_| show(&|other, _| other == *name)),
+        [name] => {
+            Interface::by_name(name).about(name).and_then(|_| show(&|other, _| other == *name))
+        }
         // The whole line is read first, so that a typing error cannot leave a link half changed.
         [name, settings @ ..] => parse(settings)?.apply(name).about(name),
     }
@@ -68,10 +68,7 @@ fn parse(mut settings: Args) -> Outcome<Changes> {
 impl Changes {
     fn apply(&self, name: &[u8]) -> vehicle_sys::Result<()> {
         let interface = Interface::by_name(name)?;
-        for (which, value) in [
-            (Number::Mtu, self.mtu),
-            (Number::QueueLength, self.queue_length),
-        ] {
+        for (which, value) in [(Number::Mtu, self.mtu), (Number::QueueLength, self.queue_length)] {
             value.map_or(Ok(()), |value| interface.set_number(which, value))?;
         }
         // Setting the local address resets the others, so it goes first.
@@ -98,11 +95,7 @@ fn show(wanted: &dyn Fn(&[u8], u32) -> bool) -> Outcome {
         let interface = Interface::by_name(name).about(name)?;
         let flags = interface.number(Number::Flags).about(name)?;
         if wanted(name, flags) {
-            io::print(&[
-                name,
-                &describe(&interface, flags, counters).about(name)?,
-                b"\n",
-            ]);
+            io::print(&[name, &describe(&interface, flags, counters).about(name)?, b"\n"]);
         }
     }
     Ok(())
@@ -116,10 +109,7 @@ fn describe(interface: &Interface, flags: u32, counters: Args) -> Result<Vec<u8>
         }
     }
     out.pop_if(|last| *last == b',');
-    let (mtu, queue) = (
-        interface.number(Number::Mtu)?,
-        interface.number(Number::QueueLength)?,
-    );
+    let (mtu, queue) = (interface.number(Number::Mtu)?, interface.number(Number::QueueLength)?);
     append(&mut out, format_args!(">  mtu {mtu}  txqueuelen {queue}\n"));
     if interface.address(Address::Local).is_ok() {
         for &(label, which, needs) in &[
@@ -166,19 +156,10 @@ mod tests {
     #[test]
     fn an_address_brings_the_link_up_unless_told_otherwise() {
         let changes = parse(&words(b"10.0.0.2/30 mtu 296")).unwrap();
-        let (local, netmask) = (
-            Some([10, 0, 0, 2].into()),
-            Some([255, 255, 255, 252].into()),
-        );
+        let (local, netmask) = (Some([10, 0, 0, 2].into()), Some([255, 255, 255, 252].into()));
         assert_eq!(
             changes,
-            Changes {
-                local,
-                netmask,
-                mtu: Some(296),
-                up: Some(true),
-                ..Changes::default()
-            }
+            Changes { local, netmask, mtu: Some(296), up: Some(true), ..Changes::default() }
         );
         assert_eq!(parse(&words(b"down 10.0.0.2")).unwrap().up, Some(false));
         assert_eq!(parse(&words(b"txqueuelen 100")).unwrap().up, None);
@@ -186,14 +167,9 @@ mod tests {
 
     #[test]
     fn refuses_bad_settings() {
-        for line in [
-            "mtu",
-            "mtu -1",
-            "10.0.0.2/33",
-            "netmask 255.0.255.0",
-            "upp",
-            "1.1.1.1 2.2.2.2",
-        ] {
+        for line in
+            ["mtu", "mtu -1", "10.0.0.2/33", "netmask 255.0.255.0", "upp", "1.1.1.1 2.2.2.2"]
+        {
             assert!(parse(&words(line.as_bytes())).is_err(), "{line}");
         }
     }

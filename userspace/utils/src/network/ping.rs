@@ -31,11 +31,7 @@ pub fn ping(args: Args) -> Outcome {
     let [name] = options.operands[..] else {
         return Err(usage());
     };
-    let target = if name == b"localhost" {
-        Ipv4Addr::LOCALHOST
-    } else {
-        given_address(name)?
-    };
+    let target = if name == b"localhost" { Ipv4Addr::LOCALHOST } else { given_address(name)? };
     let count = options.value(b'c').map_or(Ok(u32::MAX), given_number)?;
     if count == 0 {
         return Err(fail(b"0", "invalid number"));
@@ -58,9 +54,7 @@ pub fn ping(args: Args) -> Outcome {
                 break;
             }
             // A link that is down now may be up for the next request.
-            let _ = socket
-                .send(&request(id, sent as u16, now_us()), target)
-                .about(name);
+            let _ = socket.send(&request(id, sent as u16, now_us()), target).about(name);
             let (index, bit) = slot(sent as u16);
             awaited[index] |= bit;
             sent += 1;
@@ -84,7 +78,7 @@ pub fn ping(args: Args) -> Outcome {
     }
     let loss = u64::from(sent - received) * 100 / u64::from(sent.max(1));
     println!("{sent} packets transmitted, {received} packets received, {loss}% packet loss");
-    if received > 0 { Ok(()) } else { Err(Failed(1)) }
+    if received > 0 { Ok(()) } else { Err(Failed::with(1)) }
 }
 
 fn show(reply: &Reply, is_first: bool) {
@@ -103,9 +97,7 @@ fn show(reply: &Reply, is_first: bool) {
 /// This wraps every 71 minutes, which a difference does not mind.
 fn now_us() -> u32 {
     let now = time::monotonic();
-    (now.as_secs() as u32)
-        .wrapping_mul(1_000_000)
-        .wrapping_add(now.subsec_micros())
+    (now.as_secs() as u32).wrapping_mul(1_000_000).wrapping_add(now.subsec_micros())
 }
 
 fn request(id: u16, sequence: u16, now_us: u32) -> [u8; MESSAGE_BYTES] {
@@ -122,10 +114,8 @@ fn request(id: u16, sequence: u16, now_us: u32) -> [u8; MESSAGE_BYTES] {
 /// Reads an IP packet, if it is an undamaged answer to this process.
 fn parse_reply(packet: &[u8], id: u16) -> Option<Reply> {
     let header = packet.first_chunk::<20>()?;
-    let message: &[u8; MESSAGE_BYTES] = packet
-        .get(usize::from(header[0] & 0xf) * 4..)?
-        .try_into()
-        .ok()?;
+    let message: &[u8; MESSAGE_BYTES] =
+        packet.get(usize::from(header[0] & 0xf) * 4..)?.try_into().ok()?;
     let is_ours = message[0] == ECHO_REPLY && message[4..6] == id.to_be_bytes();
     (is_ours && checksum(message) == 0).then_some(Reply {
         from: Ipv4Addr::new(header[12], header[13], header[14], header[15]),
@@ -151,19 +141,13 @@ mod tests {
     fn takes_only_whole_undamaged_replies_to_itself() {
         let mut message = request(7, 3, 99);
         assert_eq!(message[2..4], (!(0x0800u16 + 7 + 3 + 99)).to_be_bytes());
-        let header = [
-            0x45, 0, 0, 84, 0, 0, 0, 0, 64, 1, 0, 0, 10, 0, 0, 1, 10, 0, 0, 2,
-        ];
+        let header = [0x45, 0, 0, 84, 0, 0, 0, 0, 64, 1, 0, 0, 10, 0, 0, 1, 10, 0, 0, 2];
         assert_eq!(parse_reply(&[&header[..], &message].concat(), 7), None);
 
         (message[0], message[2]) = (ECHO_REPLY, message[2] + ECHO_REQUEST);
         let packet = [&header[..], &message].concat();
-        let reply = Reply {
-            from: [10, 0, 0, 1].into(),
-            time_to_live: 64,
-            sequence: 3,
-            sent_us: 99,
-        };
+        let reply =
+            Reply { from: [10, 0, 0, 1].into(), time_to_live: 64, sequence: 3, sent_us: 99 };
         assert_eq!(parse_reply(&packet, 7), Some(reply));
         assert_eq!(parse_reply(&packet, 8), None);
         for at in header.len()..packet.len() {

@@ -29,20 +29,16 @@ fn parse(args: Args) -> Outcome<Route> {
     let ([b"-net" | b"-host", target, rest @ ..] | [target, rest @ ..]) = args else {
         return Err(usage());
     };
-    let (destination, mut netmask) = given_network(if *target == b"default" {
-        b"0.0.0.0/0"
-    } else {
-        target
-    })?;
+    let (destination, mut netmask) =
+        given_network(if *target == b"default" { b"0.0.0.0/0" } else { target })?;
     let (mut gateway, mut interface, mut metric) = (None, None, None);
     for setting in rest.chunks(2) {
         match *setting {
             [b"gw", given] => gateway = Some(given_address(given)?),
             [b"netmask", given] => netmask = Some(given_netmask(given)?),
             [b"metric", given] => {
-                let small = i16::try_from(given_number(given)?)
-                    .ok()
-                    .filter(|&metric| metric < i16::MAX);
+                let small =
+                    i16::try_from(given_number(given)?).ok().filter(|&metric| metric < i16::MAX);
                 metric = Some(small.ok_or_else(|| fail(given, "invalid number"))? as u16);
             }
             [b"dev", name] => interface = Some(name),
@@ -57,13 +53,7 @@ fn parse(args: Args) -> Outcome<Route> {
     if destination & netmask != destination {
         return Err(fail(target, "has bits set beyond its prefix"));
     }
-    Ok(Route {
-        destination,
-        netmask,
-        gateway,
-        interface,
-        metric,
-    })
+    Ok(Route { destination, netmask, gateway, interface, metric })
 }
 
 fn show() -> Outcome {
@@ -85,12 +75,7 @@ fn show() -> Outcome {
                 letters.push(letter);
             }
         }
-        io::print(&[
-            &out,
-            &bytes!("{:5} {:6} ", ascii(&letters), ascii(metric)),
-            name,
-            b"\n",
-        ]);
+        io::print(&[&out, &bytes!("{:5} {:6} ", ascii(&letters), ascii(metric)), name, b"\n"]);
     }
     Ok(())
 }
@@ -103,21 +88,9 @@ mod tests {
     fn reads_each_kind_of_target() {
         for (line, destination, netmask) in [
             ("default gw 10.0.0.1", [0; 4], [0; 4]),
-            (
-                "-net 10.1.0.0/16 gw 10.0.0.1",
-                [10, 1, 0, 0],
-                [255, 255, 0, 0],
-            ),
-            (
-                "-net 10.1.0.0 netmask 255.255.0.0 gw 10.0.0.1",
-                [10, 1, 0, 0],
-                [255, 255, 0, 0],
-            ),
-            (
-                "-host 10.1.0.7 gw 10.0.0.1 dev sl0",
-                [10, 1, 0, 7],
-                [255; 4],
-            ),
+            ("-net 10.1.0.0/16 gw 10.0.0.1", [10, 1, 0, 0], [255, 255, 0, 0]),
+            ("-net 10.1.0.0 netmask 255.255.0.0 gw 10.0.0.1", [10, 1, 0, 0], [255, 255, 0, 0]),
+            ("-host 10.1.0.7 gw 10.0.0.1 dev sl0", [10, 1, 0, 7], [255; 4]),
         ] {
             let args = words(line.as_bytes());
             let route = parse(&args).unwrap();
@@ -131,14 +104,9 @@ mod tests {
 
     #[test]
     fn refuses_bad_routes() {
-        for line in [
-            "",
-            "-net",
-            "-net 10.0.0.0",
-            "-net 10.0.0.1/8",
-            "-host 10.0.0.0/8",
-            "default gw",
-        ] {
+        for line in
+            ["", "-net", "-net 10.0.0.0", "-net 10.0.0.1/8", "-host 10.0.0.0/8", "default gw"]
+        {
             assert!(parse(&words(line.as_bytes())).is_err(), "{line}");
         }
     }

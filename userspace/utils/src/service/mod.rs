@@ -24,7 +24,7 @@ pub fn service(args: Args) -> Outcome {
         return Err(usage());
     };
     let options = Options::parse(args, if *command == b"start" { "n:" } else { "" })?;
-    match (*command, &options.operands[..]) {
+    match (*command, options.operands) {
         (b"start", [name, program @ ..]) if !program.is_empty() => {
             start(name, options.value(b'n').unwrap_or(b"0"), program)
         }
@@ -54,12 +54,7 @@ fn stop(name: &[u8]) -> Outcome {
     }
     let Some(supervisor) = supervisor else {
         // Its supervisor is dead, so `wait` would go on expecting it unless told otherwise.
-        return State {
-            phase: Phase::Stopped,
-            ..state
-        }
-        .write(&state::claim(name)?)
-        .about(name);
+        return State { phase: Phase::Stopped, ..state }.write(&state::claim(name)?).about(name);
     };
     signal::send(supervisor, Signal::TERM).about(name)?;
     let deadline = time::monotonic() + 3 * STOP_GRACE;
@@ -73,11 +68,7 @@ fn stop(name: &[u8]) -> Outcome {
 fn status(name: &[u8]) -> Outcome {
     let (state, _) = state::read(name)?;
     io::print(&[name, &bytes!(" {state}\n")]);
-    if state.phase == Phase::Running {
-        Ok(())
-    } else {
-        Err(Failed(1))
-    }
+    if state.phase == Phase::Running { Ok(()) } else { Err(Failed::with(1)) }
 }
 
 fn wait(patience: Duration) -> Outcome {
@@ -97,7 +88,7 @@ fn wait(patience: Duration) -> Outcome {
             laggards
                 .iter()
                 .for_each(|(name, state)| warn(name, &format_args!("not ready: {state}")));
-            return Err(Failed(1));
+            return Err(Failed::with(1));
         }
         time::sleep(POLL_PERIOD);
     }

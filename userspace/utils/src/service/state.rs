@@ -37,9 +37,7 @@ pub struct State {
 }
 
 fn folder() -> &'static [u8] {
-    env::var(b"SERVICE_DIR")
-        .filter(|folder| !folder.is_empty())
-        .unwrap_or(b"/run/services")
+    env::var(b"SERVICE_DIR").filter(|folder| !folder.is_empty()).unwrap_or(b"/run/services")
 }
 
 fn file_path(name: &[u8]) -> Outcome<Vec<u8>> {
@@ -79,10 +77,8 @@ pub fn read(name: &[u8]) -> Outcome<(State, Option<Pid>)> {
     // The lock is looked at first, so that a supervisor seen to be gone has had its last word.
     let supervisor = file.lock_holder().about(&path)?;
     let line = file.read_to_end().about(&path)?;
-    let mut state = State::parse(&line).unwrap_or(State {
-        phase: Phase::Restarting,
-        ..State::default()
-    });
+    let mut state =
+        State::parse(&line).unwrap_or(State { phase: Phase::Restarting, ..State::default() });
     if supervisor.is_none() && state.phase != Phase::Stopped {
         state.phase = Phase::Abandoned;
     }
@@ -92,13 +88,7 @@ pub fn read(name: &[u8]) -> Outcome<(State, Option<Pid>)> {
 impl State {
     /// Overwrites the line in place and at one length, which works even when the RAM disk is full.
     pub fn write(&self, file: &Fd) -> vehicle_sys::Result<()> {
-        let Self {
-            phase,
-            pid,
-            niceness,
-            restarts,
-            started,
-        } = *self;
+        let Self { phase, pid, niceness, restarts, started } = *self;
         let (seconds, nanoseconds) = (started.as_secs() as u32, started.subsec_nanos());
         let phase = phase as u32;
         file.rewind()?;

@@ -23,30 +23,18 @@ pub fn launch(name: &[u8], niceness: i32, command: Args) -> Outcome {
     null.replace(&[&io::STDIN]).about(b"/dev/null")?;
     let (hear, tell) = io::pipe().about(b"pipe")?;
     let mut tell = Some(tell);
-    let state = State {
-        niceness,
-        ..State::default()
-    };
+    let state = State { niceness, ..State::default() };
     process::fork(&mut || supervise(name, state, command, tell.take()).is_err().into())
         .about(b"fork")?;
     drop(tell);
     // A supervisor that cannot start says why itself, and ends without writing to the pipe.
-    if hear.read(&mut [0]) == Ok(1) {
-        Ok(())
-    } else {
-        Err(Failed(1))
-    }
+    if hear.read(&mut [0]) == Ok(1) { Ok(()) } else { Err(Failed::with(1)) }
 }
 
 fn supervise(name: &[u8], mut state: State, command: Args, mut starter: Option<Fd>) -> Outcome {
     signal::reset();
     // PIPE is blocked so that losing the reader of its messages does not end the supervisor.
-    signal::block(
-        Set::of(Signal::TERM)
-            .and(Signal::CHLD)
-            .and(Signal::HUP)
-            .and(Signal::PIPE),
-    );
+    signal::block(Set::of(Signal::TERM).and(Signal::CHLD).and(Signal::HUP).and(Signal::PIPE));
     process::new_session().about(name)?;
     let file = state::claim(name)?;
     // Only this first write needs space, so only this one can fail.
@@ -71,14 +59,12 @@ fn supervise(name: &[u8], mut state: State, command: Args, mut starter: Option<F
             state.phase = Phase::Restarting;
             let _ = state.write(&file);
             match ending {
-                Ending::Exited(status) => warn(
-                    name,
-                    &format_args!("exited with status {}", u32::from(status)),
-                ),
-                Ending::Killed(signal) => warn(
-                    name,
-                    &format_args!("killed by signal {}", u32::from(signal.0)),
-                ),
+                Ending::Exited(status) => {
+                    warn(name, &format_args!("exited with status {}", u32::from(status)))
+                }
+                Ending::Killed(signal) => {
+                    warn(name, &format_args!("killed by signal {}", u32::from(signal.0)))
+                }
             }
         }
         if state.age() >= LAST_DELAY {
@@ -102,7 +88,7 @@ fn spawn(niceness: i32, command: Args) -> vehicle_sys::Result<Pid> {
         signal::on_parent_death(Signal::KILL);
         signal::reset();
         let refused = process::set_niceness(niceness).about(b"niceness").err();
-        refused.unwrap_or_else(|| processes::exec(command)).0
+        refused.unwrap_or_else(|| processes::exec(command)).status()
     })?;
     // Both sides make the group, because either may run first.
     let _ = process::new_group(pid);

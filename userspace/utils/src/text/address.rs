@@ -23,10 +23,7 @@ pub fn parse_with_prefix(text: &[u8]) -> Option<(Ipv4Addr, Option<Ipv4Addr>)> {
         return Some((parse(address)?, None));
     };
     let host_bits = 32u32.checked_sub(number::decimal(prefix)?)?;
-    Some((
-        parse(address)?,
-        Some(u32::MAX.unbounded_shl(host_bits).into()),
-    ))
+    Some((parse(address)?, Some(u32::MAX.unbounded_shl(host_bits).into())))
 }
 
 /// Reads a netmask, whose ones must all come before its zeros.

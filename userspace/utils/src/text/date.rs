@@ -21,11 +21,7 @@ fn calendar(mut days: u32) -> (u32, u32, u32) {
     let (mut year, mut month) = (1970, 1);
     while let Some(rest) = days.checked_sub(month_days(year, month)) {
         days = rest;
-        (year, month) = if month == 12 {
-            (year + 1, 1)
-        } else {
-            (year, month + 1)
-        };
+        (year, month) = if month == 12 { (year + 1, 1) } else { (year, month + 1) };
     }
     (year, month, days + 1)
 }
@@ -53,12 +49,8 @@ pub fn parse(text: &[u8]) -> Option<u32> {
         return None;
     }
     let earlier_months = 1970 * 12..year * 12 + month - 1;
-    let days: u32 = earlier_months
-        .map(|count| month_days(count / 12, count % 12 + 1))
-        .sum();
-    (days + day - 1)
-        .checked_mul(DAY_SECONDS)?
-        .checked_add(hour * 3600 + minute * 60 + second)
+    let days: u32 = earlier_months.map(|count| month_days(count / 12, count % 12 + 1)).sum();
+    (days + day - 1).checked_mul(DAY_SECONDS)?.checked_add(hour * 3600 + minute * 60 + second)
 }
 
 /// Formats as `strftime` does, or returns `None` if a conversion is unknown.

@@ -56,11 +56,7 @@ pub fn spaced(frame: &Frame) -> Vec<u8> {
 }
 
 fn identifier(frame: &Frame) -> Vec<u8> {
-    bytes!(
-        "{:01$X}",
-        frame.id(),
-        if frame.is_extended() { 8 } else { 3 }
-    )
+    bytes!("{:01$X}", frame.id(), if frame.is_extended() { 8 } else { 3 })
 }
 
 fn append_data(text: &mut Vec<u8>, frame: &Frame, separator: &str) {

@@ -21,11 +21,7 @@ pub fn apply(mode: &[u8], mut permissions: u32, is_folder: bool, umask: u32) -> 
             };
         }
         // Naming nobody means everybody, except that the umask is respected.
-        let (cleared, allowed) = if named == 0 {
-            (0o7777, !umask)
-        } else {
-            (named, named)
-        };
+        let (cleared, allowed) = if named == 0 { (0o7777, !umask) } else { (named, named) };
         while let Some(operator) = actions.split_off_first() {
             let mut bits = 0;
             while !actions.first().is_none_or(is_operator) {
@@ -55,11 +51,7 @@ pub fn format(permissions: u32) -> [u8; 9] {
         let set = permissions & (0o400 >> at) != 0;
         if at % 3 == 2 && permissions & (0o4000 >> (at / 3)) != 0 {
             let special = if at == 8 { b't' } else { b's' };
-            *letter = if set {
-                special
-            } else {
-                special.to_ascii_uppercase()
-            };
+            *letter = if set { special } else { special.to_ascii_uppercase() };
         } else if !set {
             *letter = b'-';
         }

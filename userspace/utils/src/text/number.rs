@@ -8,8 +8,7 @@ use core::time::Duration;
 pub fn in_radix(text: &[u8], radix: u32) -> Option<u32> {
     text.first()?;
     text.iter().try_fold(0u32, |sum, &digit| {
-        sum.checked_mul(radix)?
-            .checked_add(char::from(digit).to_digit(radix)?)
+        sum.checked_mul(radix)?.checked_add(char::from(digit).to_digit(radix)?)
     })
 }
 
@@ -34,11 +33,7 @@ pub fn duration(text: &[u8]) -> Option<Duration> {
     };
     let (whole, fraction) = cut(text, b'.');
     let fraction = fraction.unwrap_or_default();
-    let seconds = if whole.is_empty() && !fraction.is_empty() {
-        0
-    } else {
-        decimal(whole)?
-    };
+    let seconds = if whole.is_empty() && !fraction.is_empty() { 0 } else { decimal(whole)? };
     let (mut nanoseconds, mut weight) = (0, 1_000_000_000);
     for &digit in fraction {
         weight /= 10;
