@@ -26,7 +26,9 @@ need_packages() {
 
 # Puts a recent enough cargo, with a linker, first in PATH. $1 is the checkout.
 need_rust() {
-	command -v cc >/dev/null && [ -e /usr/include/stdio.h ] || need_packages gcc libc6-dev
+	if ! command -v cc >/dev/null || [ ! -e /usr/include/stdio.h ]; then
+		need_packages gcc libc6-dev
+	fi
 	wanted=$(sed -n 's/^rust-version = "1\.\(.*\)"/\1/p' "$1/Cargo.toml")
 	found=$(cargo --version 2>/dev/null | cut -d. -f2)
 	if [ "${found:-0}" -lt "$wanted" ]; then

@@ -87,6 +87,14 @@ impl Project {
         Self::at("project", "cache")
     }
 
+    /// An empty project that shares the user's cache, and the checkout's pins for what is in it.
+    pub fn pinned() -> Self {
+        let project = Self { cache: None, ..Self::empty() };
+        let lock = fs::read(checkout().join("vehicle-builder.lock")).unwrap();
+        project.write("vehicle-builder.lock", lock);
+        project
+    }
+
     pub fn at(root: &str, cache: &str) -> Self {
         let scratch = tempfile::tempdir().unwrap();
         let (root, cache) = (scratch.path().join(root), Some(scratch.path().join(cache)));

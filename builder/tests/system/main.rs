@@ -22,10 +22,7 @@ const PATIENCE: Duration = Duration::from_secs(120);
 
 /// A project with one vehicle, `boat`, that is DelfimX but for `rest`.
 fn boat(rest: &str) -> Project {
-    let project = Project { cache: None, ..Project::empty() };
-    // The checkout's pins are those whose kernel is in the cache.
-    let lock = std::fs::read(checkout().join("vehicle-builder.lock")).unwrap();
-    project.write("vehicle-builder.lock", lock);
+    let project = Project::pinned();
     project.write(BOAT, format!("extends = \"delfimx\"\nhostname = \"boat\"\n{rest}"));
     project
 }

@@ -1,0 +1,32 @@
+//! Every published figure beside its target. scripts/bench runs this.
+
+mod building;
+#[path = "../../tests/common/mod.rs"]
+mod common;
+mod report;
+mod size;
+
+use std::process::ExitCode;
+
+use report::Report;
+
+type Section = (&'static str, fn(&mut Report));
+
+const SECTIONS: &[Section] = &[("size", size::measure), ("build", building::measure)];
+
+fn main() -> ExitCode {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).collect();
+    if let Some(unknown) = chosen.iter().find(|word| !names.contains(&word.as_str())) {
+        eprintln!("error: there is no section `{unknown}`; there are: {}", names.join(", "));
+        return ExitCode::FAILURE;
+    }
+    let mut report = Report::default();
+    for (name, measure) in SECTIONS {
+        if chosen.is_empty() || chosen.iter().any(|word| word == name) {
+            report.begin(name);
+            measure(&mut report);
+        }
+    }
+    if report.missed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
