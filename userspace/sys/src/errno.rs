@@ -60,11 +60,16 @@ errors! {
     PROTONOSUPPORT = EPROTONOSUPPORT, "Protocol not supported";
     OPNOTSUPP = EOPNOTSUPP, "Operation not supported";
     AFNOSUPPORT = EAFNOSUPPORT, "Address family not supported by protocol";
+    ADDRINUSE = EADDRINUSE, "Address already in use";
     ADDRNOTAVAIL = EADDRNOTAVAIL, "Cannot assign requested address";
     NETDOWN = ENETDOWN, "Network is down";
     NETUNREACH = ENETUNREACH, "Network is unreachable";
     NOBUFS = ENOBUFS, "No buffer space available";
+    CONNRESET = ECONNRESET, "Connection reset by peer";
+    TIMEDOUT = ETIMEDOUT, "Connection timed out";
+    CONNREFUSED = ECONNREFUSED, "Connection refused";
     HOSTUNREACH = EHOSTUNREACH, "No route to host";
+    INPROGRESS = EINPROGRESS, "Operation now in progress";
 }
 
 impl fmt::Display for Errno {

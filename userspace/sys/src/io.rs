@@ -6,7 +6,7 @@ use core::fmt;
 use core::mem::ManuallyDrop;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use linux_raw_sys::general::{
-    F_DUPFD, F_GETLK, F_SETLK, F_UNLCK, F_WRLCK, O_CLOEXEC, SEEK_SET, flock,
+    F_DUPFD, F_GETLK, F_SETFL, F_SETLK, F_UNLCK, F_WRLCK, O_CLOEXEC, O_NONBLOCK, SEEK_SET, flock,
 };
 
 /// An open file, socket or pipe. It is closed when dropped, and on `exec`.
@@ -35,8 +35,7 @@ impl Fd {
 
     pub fn write_all(&self, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
-            // SAFETY: The kernel reads no more than the slice's length.
-            match unsafe { syscall!(write, self.0, bytes.as_ptr(), bytes.len()) } {
+            match self.write(bytes) {
                 Ok(0) => return Err(Errno::IO),
                 Ok(count) => bytes = &bytes[count..],
                 Err(Errno::INTR) => {}
@@ -46,9 +45,25 @@ impl Fd {
         Ok(())
     }
 
-    pub fn rewind(&self) -> Result<()> {
+    /// Writes what fits, and gives how much that was.
+    pub fn write(&self, bytes: &[u8]) -> Result<usize> {
+        // SAFETY: The kernel reads no more than the slice's length.
+        unsafe { syscall!(write, self.0, bytes.as_ptr(), bytes.len()) }
+    }
+
+    /// Whether reads and writes wait, or fail with `AGAIN`. Copies of the descriptor share this.
+    pub fn set_blocking(&self, blocking: bool) -> Result<()> {
         // SAFETY: No memory is passed.
-        unsafe { syscall!(lseek, self.0, 0, SEEK_SET) }.map(drop)
+        unsafe { syscall!(fcntl, self.0, F_SETFL, if blocking { 0 } else { O_NONBLOCK }) }.map(drop)
+    }
+
+    /// Moves to an offset from the start of the file.
+    pub fn seek(&self, offset: u64) -> Result<()> {
+        crate::arch::seek(self.0, offset).map(drop)
+    }
+
+    pub fn rewind(&self) -> Result<()> {
+        self.seek(0)
     }
 
     /// Waits until the file's data is on its disk.

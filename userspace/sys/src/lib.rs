@@ -27,6 +27,7 @@ mod arch;
 mod errno;
 
 pub mod can;
+pub mod device;
 pub mod env;
 pub mod fs;
 pub mod interface;
@@ -37,10 +38,13 @@ pub mod process;
 pub mod route;
 #[doc(hidden)]
 pub mod runtime;
+pub mod serial;
 pub mod signal;
 pub mod socket;
+pub mod stream;
 pub mod system;
 pub mod time;
 pub mod tty;
+pub mod user;
 
 pub use errno::{Errno, Result};

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::arch::{SocketCall, socket_call};
 use crate::io::Fd;
-use core::net::Ipv4Addr;
+use core::net::{Ipv4Addr, SocketAddrV4};
 use linux_raw_sys::general::O_CLOEXEC;
 use linux_raw_sys::net::{AF_INET, IPPROTO_ICMP, SOCK_DGRAM, SOCK_RAW};
 
@@ -20,6 +20,18 @@ pub(crate) struct InetAddress {
 impl InetAddress {
     pub fn new(address: Ipv4Addr) -> Self {
         Self { family: AF_INET as u16, octets: address.octets(), ..Self::default() }
+    }
+}
+
+impl From<SocketAddrV4> for InetAddress {
+    fn from(address: SocketAddrV4) -> Self {
+        Self { port: address.port().to_be(), ..Self::new(*address.ip()) }
+    }
+}
+
+impl From<InetAddress> for SocketAddrV4 {
+    fn from(address: InetAddress) -> Self {
+        Self::new(address.octets.into(), u16::from_be(address.port))
     }
 }
 

@@ -11,6 +11,15 @@ pub use target::*;
 pub enum SocketCall {
     Socket = 1,
     Bind = 2,
+    Connect = 3,
+    Listen = 4,
+    LocalName = 6,
+    PeerName = 7,
     SendTo = 11,
     ReceiveFrom = 12,
+    Shutdown = 13,
+    SetOption = 14,
+    GetOption = 15,
+    /// This is `accept4`, from Linux 2.6.28.
+    Accept = 18,
 }

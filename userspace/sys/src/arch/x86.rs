@@ -24,6 +24,12 @@ pub unsafe fn socket_call(call: SocketCall, arguments: [usize; 6]) -> Result<usi
     unsafe { syscall!(socketcall, call, arguments.as_ptr()) }
 }
 
+pub fn seek(file: usize, offset: u64) -> Result<usize> {
+    let mut reached = 0u64;
+    // SAFETY: The kernel writes one 64-bit offset.
+    unsafe { syscall!(_llseek, file, (offset >> 32) as u32, offset as u32, &raw mut reached, 0) }
+}
+
 // The memory functions are assembly because the compiler turns such loops into calls to themselves.
 #[cfg(aboard)]
 core::arch::global_asm!(

@@ -25,10 +25,23 @@ pub unsafe fn socket_call(call: SocketCall, [a, b, c, d, e, f]: [usize; 6]) -> R
         match call {
             SocketCall::Socket => syscall!(socket, a, b, c),
             SocketCall::Bind => syscall!(bind, a, b, c),
+            SocketCall::Connect => syscall!(connect, a, b, c),
+            SocketCall::Listen => syscall!(listen, a, b),
+            SocketCall::LocalName => syscall!(getsockname, a, b, c),
+            SocketCall::PeerName => syscall!(getpeername, a, b, c),
+            SocketCall::Shutdown => syscall!(shutdown, a, b),
+            SocketCall::SetOption => syscall!(setsockopt, a, b, c, d, e),
+            SocketCall::GetOption => syscall!(getsockopt, a, b, c, d, e),
+            SocketCall::Accept => syscall!(accept4, a, b, c, d),
             SocketCall::SendTo => syscall!(sendto, a, b, c, d, e, f),
             SocketCall::ReceiveFrom => syscall!(recvfrom, a, b, c, d, e, f),
         }
     }
+}
+
+pub fn seek(file: usize, offset: u64) -> Result<usize> {
+    // SAFETY: No memory is passed.
+    unsafe { syscall!(lseek, file, offset, 0) }
 }
 
 // The memory functions are assembly because the compiler turns such loops into calls to themselves.

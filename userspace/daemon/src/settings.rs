@@ -1,0 +1,73 @@
+//! `KEY=VALUE` settings. The builder has checked their ranges, and passes every one.
+
+use crate::{Fatal, Result};
+use alloc::vec::Vec;
+use core::net::Ipv4Addr;
+use core::time::Duration;
+use vehicle_sys::io;
+
+pub struct Settings<'a>(pub &'a [&'a [u8]]);
+
+/// Decimal digits, and nothing else.
+pub fn parse_number(text: &[u8]) -> Option<u64> {
+    let append = |number: u64, &byte: &u8| {
+        number.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into())
+    };
+    text.iter().try_fold(0, append).filter(|_| !text.is_empty())
+}
+
+pub fn parse_address(text: &[u8]) -> Option<Ipv4Addr> {
+    let mut parts = text.split(|&byte| byte == b'.');
+    let mut octets = [0; 4];
+    for octet in &mut octets {
+        *octet = parse_number(parts.next()?)?.try_into().ok()?;
+    }
+    parts.next().is_none().then(|| octets.into())
+}
+
+impl<'a> Settings<'a> {
+    /// The last value given for `key`.
+    pub fn optional(&self, key: &str) -> Option<&'a [u8]> {
+        self.0.iter().rev().find_map(|it| it.strip_prefix(key.as_bytes())?.strip_prefix(b"="))
+    }
+
+    fn parsed<T>(&self, key: &str, parse: impl FnOnce(&'a [u8]) -> Option<T>) -> Result<T> {
+        self.optional(key).and_then(parse).ok_or_else(|| unusable(key))
+    }
+
+    pub fn text(&self, key: &str) -> Result<&'a [u8]> {
+        self.parsed(key, Some)
+    }
+
+    pub fn number(&self, key: &str) -> Result<u32> {
+        self.parsed(key, |text| parse_number(text)?.try_into().ok())
+    }
+
+    pub fn port(&self, key: &str) -> Result<u16> {
+        self.number(key)?.try_into().map_err(|_| unusable(key))
+    }
+
+    pub fn seconds(&self, key: &str) -> Result<Duration> {
+        self.number(key).map(|seconds| Duration::from_secs(seconds.into()))
+    }
+
+    pub fn boolean(&self, key: &str) -> Result<bool> {
+        self.parsed(key, |text| (text == b"true" || text == b"false").then_some(text == b"true"))
+    }
+
+    pub fn address(&self, key: &str) -> Result<Ipv4Addr> {
+        self.parsed(key, parse_address)
+    }
+
+    /// A list, separated by commas. It may be empty.
+    pub fn addresses(&self, key: &str) -> Result<Vec<Ipv4Addr>> {
+        self.parsed(key, |text| {
+            let items = text.split(|&byte| byte == b',').filter(|item| !item.is_empty());
+            items.map(parse_address).collect()
+        })
+    }
+}
+
+fn unusable(key: &str) -> Fatal {
+    Fatal(io::join(&[b"the setting ", key.as_bytes(), b"= is missing or wrong"]))
+}
