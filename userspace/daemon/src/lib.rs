@@ -4,6 +4,7 @@
 
 extern crate alloc;
 
+pub mod calendar;
 mod settings;
 
 pub use settings::{Settings, parse_address, parse_number};

@@ -3,28 +3,8 @@
 use super::number::decimal;
 use alloc::vec::Vec;
 use core::time::Duration;
+use vehicle_daemon::calendar::{DAY_SECONDS, Date, month_days};
 use vehicle_sys::io::append;
-
-const DAY_SECONDS: u32 = 86_400;
-
-fn month_days(year: u32, month: u32) -> u32 {
-    match month {
-        2 if year.is_multiple_of(4) && year != 2100 => 29,
-        2 => 28,
-        4 | 6 | 9 | 11 => 30,
-        _ => 31,
-    }
-}
-
-/// The year, month and day that lie so many days after 1970 began.
-fn calendar(mut days: u32) -> (u32, u32, u32) {
-    let (mut year, mut month) = (1970, 1);
-    while let Some(rest) = days.checked_sub(month_days(year, month)) {
-        days = rest;
-        (year, month) = if month == 12 { (year + 1, 1) } else { (year, month + 1) };
-    }
-    (year, month, days + 1)
-}
 
 /// Reads `@SECONDS` or `YYYY-MM-DD[ HH:MM[:SS]]`, also with ISO 8601's `T` and `Z`, as seconds.
 pub fn parse(text: &[u8]) -> Option<u32> {
@@ -56,9 +36,8 @@ pub fn parse(text: &[u8]) -> Option<u32> {
 /// Formats as `strftime` does, or returns `None` if a conversion is unknown.
 pub fn format(time: Duration, pattern: &[u8]) -> Option<Vec<u8>> {
     let seconds = time.as_secs() as u32;
-    let days = seconds / DAY_SECONDS;
-    let (year, month, day) = calendar(days);
-    let name = |names: &'static [u8], index: u32| &names[3 * index as usize..][..3];
+    let date = Date::at(seconds);
+    let Date { year, month, day, hour, minute, second, .. } = date;
     let (mut out, mut pattern) = (Vec::new(), pattern.iter());
     while let Some(&byte) = pattern.next() {
         if byte != b'%' {
@@ -75,9 +54,9 @@ pub fn format(time: Duration, pattern: &[u8]) -> Option<Vec<u8>> {
                 out.extend_from_slice(if day < 10 { b" " } else { b"" });
                 (day, 1)
             }
-            b'H' => (seconds / 3600 % 24, 2),
-            b'M' => (seconds / 60 % 60, 2),
-            b'S' => (seconds % 60, 2),
+            b'H' => (hour, 2),
+            b'M' => (minute, 2),
+            b'S' => (second, 2),
             b's' => (seconds, 1),
             b'N' => (time.subsec_nanos(), 9),
             _ => {
@@ -86,8 +65,8 @@ pub fn format(time: Duration, pattern: &[u8]) -> Option<Vec<u8>> {
                         out.push(b'%');
                         continue;
                     }
-                    b'a' => name(b"ThuFriSatSunMonTueWed", days % 7),
-                    b'b' => name(b"JanFebMarAprMayJunJulAugSepOctNovDec", month - 1),
+                    b'a' => date.weekday_name(),
+                    b'b' => date.month_name(),
                     b'D' => b"%m/%d/%y",
                     b'F' => b"%Y-%m-%d",
                     b'R' => b"%H:%M",
