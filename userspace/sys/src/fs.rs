@@ -2,7 +2,7 @@
 
 use crate::call::{c_string, until_nul};
 use crate::io::Fd;
-use crate::{Result, arch, time};
+use crate::{Errno, Result, arch, time};
 use alloc::vec::Vec;
 use core::time::Duration;
 use linux_raw_sys::general::*;
@@ -19,6 +19,10 @@ pub enum Access {
     Update = O_RDWR | O_CREAT,
     /// Reads and writes a terminal without waiting for its carrier.
     Terminal = O_RDWR | O_NONBLOCK,
+    /// Reads a file that may have nothing to give yet, such as `/proc/kmsg`, without waiting.
+    ReadNow = O_RDONLY | O_NONBLOCK,
+    /// Writes at the end of a file that is kept or made, and refuses a symbolic link.
+    AppendNoFollow = O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,32 +128,63 @@ fn stat_at(path: &[u8], flags: u32) -> Result<Metadata> {
     })
 }
 
-/// The names in a folder in byte order, without `.` and `..`.
-pub fn list(path: &[u8]) -> Result<Vec<Vec<u8>>> {
-    const LENGTH_AT: usize = core::mem::offset_of!(linux_dirent64, d_reclen);
-    const NAME_AT: usize = core::mem::offset_of!(linux_dirent64, d_name);
-    let path = c_string(path)?;
-    let flags = O_DIRECTORY | O_CLOEXEC | O_LARGEFILE;
-    // SAFETY: The path ends in NUL.
-    let folder = Fd(unsafe { syscall!(openat, AT_FDCWD, path.as_ptr(), flags) }?);
-    let (mut names, mut buffer) = (Vec::<Vec<u8>>::new(), [0u8; 2048]);
-    loop {
-        // SAFETY: The kernel writes no more than the buffer's length.
-        let count = unsafe { syscall!(getdents64, folder.0, buffer.as_mut_ptr(), buffer.len()) }?;
-        if count == 0 {
-            return Ok(names);
-        }
-        let mut records = &buffer[..count];
-        while records.len() > NAME_AT {
-            let name = until_nul(&records[NAME_AT..]);
-            if !matches!(name, b"." | b"..") {
-                // Inserting in order spares the program several kilobytes of sorting code.
-                names.insert(names.partition_point(|other| **other < *name), name.into());
+/// The names in a folder in the kernel's order, without `.` and `..`. Few are in memory at a time.
+pub struct Names {
+    folder: Fd,
+    records: Vec<u8>,
+    next_at: usize,
+}
+
+impl Names {
+    pub fn open(path: &[u8]) -> Result<Self> {
+        let path = c_string(path)?;
+        let flags = O_DIRECTORY | O_CLOEXEC | O_LARGEFILE;
+        // SAFETY: The path ends in NUL.
+        let folder = Fd(unsafe { syscall!(openat, AT_FDCWD, path.as_ptr(), flags) }?);
+        Ok(Self { folder, records: Vec::new(), next_at: 0 })
+    }
+
+    /// The next name, or `None` after the last.
+    pub fn read(&mut self) -> Result<Option<Vec<u8>>> {
+        const LENGTH_AT: usize = core::mem::offset_of!(linux_dirent64, d_reclen);
+        const NAME_AT: usize = core::mem::offset_of!(linux_dirent64, d_name);
+        loop {
+            if self.next_at >= self.records.len() {
+                let mut buffer = [0u8; 2048];
+                let (start, length) = (buffer.as_mut_ptr(), buffer.len());
+                // SAFETY: The kernel writes no more than the buffer's length.
+                let count = unsafe { syscall!(getdents64, self.folder.0, start, length) }?;
+                if count == 0 {
+                    return Ok(None);
+                }
+                (self.records, self.next_at) = (buffer[..count].into(), 0);
             }
-            let length = u16::from_ne_bytes([records[LENGTH_AT], records[LENGTH_AT + 1]]);
-            records = &records[length.into()..];
+            let record = &self.records[self.next_at..];
+            let name = until_nul(&record[NAME_AT..]);
+            let length = u16::from_ne_bytes([record[LENGTH_AT], record[LENGTH_AT + 1]]);
+            self.next_at += usize::from(length);
+            if !matches!(name, b"." | b"..") {
+                return Ok(Some(name.into()));
+            }
         }
     }
+}
+
+/// The names in a folder in byte order, without `.` and `..`.
+pub fn list(path: &[u8]) -> Result<Vec<Vec<u8>>> {
+    let (mut folder, mut names) = (Names::open(path)?, Vec::new());
+    while let Some(name) = folder.read()? {
+        // Inserting in order spares the program several kilobytes of sorting code.
+        names.insert(names.partition_point(|other| *other < name), name);
+    }
+    Ok(names)
+}
+
+/// Cuts an open file to a length, which on i386 must be under 2 GiB.
+pub fn truncate(file: &Fd, length: u64) -> Result<()> {
+    let length = isize::try_from(length).map_err(|_| Errno::FBIG)?;
+    // SAFETY: No memory is passed.
+    unsafe { syscall!(ftruncate, file.0, length) }.map(drop)
 }
 
 pub fn create_folder(path: &[u8], permissions: u32) -> Result<()> {
