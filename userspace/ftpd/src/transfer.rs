@@ -1,0 +1,150 @@
+//! Moving bytes over a data connection, one piece in each round of the loop.
+
+use crate::channel::{self, Channel, NO_CONNECTION};
+use crate::client::Client;
+use crate::clock::Moment;
+use crate::listing::Listing;
+use crate::reply::{Reply, Result};
+use crate::server::Server;
+use crate::update::Verdict;
+use crate::upload::Upload;
+use alloc::vec::Vec;
+use vehicle_sys::Errno;
+use vehicle_sys::io::Fd;
+use vehicle_sys::poll::Watch;
+
+const PIECE_BYTES: usize = 8 * 1024;
+const CONNECT_MS: u32 = 60_000;
+const COMPLETE: Reply = Reply::Fixed("226 Transfer complete");
+const BROKEN: Reply = Reply::Fixed("426 The data connection broke");
+
+pub enum Job {
+    Download(Fd),
+    List(Listing),
+    Upload(Upload),
+}
+
+pub struct Transfer {
+    channel: Channel,
+    job: Job,
+    unsent: Vec<u8>,
+    pub moved: Moment,
+}
+
+pub fn start(client: &mut Client, channel: Option<Channel>, job: Job) -> Result {
+    let channel = channel.ok_or(channel::NOT_PREPARED)?.start()?;
+    client.refused = None;
+    client.transfer = Some(Transfer { channel, job, unsent: Vec::new(), moved: Moment::now() });
+    Ok(Reply::Fixed("150 Opening the data connection"))
+}
+
+/// Why a transfer is over.
+enum End {
+    Complete,
+    /// The data connection is of no more use.
+    Broken(Reply),
+    /// The server will take no more, though the client may go on sending.
+    Refused(Reply),
+}
+
+pub fn advance(server: &mut Server, client: &mut Client, ready: bool) {
+    let Some(transfer) = &mut client.transfer else {
+        return discard(client, ready);
+    };
+    let end = match transfer.step(server, client.peer, ready) {
+        Ok(false) => return,
+        Ok(true) => {
+            (transfer.moved, client.active) = (Moment::now(), Moment::now());
+            return;
+        }
+        Err(end) => end,
+    };
+    let Some(Transfer { channel, job, .. }) = client.transfer.take() else { return };
+    let reply = match (end, job) {
+        (End::Complete, Job::Upload(upload)) if upload.is_update() => {
+            server.verdict = Verdict::ask(upload.path);
+            if server.verdict.is_some() {
+                client.awaits_verdict = true;
+                return;
+            }
+            crate::update::NO_VERDICT
+        }
+        (End::Complete, _) => COMPLETE,
+        (End::Broken(reply), _) => reply,
+        (End::Refused(reply), _) => {
+            client.refused = Some(channel);
+            reply
+        }
+    };
+    client.finish(reply);
+}
+
+fn discard(client: &mut Client, ready: bool) {
+    if ready && let Some(channel) = &client.refused {
+        match channel.socket.fd().read(&mut [0; PIECE_BYTES]) {
+            Ok(1..) | Err(Errno::AGAIN) => client.active = Moment::now(),
+            _ => client.refused = None,
+        }
+    }
+}
+
+impl Transfer {
+    pub fn watch(&self) -> Watch {
+        self.channel.watch(self.upload().is_some())
+    }
+
+    pub fn upload(&self) -> Option<&Upload> {
+        match &self.job {
+            Job::Upload(upload) => Some(upload),
+            _ => None,
+        }
+    }
+
+    /// Tells whether anything moved.
+    fn step(
+        &mut self,
+        server: &mut Server,
+        peer: core::net::Ipv4Addr,
+        ready: bool,
+    ) -> core::result::Result<bool, End> {
+        if !self.channel.is_open() {
+            if self.moved.age_ms() >= CONNECT_MS || ready && self.channel.open(peer).is_err() {
+                return Err(End::Broken(NO_CONNECTION));
+            }
+            return Ok(self.channel.is_open());
+        }
+        if !ready {
+            return Ok(false);
+        }
+        let mut piece = [0; PIECE_BYTES];
+        let filled = match &mut self.job {
+            Job::Upload(upload) => {
+                return match self.channel.socket.fd().read(&mut piece) {
+                    Ok(0) => Err(End::Complete),
+                    Ok(count) => {
+                        upload.write(server, &piece[..count]).map(|()| true).map_err(End::Refused)
+                    }
+                    Err(Errno::AGAIN) => Ok(false),
+                    Err(_) => Err(End::Broken(BROKEN)),
+                };
+            }
+            _ if !self.unsent.is_empty() => Ok(()),
+            Job::Download(file) => {
+                file.read(&mut piece).map(|count| self.unsent.extend_from_slice(&piece[..count]))
+            }
+            Job::List(listing) => loop {
+                match listing.write_next(&mut self.unsent) {
+                    Ok(true) if self.unsent.len() < PIECE_BYTES => {}
+                    outcome => break outcome.map(drop),
+                }
+            },
+        };
+        match filled {
+            // A file that would make its reader wait has given all that it has.
+            Ok(()) | Err(Errno::AGAIN) if self.unsent.is_empty() => Err(End::Complete),
+            Ok(()) => channel::send_some(&self.channel.socket, &mut self.unsent)
+                .or(Err(End::Broken(BROKEN))),
+            Err(errno) => Err(End::Broken(Reply::local_error(errno))),
+        }
+    }
+}
