@@ -1,7 +1,7 @@
 //! Whole file systems: mounting, measuring and flushing them.
 
 use crate::call::c_string;
-use crate::{Result, arch};
+use crate::{Result, arch, fs, io};
 use linux_raw_sys::general as linux;
 
 pub const READ_ONLY: u32 = linux::MS_RDONLY;
@@ -32,6 +32,13 @@ pub fn detach(target: &[u8], lazy: bool) -> Result<()> {
     let flags = if lazy { linux::MNT_DETACH } else { 0 };
     // SAFETY: The path ends in NUL.
     unsafe { syscall!(umount2, target.as_ptr(), flags) }.map(drop)
+}
+
+/// Whether a file system other than its parent's is mounted on a folder.
+pub fn is_mounted(folder: &[u8]) -> bool {
+    let device = |path: &[u8]| fs::metadata(path).map(|found| found.identity.0);
+    let parent = io::join(&[folder, b"/.."]);
+    matches!((device(folder), device(&parent)), (Ok(own), Ok(above)) if own != above)
 }
 
 /// Writes every file system's changes to its disk.

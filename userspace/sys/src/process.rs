@@ -1,6 +1,6 @@
 //! Starting, ending and waiting for processes.
 
-use crate::io::join;
+use crate::io::{Fd, join};
 use crate::signal::Signal;
 use crate::{Errno, Result, env};
 use alloc::vec::Vec;
@@ -42,14 +42,15 @@ pub fn exec(args: &[&[u8]]) -> Errno {
     let Some(&program) = args.first().filter(|program| !program.is_empty()) else {
         return Errno::NOENT;
     };
+    let environment = crate::runtime::environment();
     if program.contains(&b'/') {
-        return exec_file(program, args);
+        return exec_file(program, args, &environment);
     }
     let folders = env::var(b"PATH").unwrap_or(b"/bin:/sbin:/usr/bin:/usr/sbin");
     let mut failure = Errno::NOENT;
     for folder in folders.split(|&byte| byte == b':') {
         let folder = if folder.is_empty() { b"." } else { folder };
-        match exec_file(&join(&[folder, b"/", program]), args) {
+        match exec_file(&join(&[folder, b"/", program]), args, &environment) {
             Errno::NOENT | Errno::NOTDIR => {}
             errno => failure = errno,
         }
@@ -57,10 +58,19 @@ pub fn exec(args: &[&[u8]]) -> Errno {
     failure
 }
 
-fn exec_file(path: &[u8], args: &[&[u8]]) -> Errno {
+/// Becomes the program at `path`, with `search_path` (as in `PATH=/bin`) in place of the inherited
+/// `PATH`. Only failure returns.
+pub fn exec_with_path(path: &[u8], args: &[&[u8]], search_path: &'static [u8]) -> Errno {
+    let mut environment = crate::runtime::environment();
+    environment.retain(|entry| !entry.starts_with(b"PATH="));
+    environment.push(search_path);
+    exec_file(path, args, &environment)
+}
+
+fn exec_file(path: &[u8], args: &[&[u8]], environment: &[&[u8]]) -> Errno {
     let attempt = || {
         let path = crate::call::c_string(path)?;
-        let (args, environment) = (CList::new(args)?, CList::new(&crate::runtime::environment())?);
+        let (args, environment) = (CList::new(args)?, CList::new(environment)?);
         // SAFETY: Every string ends in NUL and both lists in a null pointer.
         unsafe {
             syscall!(execve, path.as_ptr(), args.pointers.as_ptr(), environment.pointers.as_ptr())
@@ -97,6 +107,21 @@ pub fn try_wait(child: Pid) -> Result<Option<Ending>> {
         0 => Ending::Exited((status >> 8) as u8),
         number => Ending::Killed(Signal(number)),
     }))
+}
+
+/// Collects any one child that has ended.
+pub fn collect_any() -> Option<Pid> {
+    // SAFETY: The kernel gets no place for a status or for resource usage.
+    let pid = unsafe { syscall!(wait4, usize::MAX, 0, WNOHANG, 0) }.ok()?;
+    (pid != 0).then_some(pid as Pid)
+}
+
+/// How many bytes a child has written to a pipe that have not been read yet.
+pub fn unread_bytes(pipe: &Fd) -> Result<usize> {
+    let mut count = 0u32;
+    // SAFETY: The kernel writes one 32-bit number.
+    unsafe { syscall!(ioctl, pipe.0, linux_raw_sys::ioctl::FIONREAD, &raw mut count) }?;
+    Ok(count as usize)
 }
 
 /// Leads a new session, with no terminal. The leader of a process group cannot.
