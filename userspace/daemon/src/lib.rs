@@ -5,6 +5,7 @@
 extern crate alloc;
 
 pub mod calendar;
+pub mod procfs;
 mod settings;
 
 pub use settings::{Settings, parse_address, parse_number};
