@@ -1,0 +1,90 @@
+//! The remote shell server, for stock `rsh` clients.
+//!
+//! A connection begins as a [`handshake::Handshake`], becomes a [`session::Session`] while its
+//! command runs, and ends among the [`leaving::Leaving`]. Nothing blocks, so each turn of the loop
+//! simply lets every connection do what it can.
+
+#![cfg_attr(aboard, no_std, no_main)]
+
+extern crate alloc;
+
+mod clients;
+mod command;
+mod handshake;
+mod leaving;
+mod relay;
+mod request;
+mod session;
+
+use alloc::vec::Vec;
+use clients::Clients;
+use core::net::{Ipv4Addr, SocketAddrV4};
+use core::time::Duration;
+use vehicle_daemon::{About, Result, Settings};
+use vehicle_sys::poll::{self, Watch};
+use vehicle_sys::signal::{self, Set, Signal};
+use vehicle_sys::stream::Socket;
+use vehicle_sys::{process, time};
+
+/// Who may connect, and for how long they may keep the server waiting.
+struct Rules {
+    allow: Vec<Ipv4Addr>,
+    max_clients: usize,
+    privileged_ports: bool,
+    timeout_s: u32,
+}
+
+impl Rules {
+    fn read(settings: &Settings) -> Result<Self> {
+        let given = |key| settings.optional(key).is_some();
+        Ok(Self {
+            allow: settings.addresses("allow")?,
+            max_clients: settings.number("max_clients")? as usize,
+            privileged_ports: !given("privileged_ports") || settings.boolean("privileged_ports")?,
+            timeout_s: if given("timeout") { settings.number("timeout")? } else { 30 },
+        })
+    }
+
+    fn accepts_port(&self, port: u16) -> bool {
+        !self.privileged_ports || handshake::PRIVILEGED_PORTS.contains(&port)
+    }
+}
+
+/// Whole seconds on the monotonic clock. A deadline has passed once this is above it.
+fn now_s() -> u32 {
+    time::monotonic().as_secs() as u32
+}
+
+vehicle_sys::entry!(run);
+
+fn run(args: &[&[u8]]) -> u8 {
+    vehicle_daemon::run("rshd", args, serve)
+}
+
+fn serve(settings: &Settings) -> Result<()> {
+    const CHILDREN: Set = Set::of(Signal::CHLD);
+    let mut clients = Clients::new(Rules::read(settings)?);
+    let address = match settings.optional("listen") {
+        Some(_) => settings.address("listen")?,
+        None => Ipv4Addr::UNSPECIFIED,
+    };
+    let local = SocketAddrV4::new(address, settings.port("port")?);
+    let listener = Socket::bound(local).and_then(Socket::listen).about(b"listening")?;
+    let children = signal::watch(CHILDREN).about(b"signals")?;
+    // A command that closes its input must not end the server.
+    signal::block(CHILDREN.and(Signal::PIPE));
+    loop {
+        let mut watches = alloc::vec![Watch::read(listener.fd()), Watch::read(&children)];
+        clients.watch(&mut watches);
+        let timeout_s = if watches.len() > 2 { 1 } else { u64::MAX };
+        poll::wait(&mut watches, Duration::from_secs(timeout_s)).about(b"poll")?;
+        signal::take(CHILDREN, Duration::ZERO);
+        while let Some(pid) = process::collect_any() {
+            clients.note_exit(pid);
+        }
+        clients.advance();
+        if let Ok(socket) = listener.accept() {
+            clients.admit(socket);
+        }
+    }
+}
