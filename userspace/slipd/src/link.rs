@@ -1,0 +1,94 @@
+//! The serial port and its network interface.
+
+use crate::event::Failure;
+use crate::keeper::Observation;
+use core::net::Ipv4Addr;
+use vehicle_daemon::{Fatal, Settings};
+use vehicle_sys::Errno;
+use vehicle_sys::interface::{Address, Interface, Number, UP};
+use vehicle_sys::serial::{Discipline, Framing, Port, Speed};
+
+pub struct Config<'a> {
+    pub device: &'a [u8],
+    speed: Speed,
+    address: Ipv4Addr,
+    peer: Ipv4Addr,
+    mtu: u32,
+    queue_packets: u32,
+    watch_carrier: bool,
+}
+
+impl<'a> Config<'a> {
+    pub fn read(settings: &Settings<'a>) -> vehicle_daemon::Result<Self> {
+        let (baud, mtu) = (settings.number("baud")?, settings.number("mtu")?);
+        let odd_speed = || Fatal(b"the setting baud= is no standard speed in 1200-460800".into());
+        let half_second_bytes = baud / 10 / 2;
+        Ok(Self {
+            device: settings.text("device")?,
+            speed: Speed::from_baud(baud).ok_or_else(odd_speed)?,
+            address: settings.address("address")?,
+            peer: settings.address("peer")?,
+            mtu,
+            // A packet waits behind about half a second of others, but TCP needs room for a few.
+            queue_packets: (half_second_bytes / mtu.max(1)).clamp(3, 10),
+            watch_carrier: settings.boolean("carrier")?,
+        })
+    }
+}
+
+/// Dropping it closes the port, which removes the interface.
+pub struct Link {
+    port: Port,
+    framing: Framing,
+    interface: Interface,
+}
+
+impl Link {
+    pub fn set_up(config: &Config) -> Result<Self, Failure> {
+        let port = Port::open(config.device).map_err(failed("cannot open the port"))?;
+        // If another process has the port open, the last discipline is still there.
+        let framing = (port.set_discipline(Discipline::TERMINAL))
+            .and_then(|()| port.set_raw(config.speed))
+            .and_then(|()| port.framing())
+            .map_err(failed("cannot set the port up"))?;
+        let interface = (port.set_discipline(Discipline::SLIP))
+            .and_then(|()| port.compress_headers())
+            .and_then(|()| port.interface())
+            .map_err(failed("cannot attach CSLIP"))?;
+        configure(&interface, config).map_err(failed("cannot configure the interface"))?;
+        Ok(Self { port, framing, interface })
+    }
+
+    pub fn check(&self, config: &Config) -> Result<Observation, Failure> {
+        let Self { port, framing, interface } = self;
+        let discipline = port.discipline().map_err(failed("the port hung up"))?;
+        let what = if discipline != Discipline::SLIP {
+            "the SLIP discipline was lost"
+        } else if port.framing() != Ok(*framing) {
+            "the port's settings were changed"
+        } else if interface.number(Number::Flags).unwrap_or(0) & UP == 0 {
+            "the interface is down"
+        } else if interface.address(Address::Local) != Ok(config.address)
+            || interface.address(Address::Peer) != Ok(config.peer)
+        {
+            "the interface lost its address"
+        } else {
+            // A port that cannot report its carrier may still carry packets.
+            let carrier = !config.watch_carrier || port.has_carrier() == Ok(true);
+            return Ok(Observation::Intact { carrier });
+        };
+        Err(Failure { what, errno: None })
+    }
+}
+
+fn configure(interface: &Interface, config: &Config) -> vehicle_sys::Result<()> {
+    interface.set_address(Address::Local, config.address)?;
+    interface.set_address(Address::Peer, config.peer)?;
+    interface.set_number(Number::Mtu, config.mtu)?;
+    interface.set_number(Number::QueueLength, config.queue_packets)?;
+    interface.set_number(Number::Flags, interface.number(Number::Flags)? | UP)
+}
+
+fn failed(what: &'static str) -> impl Fn(Errno) -> Failure {
+    move |errno| Failure { what, errno: Some(errno) }
+}
