@@ -9,9 +9,9 @@ use vehicle_sys::poll::Watch;
 use vehicle_sys::stream::{Setting, Socket};
 use vehicle_sys::{Errno, bytes};
 
-pub const NO_CONNECTION: Reply = Reply::Fixed("425 Cannot open the data connection");
-pub const NOT_PREPARED: Reply = Reply::Fixed("425 Send EPSV, PASV or PORT first");
-pub const ONLY_IPV4: Reply = Reply::Fixed("522 Use IPv4 (1)");
+pub const NO_CONNECTION: &str = "425 Cannot open the data connection";
+pub const NOT_PREPARED: &str = "425 Send EPSV, PASV or PORT first";
+pub const ONLY_IPV4: &str = "522 Use IPv4 (1)";
 const THROUGHPUT: u32 = 0x08;
 /// The kernel doubles this. More would only queue before the radio, ahead of other traffic.
 const SEND_BUFFER_BYTES: u32 = 8 * 1024;
@@ -73,7 +73,7 @@ pub fn listen(config: &Config, client: &mut Client, extended: bool) -> Result {
         ));
     }
     let ([a, b, c, d], [high, low]) = (client.local.octets(), port.to_be_bytes());
-    Ok(Reply::Made(bytes!("227 Entering Passive Mode ({a},{b},{c},{d},{high},{low})")))
+    Ok(Reply::from(bytes!("227 Entering Passive Mode ({a},{b},{c},{d},{high},{low})")))
 }
 
 /// Answers PORT or EPRT. Any other target would let a client speak to others in the vehicle's name.
@@ -81,11 +81,11 @@ pub fn aim(client: &mut Client, target: Option<SocketAddrV4>) -> Result {
     client.channel = None;
     let target = target.ok_or(BAD_ARGUMENT)?;
     if *target.ip() != client.peer || target.port() < FIRST_UNPRIVILEGED_PORT {
-        return Err(Reply::Fixed("504 Only your own address, and a port from 1024"));
+        return Err("504 Only your own address, and a port from 1024".into());
     }
     let socket = data_socket(client.local, 0).or(Err(NO_CONNECTION))?;
     client.channel = Some(Channel { socket, stage: Stage::Aimed(target) });
-    Ok(Reply::Fixed("200 OK"))
+    Ok("200 OK".into())
 }
 
 impl Channel {

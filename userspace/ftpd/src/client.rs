@@ -128,7 +128,7 @@ impl Client {
             Some(_) => self.silence_ms() >= Some(server.config.idle_ms),
         };
         if expired {
-            self.dismiss(Reply::Fixed("421 Timed out"));
+            self.dismiss("421 Timed out".into());
         }
         !(expired || self.leaving && self.output.is_empty())
     }
@@ -174,7 +174,7 @@ impl Client {
             line.strip_suffix(b"\n").is_some_and(|line| parse::command(line).0 == Some(Verb::ABOR))
         };
         if self.transfer.is_some() && self.input.split_inclusive(|&it| it == b'\n').any(is_abort) {
-            self.finish(Reply::Fixed("426 Aborted"));
+            self.finish("426 Aborted".into());
         }
     }
 
@@ -188,7 +188,7 @@ impl Client {
         if let Some(listing) = &mut self.status {
             if listing.write_next(&mut self.output) != Ok(true) {
                 self.status = None;
-                self.reply(Reply::Fixed("213 End"));
+                self.reply("213 End".into());
             }
             self.active = Moment::now();
             return true;
@@ -207,7 +207,7 @@ impl Client {
         }
         self.active = Moment::now();
         let (Ok(reply) | Err(reply)) = match too_long {
-            true => Err(Reply::Fixed("500 Line too long")),
+            true => Err("500 Line too long".into()),
             false => commands::obey(server, self, &line),
         };
         self.reply(reply);

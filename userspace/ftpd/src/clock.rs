@@ -7,7 +7,8 @@ pub struct Moment(u32);
 
 impl Moment {
     pub fn now() -> Self {
-        Self(time::monotonic().as_millis() as u32)
+        let time = time::monotonic();
+        Self((time.as_secs() as u32).wrapping_mul(1000).wrapping_add(time.subsec_millis()))
     }
 
     /// The count wraps after 49 days, which is longer than anything here waits.

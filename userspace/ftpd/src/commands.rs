@@ -16,7 +16,7 @@ const FEATURES: &str = "211-Features\r\n EPRT\r\n EPSV\r\n MDTM\r\n \
     MLST type*;size*;modify*;UNIX.mode*;\r\n PASV\r\n REST STREAM\r\n SIZE\r\n TVFS\r\n UTF8\r\n211 End";
 
 fn say(text: &'static str) -> Result {
-    Ok(Reply::Fixed(text))
+    Ok(text.into())
 }
 
 pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
@@ -38,7 +38,7 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
         APPE | CWD | DELE | MDTM | MKD | RETR | RMD | RNFR | RNTO | SIZE | STOR
             if argument.is_empty() =>
         {
-            Err(BAD_ARGUMENT)
+            Err(BAD_ARGUMENT.into())
         }
         USER => {
             client.gave_name = true;
@@ -57,7 +57,7 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
         OPTS => match parse::cut(argument, b' ').0 {
             name if is_word(name, b"UTF8") => say("200 OK"),
             name if is_word(name, b"MLST") => say("200 MLST OPTS type;size;modify;UNIX.mode;"),
-            _ => Err(BAD_ARGUMENT),
+            _ => Err(BAD_ARGUMENT.into()),
         },
         TYPE => accept_one_of(argument, b"I,A,A N,L 8"),
         MODE => accept_one_of(argument, b"S"),
@@ -68,8 +68,8 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
             client.only_epsv = true;
             say("200 OK")
         }
-        EPSV if !matches!(argument, b"" | b"1") => Err(channel::ONLY_IPV4),
-        EPRT if matches!(argument, [_, b'2', ..]) => Err(channel::ONLY_IPV4),
+        EPSV if !matches!(argument, b"" | b"1") => Err(channel::ONLY_IPV4.into()),
+        EPRT if matches!(argument, [_, b'2', ..]) => Err(channel::ONLY_IPV4.into()),
         PASV | EPSV => channel::listen(&server.config, client, verb == EPSV),
         PORT => channel::aim(client, parse::port(argument)),
         EPRT => channel::aim(client, parse::extended_port(argument)),
@@ -88,7 +88,7 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
             // The dot makes the kernel check that this is a folder, and one that may be entered.
             fs::metadata(&io::join(&[path, b"/."]))?;
             client.folder = path.into();
-            Ok(DONE)
+            Ok(DONE.into())
         }
         SIZE => download::size(file),
         MDTM => Ok(Reply::join(&[b"213 ", &listing::timestamp(&fs::metadata(path)?)])),
@@ -113,9 +113,7 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
             client.rename_from = Some(path.into());
             say("350 Send RNTO")
         }
-        RNTO => {
-            trial::rename(server, &rename_from.ok_or(Reply::Fixed("503 Send RNFR first"))?, path)
-        }
+        RNTO => trial::rename(server, &rename_from.ok_or("503 Send RNFR first")?, path),
         SITE => {
             let (name, rest) = parse::cut(argument, b' ');
             if !is_word(name, b"CHMOD") {

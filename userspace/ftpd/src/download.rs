@@ -9,14 +9,16 @@ const PAGE_BYTES: usize = 4096;
 
 /// It is asked before opening, because opening a device is enough to start a watchdog.
 fn regular(path: &[u8]) -> Result<Metadata> {
-    Some(fs::metadata(path)?).filter(|found| found.kind() == Kind::File).ok_or(NOT_A_FILE)
+    Some(fs::metadata(path)?)
+        .filter(|found| found.kind() == Kind::File)
+        .ok_or_else(|| NOT_A_FILE.into())
 }
 
 pub fn open(path: &[u8], offset: u64) -> Result<Fd> {
     let size = regular(path)?.size;
     let file = fs::open(path, Access::ReadNow)?;
     if size > 0 && offset > size {
-        return Err(PAST_THE_END);
+        return Err(PAST_THE_END.into());
     }
     if offset > 0 {
         file.seek(offset)?;
@@ -32,7 +34,7 @@ pub fn size(path: &[u8]) -> Result {
         && open(path, 0)?.read(&mut [0; PAGE_BYTES + 1]) != Ok(size as usize)
     {
         // The code is not 550, which curl takes to mean that there is no such file.
-        return Err(Reply::Fixed("504 The size is not known until the file is read"));
+        return Err("504 The size is not known until the file is read".into());
     }
     Ok(Reply::with_number("213 ", size, ""))
 }

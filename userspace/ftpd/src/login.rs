@@ -3,7 +3,7 @@
 use crate::client::Client;
 use crate::clock::Moment;
 use crate::parse;
-use crate::reply::{Reply, Result};
+use crate::reply::Result;
 use crate::server::Server;
 use vehicle_daemon::{About, Fatal};
 use vehicle_sys::fs::{self, Access};
@@ -42,18 +42,18 @@ impl Secret {
 
 pub fn check_password(server: &mut Server, client: &mut Client, password: &[u8]) -> Result {
     if !core::mem::take(&mut client.gave_name) {
-        return Err(Reply::Fixed("503 Send USER first"));
+        return Err("503 Send USER first".into());
     }
     if !server.config.secret.matches(password) {
         client.failures += 1;
         client.penalty = Some(Moment::now());
         client.leaving = client.failures == MAX_FAILURES;
-        return Err(Reply::Fixed("530 Wrong password"));
+        return Err("530 Wrong password".into());
     }
     client.slot = server.take_slot();
     if client.slot.is_none() {
         client.leaving = true;
-        return Err(crate::server::FULL);
+        return Err(crate::server::FULL.into());
     }
     // Emptying a file sets its time. A failure is no reason to keep the operator out.
     if let Err(Fatal(message)) =
@@ -61,5 +61,5 @@ pub fn check_password(server: &mut Server, client: &mut Client, password: &[u8])
     {
         vehicle_daemon::say("ftpd", &message);
     }
-    Ok(Reply::Fixed("230 Logged in"))
+    Ok("230 Logged in".into())
 }

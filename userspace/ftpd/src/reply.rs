@@ -1,49 +1,61 @@
 //! What the server answers, and the pieces that answers are made of.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use vehicle_sys::{Errno, bytes, io};
 
 /// A reply with its code, and without the end of its last line.
-pub enum Reply {
-    Fixed(&'static str),
-    Made(Vec<u8>),
-    Failed(Errno),
-}
+///
+/// The box lets a result travel in registers, which shrinks every `?` in the program.
+#[allow(clippy::box_collection, reason = "a reply must be one word wide")]
+pub struct Reply(Box<Vec<u8>>);
 
 /// A refusal is a reply too, so `?` sends it.
 pub type Result<T = Reply> = core::result::Result<T, Reply>;
 
-pub const DONE: Reply = Reply::Fixed("250 Done");
-pub const BAD_ARGUMENT: Reply = Reply::Fixed("501 Bad argument");
-pub const NOT_A_FILE: Reply = Reply::Fixed("550 Not a regular file");
-pub const PAST_THE_END: Reply = Reply::Fixed("554 REST lies beyond the end of the file");
+pub const DONE: &str = "250 Done";
+pub const BAD_ARGUMENT: &str = "501 Bad argument";
+pub const NOT_A_FILE: &str = "550 Not a regular file";
+pub const PAST_THE_END: &str = "554 REST lies beyond the end of the file";
+
+impl From<Vec<u8>> for Reply {
+    #[inline(never)]
+    fn from(text: Vec<u8>) -> Self {
+        Self(Box::new(text))
+    }
+}
+
+impl From<&str> for Reply {
+    #[inline(never)]
+    fn from(text: &str) -> Self {
+        Self::join(&[text.as_bytes()])
+    }
+}
 
 impl From<Errno> for Reply {
+    #[inline(never)]
     fn from(errno: Errno) -> Self {
-        Self::Failed(errno)
+        bytes!("550 {errno}").into()
     }
 }
 
 impl Reply {
+    #[inline(never)]
     pub fn join(parts: &[&[u8]]) -> Self {
-        Self::Made(io::join(parts))
+        io::join(parts).into()
     }
 
     pub fn with_number(before: &str, number: u64, after: &str) -> Self {
-        Self::Made(bytes!("{before}{number}{after}"))
+        bytes!("{before}{number}{after}").into()
     }
 
     /// A failure of the file system in the middle of a transfer.
     pub fn local_error(errno: Errno) -> Self {
-        Self::Made(bytes!("451 {errno}"))
+        bytes!("451 {errno}").into()
     }
 
     pub fn write(self, out: &mut Vec<u8>) {
-        match self {
-            Self::Fixed(text) => out.extend_from_slice(text.as_bytes()),
-            Self::Made(text) => out.extend_from_slice(&text),
-            Self::Failed(errno) => io::append(out, format_args!("550 {errno}")),
-        }
+        out.extend_from_slice(&self.0);
         out.extend_from_slice(b"\r\n");
     }
 }
@@ -62,5 +74,5 @@ pub fn folder(path: &[u8]) -> Reply {
         text.extend_from_slice(&[byte; 2][..1 + usize::from(byte == b'"')]);
     }
     text.extend_from_slice(b"\"");
-    Reply::Made(text)
+    Reply::from(text)
 }

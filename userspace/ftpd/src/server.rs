@@ -2,7 +2,6 @@
 
 use crate::client::Client;
 use crate::config::Config;
-use crate::reply::Reply;
 use crate::update::Verdict;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -10,7 +9,7 @@ use core::time::Duration;
 use vehicle_sys::poll::{self, Watch};
 use vehicle_sys::stream::Socket;
 
-pub const FULL: Reply = Reply::Fixed("421 Too many clients");
+pub const FULL: &str = "421 Too many clients";
 /// Deadlines are a second or more away, so looking this often is simpler than finding the next.
 const TICK: Duration = Duration::from_millis(200);
 
@@ -82,10 +81,10 @@ impl Server {
             || self.oldest(self.config.stall_ms, Client::silence_ms).is_some();
         match self.places.iter_mut().find(|place| place.is_none()) {
             Some(place) if has_room => {
-                newcomer.reply(Reply::Fixed("220 Ready"));
+                newcomer.reply("220 Ready".into());
                 *place = Some(newcomer);
             }
-            _ => newcomer.dismiss(FULL),
+            _ => newcomer.dismiss(FULL.into()),
         }
     }
 
@@ -120,6 +119,6 @@ impl Server {
 
     fn dismiss_oldest(&mut self, least_ms: u32, age_ms: fn(&Client) -> Option<u32>) -> bool {
         let oldest = self.oldest(least_ms, age_ms).and_then(|index| self.places[index].take());
-        oldest.map(|mut it| it.dismiss(Reply::Fixed("421 Replaced by a new client"))).is_some()
+        oldest.map(|mut it| it.dismiss("421 Replaced by a new client".into())).is_some()
     }
 }

@@ -15,8 +15,8 @@ use vehicle_sys::poll::Watch;
 
 const PIECE_BYTES: usize = 8 * 1024;
 const CONNECT_MS: u32 = 60_000;
-const COMPLETE: Reply = Reply::Fixed("226 Transfer complete");
-const BROKEN: Reply = Reply::Fixed("426 The data connection broke");
+const COMPLETE: &str = "226 Transfer complete";
+const BROKEN: &str = "426 The data connection broke";
 
 pub enum Job {
     Download(Fd),
@@ -35,7 +35,7 @@ pub fn start(client: &mut Client, channel: Option<Channel>, job: Job) -> Result 
     let channel = channel.ok_or(channel::NOT_PREPARED)?.start()?;
     client.refused = None;
     client.transfer = Some(Transfer { channel, job, unsent: Vec::new(), moved: Moment::now() });
-    Ok(Reply::Fixed("150 Opening the data connection"))
+    Ok("150 Opening the data connection".into())
 }
 
 /// Why a transfer is over.
@@ -67,9 +67,9 @@ pub fn advance(server: &mut Server, client: &mut Client, ready: bool) {
                 client.awaits_verdict = true;
                 return;
             }
-            crate::update::NO_VERDICT
+            crate::update::NO_VERDICT.into()
         }
-        (End::Complete, _) => COMPLETE,
+        (End::Complete, _) => COMPLETE.into(),
         (End::Broken(reply), _) => reply,
         (End::Refused(reply), _) => {
             client.refused = Some(channel);
@@ -109,7 +109,7 @@ impl Transfer {
     ) -> core::result::Result<bool, End> {
         if !self.channel.is_open() {
             if self.moved.age_ms() >= CONNECT_MS || ready && self.channel.open(peer).is_err() {
-                return Err(End::Broken(NO_CONNECTION));
+                return Err(End::Broken(NO_CONNECTION.into()));
             }
             return Ok(self.channel.is_open());
         }
@@ -125,7 +125,7 @@ impl Transfer {
                         upload.write(server, &piece[..count]).map(|()| true).map_err(End::Refused)
                     }
                     Err(Errno::AGAIN) => Ok(false),
-                    Err(_) => Err(End::Broken(BROKEN)),
+                    Err(_) => Err(End::Broken(BROKEN.into())),
                 };
             }
             _ if !self.unsent.is_empty() => Ok(()),
@@ -143,7 +143,7 @@ impl Transfer {
             // A file that would make its reader wait has given all that it has.
             Ok(()) | Err(Errno::AGAIN) if self.unsent.is_empty() => Err(End::Complete),
             Ok(()) => channel::send_some(&self.channel.socket, &mut self.unsent)
-                .or(Err(End::Broken(BROKEN))),
+                .map_err(|_| End::Broken(BROKEN.into())),
             Err(errno) => Err(End::Broken(Reply::local_error(errno))),
         }
     }

@@ -11,7 +11,7 @@ use vehicle_sys::{Errno, io};
 const FOLDER: &[u8] = b"./tmp";
 /// Files and folders together. Each takes RAM that its size does not show.
 const MAX_FILES: u32 = 256;
-pub const READ_ONLY: Reply = Reply::Fixed("550 Not writable");
+pub const READ_ONLY: &str = "550 Not writable";
 
 /// Whether `path` is `folder` or lies in it, at any depth.
 fn is_within(path: &[u8], folder: &[u8]) -> bool {
@@ -22,11 +22,11 @@ fn is_within(path: &[u8], folder: &[u8]) -> bool {
 pub fn check(path: &[u8]) -> Result<()> {
     let mut folder = parse::split_name(path).0;
     if !is_within(folder, FOLDER) || path.iter().any(u8::is_ascii_control) {
-        return Err(READ_ONLY);
+        return Err(READ_ONLY.into());
     }
     while folder != parse::TOP {
         if !fs::symlink_metadata(folder)?.is_folder() {
-            return Err(READ_ONLY);
+            return Err(READ_ONLY.into());
         }
         folder = parse::split_name(folder).0;
     }
@@ -38,7 +38,7 @@ pub fn check(path: &[u8]) -> Result<()> {
 pub fn take_over(server: &mut Server, path: &[u8]) {
     for client in server.clients() {
         if upload::of(client).is_some_and(|upload| is_within(&upload.path, path)) {
-            client.finish(TAKEN_OVER);
+            client.finish(TAKEN_OVER.into());
         }
     }
 }
@@ -89,7 +89,7 @@ pub fn create_folder(path: &[u8]) -> Result {
 pub fn remove_folder(path: &[u8]) -> Result {
     check(path)?;
     fs::remove_folder(path)?;
-    Ok(DONE)
+    Ok(DONE.into())
 }
 
 pub fn remove_file(server: &mut Server, path: &[u8]) -> Result {
@@ -97,7 +97,7 @@ pub fn remove_file(server: &mut Server, path: &[u8]) -> Result {
     fs::remove_file(path)?;
     take_over(server, path);
     measure(server);
-    Ok(DONE)
+    Ok(DONE.into())
 }
 
 pub fn rename(server: &mut Server, from: &[u8], to: &[u8]) -> Result {
@@ -106,7 +106,7 @@ pub fn rename(server: &mut Server, from: &[u8], to: &[u8]) -> Result {
     fs::rename(from, to)?;
     take_over(server, from);
     take_over(server, to);
-    Ok(DONE)
+    Ok(DONE.into())
 }
 
 pub fn set_permissions(path: &[u8], mode: &[u8]) -> Result {
@@ -116,8 +116,8 @@ pub fn set_permissions(path: &[u8], mode: &[u8]) -> Result {
         Kind::File => mode,
         // A folder closed to its owner would hide its files from the limit.
         Kind::Folder => mode | 0o700,
-        _ => return Err(READ_ONLY),
+        _ => return Err(READ_ONLY.into()),
     };
     fs::set_permissions(path, mode)?;
-    Ok(Reply::Fixed("200 OK"))
+    Ok("200 OK".into())
 }

@@ -21,7 +21,7 @@ const STATUS_FILE: &[u8] = b"./update/status";
 const UPDATER: &[u8] = b"./run/update.sock";
 const VERDICT_MS: u32 = 10 * 60 * 1000;
 const MAX_VERDICT_BYTES: usize = 400;
-pub const NO_VERDICT: Reply = Reply::Fixed("451 The updater gave no verdict");
+pub const NO_VERDICT: &str = "451 The updater gave no verdict";
 
 /// The file that a path means. `curl -T FILE ftp://HOST/update` names the folder itself.
 pub fn file_meant(path: &[u8]) -> &[u8] {
@@ -46,7 +46,7 @@ fn holder(server: &mut Server) -> Option<&mut Client> {
 /// Refuses a change to a file in the folder, or gives the most bytes that an upload may hold.
 pub fn check(server: &mut Server, path: &[u8]) -> Result<u64> {
     let limit = fs::read(LIMIT_FILE).ok().and_then(|text| parse_number(parse::cut(&text, b'\n').0));
-    let limit = limit.ok_or(Reply::Fixed("550 Updates are off"))?;
+    let limit = limit.ok_or("550 Updates are off")?;
     if let Some(verdict) = &server.verdict {
         return Err(busy(&verdict.path));
     }
@@ -59,7 +59,7 @@ pub fn check(server: &mut Server, path: &[u8]) -> Result<u64> {
     }
     let is_plain = !path.iter().any(u8::is_ascii_control);
     if !is_plain || is_updaters(path) || !fs::symlink_metadata(FOLDER)?.is_folder() {
-        return Err(READ_ONLY);
+        return Err(READ_ONLY.into());
     }
     Ok(limit)
 }
@@ -72,7 +72,7 @@ fn busy(path: &[u8]) -> Reply {
 /// Ends the upload, if there is one, that [`check`] has found to be stalled.
 pub fn take_over(server: &mut Server) {
     if let Some(client) = holder(server) {
-        client.finish(TAKEN_OVER);
+        client.finish(TAKEN_OVER.into());
     }
 }
 
@@ -92,7 +92,7 @@ pub fn remove_file(server: &mut Server, path: &[u8]) -> Result {
     check(server, path)?;
     fs::remove_file(path)?;
     take_over(server);
-    Ok(DONE)
+    Ok(DONE.into())
 }
 
 /// A question to the updater. It keeps the folder locked, whether or not its client is still there.
@@ -121,15 +121,15 @@ impl Verdict {
         match self.socket.fd().read(&mut buffer) {
             Ok(count @ 1..) => self.heard.extend_from_slice(&buffer[..count]),
             Err(Errno::AGAIN) if self.asked.age_ms() < VERDICT_MS => return None,
-            _ => return Some(NO_VERDICT),
+            _ => return Some(NO_VERDICT.into()),
         }
         let line = parse::cut(&self.heard, b'\n').0;
         let code = match parse::cut(line, b' ').0 {
-            _ if line.len() > MAX_VERDICT_BYTES => return Some(NO_VERDICT),
+            _ if line.len() > MAX_VERDICT_BYTES => return Some(NO_VERDICT.into()),
             _ if line.len() == self.heard.len() => return None,
             b"ok" => b"226 ",
             b"no" => b"550 ",
-            _ => return Some(NO_VERDICT),
+            _ => return Some(NO_VERDICT.into()),
         };
         Some(Reply::join(&[code, &printable(parse::cut(line, b' ').1)]))
     }

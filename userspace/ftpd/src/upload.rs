@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use vehicle_sys::fs::{self, Access, Kind};
 use vehicle_sys::io::Fd;
 
-pub const TAKEN_OVER: Reply = Reply::Fixed("426 Another client took over this file");
+pub const TAKEN_OVER: &str = "426 Another client took over this file";
 
 pub struct Upload {
     pub path: Vec<u8>,
@@ -33,15 +33,15 @@ impl Upload {
         };
         let old_size = match fs::symlink_metadata(path) {
             Ok(old) if old.kind() == Kind::File => Some(old.size),
-            Ok(_) => return Err(NOT_A_FILE),
+            Ok(_) => return Err(NOT_A_FILE.into()),
             Err(_) => None,
         };
         let size = offset.or(old_size).unwrap_or(0);
         if size > old_size.unwrap_or(0) {
-            return Err(PAST_THE_END);
+            return Err(PAST_THE_END.into());
         }
         if !prepared {
-            return Err(channel::NOT_PREPARED);
+            return Err(channel::NOT_PREPARED.into());
         }
         if update_limit.is_some() {
             update::take_over(server);
