@@ -75,3 +75,22 @@ impl<'a> Process<'a> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use vehicle_sys::io::join;
+
+    #[test]
+    fn any_name_is_recovered_and_a_cut_file_gives_nothing() {
+        // Every name of up to five of the bytes that could be taken for the file's own.
+        for (length, code) in (0..=5).flat_map(|n| (0..4usize.pow(n)).map(move |code| (n, code))) {
+            let name: Vec<u8> = (0..length).map(|at| b"() 1"[code >> (2 * at) & 3]).collect();
+            let stat = join(&[b"7 (", &name, b") R 1 1 1 0 -1 2097216 0 0 0 0 0 0 0 0 15 -5 1"]);
+            let process = Process::parse(&stat).unwrap();
+            assert_eq!([process.name, process.state, process.nice], [&name[..], b"R", b"-5"]);
+            assert!(process.is_kernel_thread);
+            assert!((0..stat.len() - 4).all(|cut| Process::parse(&stat[..cut]).is_none()));
+        }
+    }
+}

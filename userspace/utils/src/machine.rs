@@ -3,8 +3,9 @@
 use crate::Args;
 use crate::options::Options;
 use crate::report::{Context, Outcome, usage};
-use crate::text::{cut, labelled_number, lines};
+use crate::text::{cut, lines};
 use alloc::vec::Vec;
+use vehicle_daemon::procfs::Memory;
 use vehicle_sys::system::{self, Name, Names};
 use vehicle_sys::{fs, io, println};
 
@@ -49,12 +50,9 @@ pub fn dmesg(args: Args) -> Outcome {
 
 pub fn free(args: Args) -> Outcome {
     Options::parse_alone(args, "k")?;
-    let table = read_proc(b"/proc/meminfo")?;
-    let kib = |label: &[u8]| labelled_number(&table, label).unwrap_or(0);
-    let (total, free, shared) = (kib(b"MemTotal:"), kib(b"MemFree:"), kib(b"Shmem:"));
-    let cache = kib(b"Buffers:") + kib(b"Cached:") + kib(b"SReclaimable:");
-    // Kernels before 3.14 make no estimate of their own.
-    let available = labelled_number(&table, b"MemAvailable:").unwrap_or(free + cache);
+    let memory = Memory::parse(&read_proc(b"/proc/meminfo")?);
+    let (total, free, shared) = (memory.total_kib, memory.free_kib, memory.shared_kib);
+    let (cache, available) = (memory.cache_kib, memory.available_kib);
     let used = total.saturating_sub(available);
     println!("           total       used       free     shared buff/cache  available");
     println!("Mem: {total:11}{used:11}{free:11}{shared:11}{cache:11}{available:11}");

@@ -3,8 +3,9 @@
 use crate::Args;
 use crate::options::Options;
 use crate::report::{Context, Failed, Outcome, each, fail, usage};
-use crate::text::{ascii, cut, labelled_number, number, words};
+use crate::text::{ascii, number, words};
 use alloc::vec::Vec;
+use vehicle_daemon::procfs::{Process, labelled_number};
 use vehicle_sys::process::{self, Pid};
 use vehicle_sys::signal::{self, Signal};
 use vehicle_sys::{Errno, bytes, fs, io, println};
@@ -35,14 +36,7 @@ pub fn ps(args: Args) -> Outcome {
     println!("  PID  NI S    RSS COMMAND");
     for pid in pids {
         let stat = describe(pid, "stat");
-        // The name stands in brackets, and may itself hold brackets and spaces.
-        let (head, tail) = stat.split_at(stat.iter().rposition(|&byte| byte == b')').unwrap_or(0));
-        let fields = words(tail);
-        let (Some(name), Some(state), Some(nice)) =
-            (cut(head, b'(').1, fields.get(1), fields.get(17))
-        else {
-            continue;
-        };
+        let Some(Process { name, state, nice, .. }) = Process::parse(&stat) else { continue };
         let rss_kib = labelled_number(&describe(pid, "status"), b"VmRSS:").unwrap_or(0);
         let mut command = describe(pid, "cmdline");
         if command.is_empty() {
