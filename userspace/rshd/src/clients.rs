@@ -110,10 +110,11 @@ impl Clients {
             (Stage::Handshake(_), reason) => self.leaving.refuse(main, reason.unwrap_or_default()),
             (Stage::Session(session), Some(_)) => session.hang_up(),
             (Stage::Session(session), None) => {
-                self.leaving.add(main, true);
+                // Some clients quit at the end of the main connection, so that ends last.
                 if let Some(back) = session.back {
                     self.leaving.add(back, true);
                 }
+                self.leaving.add(main, true);
             }
         }
     }
@@ -128,13 +129,13 @@ impl Client {
                 return session.advance(&self.main).map_err(|_| "the connection is lost");
             }
         };
-        if let Some((text, input)) = handshake.advance(&self.main, rules)? {
+        if let Some(ready) = handshake.advance(&self.main, rules)? {
             let back = handshake.errors.take();
-            let command = command::start(&text, back.is_some())
+            let command = command::start(&ready.command, back.is_some())
                 .map_err(|_| "there is no room for another process")?;
             // If this fails, the session's first turn finds the connection broken.
             let _ = self.main.send(b"\0");
-            self.stage = Stage::Session(Session::new(command, back, input));
+            self.stage = Stage::Session(Session::new(command, back, ready.input));
         }
         Ok(false)
     }

@@ -14,6 +14,12 @@ pub const PRIVILEGED_PORTS: Range<u16> = 512..1024;
 
 const NO_WAY_BACK: Refusal = "cannot connect back for standard error";
 
+/// A command that may now run, and the start of its input.
+pub struct Ready {
+    pub command: Vec<u8>,
+    pub input: Vec<u8>,
+}
+
 pub struct Handshake {
     received: Vec<u8>,
     /// The connection back, from when it has been started.
@@ -35,12 +41,7 @@ impl Handshake {
         }
     }
 
-    /// Gives the command and the start of its input, once it is ready to run.
-    pub fn advance(
-        &mut self,
-        main: &Socket,
-        rules: &Rules,
-    ) -> Result<Option<(Vec<u8>, Vec<u8>)>, Refusal> {
+    pub fn advance(&mut self, main: &Socket, rules: &Rules) -> Result<Option<Ready>, Refusal> {
         if now_s() > self.deadline_s {
             return Err("the request took too long");
         }
@@ -64,7 +65,7 @@ impl Handshake {
             self.connecting = errors.peer().is_err();
         }
         let command = request.command.filter(|_| !self.connecting);
-        Ok(command.map(|command| (command.into(), request.input.into())))
+        Ok(command.map(|command| Ready { command: command.into(), input: request.input.into() }))
     }
 }
 

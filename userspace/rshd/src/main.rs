@@ -26,6 +26,8 @@ use vehicle_sys::signal::{self, Set, Signal};
 use vehicle_sys::stream::Socket;
 use vehicle_sys::{process, time};
 
+const LONGEST_WAIT_MS: u32 = 1000;
+
 /// Who may connect, and for how long they may keep the server waiting.
 struct Rules {
     allow: Vec<Ipv4Addr>,
@@ -62,7 +64,6 @@ fn run(args: &[&[u8]]) -> u8 {
 }
 
 fn serve(settings: &Settings) -> Result<()> {
-    const CHILDREN: Set = Set::of(Signal::CHLD);
     let mut clients = Clients::new(Rules::read(settings)?);
     let address = match settings.optional("listen") {
         Some(_) => settings.address("listen")?,
@@ -70,15 +71,17 @@ fn serve(settings: &Settings) -> Result<()> {
     };
     let local = SocketAddrV4::new(address, settings.port("port")?);
     let listener = Socket::bound(local).and_then(Socket::listen).about(b"listening")?;
-    let children = signal::watch(CHILDREN).about(b"signals")?;
     // A command that closes its input must not end the server.
-    signal::block(CHILDREN.and(Signal::PIPE));
+    signal::block(Set::of(Signal::PIPE));
+    let mut wait_ms = LONGEST_WAIT_MS;
     loop {
-        let mut watches = alloc::vec![Watch::read(listener.fd()), Watch::read(&children)];
+        let mut watches = alloc::vec![Watch::read(listener.fd())];
         clients.watch(&mut watches);
-        let timeout_s = if watches.len() > 2 { 1 } else { u64::MAX };
-        poll::wait(&mut watches, Duration::from_secs(timeout_s)).about(b"poll")?;
-        signal::take(CHILDREN, Duration::ZERO);
+        poll::wait(&mut watches, Duration::from_millis(wait_ms.into())).about(b"poll")?;
+        // A small kernel has no `signalfd` to announce an exit, but a shell exits just after its
+        // pipes close. So the loop looks again soon after any event, and then ever less often.
+        let stirred = watches.iter().any(|watch| watch.is_readable());
+        wait_ms = if stirred { 4 } else { LONGEST_WAIT_MS.min(2 * wait_ms) };
         while let Some(pid) = process::collect_any() {
             clients.note_exit(pid);
         }

@@ -1,0 +1,6 @@
+//! The real server on the loopback interface.
+
+mod commands;
+mod limits;
+mod privileged;
+mod server;
