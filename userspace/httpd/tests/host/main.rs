@@ -1,0 +1,5 @@
+//! The real server on the loopback interface.
+
+mod protocol;
+mod server;
+mod status;
