@@ -140,11 +140,13 @@ mod tests {
         for _ in 0..500 {
             let mut story = vec![SetUp];
             for _ in 0..60 {
-                let working = [ON, OFF, ON, OFF];
                 let is_down = matches!(story.last(), Some(Failed(_)));
-                let choices = [if is_down { [SetUp; 4] } else { working }, [Failed(GONE); 4]];
-                let next = rng.choice(choices.concat().into_iter().take(6).chain([Failed(DOWN)]));
-                story.extend(next);
+                story.push(match rng.u8(..8) {
+                    0 => Failed(GONE),
+                    1 => Failed(DOWN),
+                    _ if is_down => SetUp,
+                    _ => Intact { carrier: rng.bool() },
+                });
             }
             story.extend([Failed(GONE), SetUp, ON, ON]);
             let (events, waits) = play(&story);
