@@ -5,6 +5,7 @@ mod building;
 mod common;
 mod report;
 mod size;
+mod updating;
 
 use std::process::ExitCode;
 
@@ -12,7 +13,12 @@ use report::Report;
 
 type Section = (&'static str, fn(&mut Report));
 
-const SECTIONS: &[Section] = &[("size", size::measure), ("build", building::measure)];
+const SECTIONS: &[Section] = &[
+    ("size", size::measure),
+    ("build", building::measure),
+    ("update", updating::measure),
+    ("power", updating::cut_power),
+];
 
 fn main() -> ExitCode {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();

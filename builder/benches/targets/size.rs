@@ -6,7 +6,7 @@ use crate::report::Report;
 pub fn measure(report: &mut Report) {
     let project = Project::pinned();
     project.ok(&["build", "delfimx"]);
-    for (file, limit) in [("bzImage", 1500.0), ("initcpio.gz", 400.0)] {
+    for (file, limit) in [("bzImage", 1500.0), ("initcpio.gz", 500.0)] {
         let bytes = project.path("out/delfimx").join(file).metadata().unwrap().len();
         report.at_most(file, bytes as f64 / 1000.0, limit, "kB");
     }

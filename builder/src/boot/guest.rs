@@ -31,10 +31,11 @@ pub struct Guest {
 }
 
 impl Guest {
+    /// Starts a QEMU whose console is `stdio`.
     pub fn start(mut command: Command) -> Result<Self> {
         let failed = format!("cannot run {}", command.get_program().display());
         let (mut reader, writer) = io::pipe().context(&failed)?;
-        command.args(["-serial", "stdio"]).stdin(Stdio::piped()).process_group(0);
+        command.stdin(Stdio::piped()).process_group(0);
         command.stdout(writer.try_clone().context(&failed)?).stderr(writer);
         let groups = Groups::watch_signals()?;
         let qemu = command.spawn().context(&failed)?;

@@ -1,9 +1,11 @@
 //! Runs a built image in QEMU.
 
-pub mod disk;
+pub mod ftp_relay;
 mod guest;
+mod ports;
 mod qemu;
 pub mod smoke;
 
 pub use guest::{Answer, Guest};
+pub use ports::Ports;
 pub use qemu::{Machine, needs};

@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use super::Ports;
 use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record};
 use crate::manifest::{Interface, Vehicle};
 use crate::plan::host::{Findings, presence};
@@ -14,15 +15,21 @@ use crate::support::Result;
 /// What booting `vehicle` takes on the host.
 pub fn needs(vehicle: &Vehicle) -> Findings {
     let qemu = &vehicle.board.qemu;
-    [presence(&qemu.program, &qemu.package), presence("mke2fs", "e2fsprogs")].into()
+    [presence(&qemu.program, &qemu.package)].into()
 }
 
+#[derive(Clone)]
 pub struct Machine<'a> {
     pub vehicle: &'a Vehicle,
     /// The folder of the files to boot.
     pub outputs: PathBuf,
     pub record: Record,
     pub disk: Option<PathBuf>,
+    /// Whether to start from the disk's boot loader, not straight from the kernel and archive.
+    pub from_disk: bool,
+    pub ports: Ports,
+    /// What QEMU connects the serial port after the console to.
+    pub radio: String,
     pub memory_mb: u32,
     /// Off by default: a host can offer KVM and yet hang in it.
     pub kvm: bool,
@@ -34,23 +41,47 @@ impl<'a> Machine<'a> {
             outputs::require(outputs, name)?;
         }
         let (record, memory_mb) = (Record::read(outputs)?, vehicle.board.qemu.memory_mb);
-        Ok(Self { vehicle, outputs: outputs.to_owned(), record, disk: None, memory_mb, kvm: false })
+        Ok(Self {
+            vehicle,
+            outputs: outputs.to_owned(),
+            record,
+            disk: None,
+            from_disk: false,
+            ports: Ports::default(),
+            radio: "null".to_owned(),
+            memory_mb,
+            kvm: false,
+        })
     }
 
-    /// The command, less the serial port, which is the caller's to connect.
-    pub fn command(&self) -> Command {
+    /// The command, with the console connected to `console`, in QEMU's words.
+    pub fn command(&self, console: &str) -> Command {
         let qemu = &self.vehicle.board.qemu;
         let mut command = Command::new(&qemu.program);
         command.args(&qemu.args).args(["-nodefaults", "-no-user-config", "-display", "none"]);
         command.args(["-accel", if self.kvm { "kvm" } else { "tcg" }]);
-        command.args(["-m", &self.memory_mb.to_string(), "-append", &self.record.cmdline]);
-        command.arg("-kernel").arg(self.outputs.join(KERNEL));
-        command.arg("-initrd").arg(self.outputs.join(INITCPIO));
+        command.args([
+            "-m",
+            &self.memory_mb.to_string(),
+            "-serial",
+            console,
+            "-serial",
+            &self.radio,
+        ]);
+        if !self.from_disk {
+            command.arg("-kernel").arg(self.outputs.join(KERNEL));
+            command.arg("-initrd").arg(self.outputs.join(INITCPIO));
+            command.args(["-append", &self.record.cmdline]);
+        }
         if let Some(disk) = &self.disk {
             command.arg("-drive").arg(option("format=raw,if=ide,file=", disk));
         }
         for (index, interface) in self.ethernet().enumerate() {
-            command.args(["-netdev", &format!("user,id=net{index},{}", network(interface))]);
+            let mut options = format!("user,id=net{index},{}", network(interface));
+            for (guest, host) in self.ports.forwarded.iter().filter(|_| index == 0) {
+                options += &format!(",hostfwd=tcp:127.0.0.1:{host}-{}:{guest}", interface.address);
+            }
+            command.args(["-netdev", &options]);
             command.args(["-device", &format!("{},netdev=net{index},romfile=", qemu.ethernet)]);
         }
         if let Some(card) = &qemu.can {

@@ -18,6 +18,8 @@ pub const SERIAL_LOG: &str = "serial.log";
 struct Session<'a> {
     machine: &'a Machine<'a>,
     guest: Guest,
+    /// The console of the guest before this one.
+    earlier_log: String,
     passed: usize,
     failures: Vec<Error>,
     /// Set when the console no longer answers, which leaves the remaining checks unrun.
@@ -27,10 +29,15 @@ struct Session<'a> {
 /// Prints a line for each check. The error carries the first failure and the serial log.
 pub fn run(machine: &Machine<'_>, boot_timeout: Duration) -> Result<()> {
     let vehicle = machine.vehicle;
-    let mut command = machine.command();
-    command.arg("-no-reboot");
-    let guest = Guest::start(command)?;
-    let mut session = Session { machine, guest, passed: 0, failures: Vec::new(), lost: false };
+    let guest = start(machine)?;
+    let mut session = Session {
+        machine,
+        guest,
+        passed: 0,
+        failures: Vec::new(),
+        earlier_log: String::new(),
+        lost: false,
+    };
     session.check("ready line", |it| {
         it.guest.wait_until_ready(&vehicle.hostname, boot_timeout).inspect_err(|_| it.lost = true)
     });
@@ -52,7 +59,16 @@ pub fn run(machine: &Machine<'_>, boot_timeout: Duration) -> Result<()> {
     for check in &vehicle.checks {
         session.check(&check.name, |it| it.custom(check).map_err(|error| error.at(&check.place)));
     }
+    if machine.disk.is_some() {
+        session.check("disk.img", |it| it.disk(boot_timeout));
+    }
     session.finish()
+}
+
+fn start(machine: &Machine<'_>) -> Result<Guest> {
+    let mut command = machine.command("stdio");
+    command.arg("-no-reboot");
+    Guest::start(command)
 }
 
 impl Session<'_> {
@@ -74,7 +90,8 @@ impl Session<'_> {
     }
 
     fn finish(self) -> Result<()> {
-        let (log, path) = (self.guest.log(), self.machine.outputs.join(SERIAL_LOG));
+        let (log, path) =
+            (self.earlier_log + &self.guest.log(), self.machine.outputs.join(SERIAL_LOG));
         files::write(&path, &log)?;
         println!(
             "{}: {} passed, {} failed",
@@ -174,6 +191,20 @@ impl Session<'_> {
                  case $line in *{frame}) echo crossed; break; esac; done"
             );
             self.expect(&format!("{send} & {watch}; kill $!"), "crossed")?;
+        }
+        Ok(())
+    }
+
+    /// Boots again, this time as the vehicle does: through the boot loader.
+    fn disk(&mut self, timeout: Duration) -> Result<()> {
+        self.guest.type_text("reboot\n")?;
+        self.guest.wait_for_exit(Some(COMMAND_TIMEOUT))?;
+        self.earlier_log = self.guest.log();
+        self.guest = start(&Machine { from_disk: true, ..self.machine.clone() })?;
+        self.guest.wait_until_ready(&self.machine.vehicle.hostname, timeout)?;
+        if self.machine.vehicle.update.is_some() {
+            let running = format!(r#""slot":"a","build":"{}""#, self.machine.record.build);
+            self.expect("cat /update/status", &running)?;
         }
         Ok(())
     }

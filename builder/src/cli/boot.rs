@@ -1,16 +1,24 @@
 //! `boot`, and the options that `test` shares with it.
 
-use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::Command;
+use std::thread;
 use std::time::Duration;
 
+use rustix::process::{Pid, Signal, kill_process};
+use signal_hook::consts::{SIGHUP, SIGTERM};
+use signal_hook::iterator::Signals;
+use vehicle_update::card::Card;
+
 use super::{Context, print};
-use crate::boot::{self, Guest, Machine};
-use crate::image::outputs;
+use crate::boot::{self, Guest, Machine, Ports};
+use crate::image::disk::Sparse;
+use crate::image::outputs::{self, DISK};
 use crate::manifest::Vehicle;
 use crate::run::install;
 use crate::support::{Context as _, Error, Result, tail};
 
-/// The guest's disk, in the output folder. It keeps /log from one boot to the next.
+/// The guest's disk, in the output folder. It keeps /log and updates from one boot to the next.
 const LASTING_DISK: &str = "qemu-disk.img";
 
 #[derive(clap::Args)]
@@ -22,6 +30,9 @@ pub(super) struct Arguments {
     /// Make that line a JSON object of the loopback ports that lead to the guest
     #[arg(long, requires = "headless")]
     json: bool,
+    /// Start from a new copy of disk.img, dropping the guest's /log and updates
+    #[arg(long)]
+    fresh: bool,
     #[command(flatten)]
     options: Options,
 }
@@ -48,12 +59,7 @@ impl Options {
     pub fn machine<'a>(&self, context: &Context, vehicle: &'a Vehicle) -> Result<Machine<'a>> {
         let mut machine = Machine::new(vehicle, &context.project.out_folder(&vehicle.name))?;
         install::require(&context.provide(|| boot::needs(vehicle), |findings| findings)?)?;
-        if machine.record.manifest != outputs::manifest_digest(vehicle) {
-            eprintln!(
-                "warning: the manifest has changed since `vehicle-builder build {}`",
-                vehicle.name
-            );
-        }
+        machine.record.warn_if_stale(vehicle);
         machine.memory_mb = self.memory.unwrap_or(machine.memory_mb);
         machine.kvm = self.kvm;
         Ok(machine)
@@ -63,25 +69,61 @@ impl Options {
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let vehicle = context.vehicle(&arguments.name)?;
     let mut machine = arguments.options.machine(context, &vehicle)?;
-    let disk = machine.outputs.join(LASTING_DISK);
-    if !disk.exists() {
-        boot::disk::create(&disk)?;
+    if vehicle.disk.is_some() {
+        machine.disk = Some(lasting_disk(&machine, arguments.fresh)?);
+        machine.from_disk = true;
     }
-    machine.disk = Some(disk);
+    if machine.ethernet().next().is_some() {
+        machine.ports = Ports::open(&vehicle)?;
+    }
+    let ports =
+        machine.ports.named.iter().map(|(name, port)| format!(", {name} at 127.0.0.1:{port}"));
+    let ports: String = ports.collect();
     if !arguments.headless {
-        eprintln!("Booting {}. To leave, press Ctrl-A and then X.", vehicle.name);
-        let cause = machine.command().args(["-serial", "mon:stdio"]).exec();
-        return Err(cause).context("cannot run QEMU");
+        eprintln!("Booting {}{ports}. To leave, press Ctrl-A and then X.", vehicle.name);
+        return run_in_foreground(machine.command("mon:stdio"));
     }
 
-    let mut guest = Guest::start(machine.command())?;
+    let mut guest = Guest::start(machine.command("stdio"))?;
     let hostname = &machine.record.hostname;
-    let outcome = guest.wait_until_ready(hostname, arguments.options.timeout()).and_then(|()| {
-        print(&if arguments.json { "{}\n".to_owned() } else { format!("{hostname} ready\n") });
+    // The disk may hold another build, with another hostname.
+    let outcome = guest.wait_until_ready("", arguments.options.timeout()).and_then(|()| {
+        let json = serde_json::json!(machine.ports.named);
+        print(&if arguments.json {
+            format!("{json}\n")
+        } else {
+            format!("{hostname} ready{ports}\n")
+        });
         guest.wait_for_exit(None).and(Err(Error::new("the guest stopped")))
     });
     if guest.was_interrupted() {
         return Ok(());
     }
     outcome.map_err(|error| error.note(format!("the serial log ends:\n{}", tail(&guest.log(), 40))))
+}
+
+fn lasting_disk(machine: &Machine<'_>, fresh: bool) -> Result<PathBuf> {
+    let path = machine.outputs.join(LASTING_DISK);
+    if fresh || !path.exists() {
+        Sparse::load(&outputs::require(&machine.outputs, DISK)?)?.save(&path)?;
+        return Ok(path);
+    }
+    let disk = Sparse::load(&path)?;
+    let header = Card::open(&disk).and_then(|card| card.header(card.default_slot()?));
+    if header.ok().flatten().is_none_or(|header| header.build != machine.record.build) {
+        eprintln!(
+            "warning: {LASTING_DISK} does not hold the last build; push that, or give --fresh"
+        );
+    }
+    Ok(path)
+}
+
+/// Gives QEMU the terminal. The builder stays to relay FTP, and takes QEMU with it if told to end.
+fn run_in_foreground(mut command: Command) -> Result<()> {
+    let mut signals = Signals::new([SIGHUP, SIGTERM]).context("cannot catch signals")?;
+    let mut qemu = command.spawn().context("cannot run QEMU")?;
+    let pid = Pid::from_child(&qemu);
+    thread::spawn(move || signals.forever().next().map(|_| kill_process(pid, Signal::TERM)));
+    let status = qemu.wait().context("cannot wait for QEMU")?;
+    if status.success() { Ok(()) } else { Err(Error::new(format!("QEMU ended with {status}"))) }
 }

@@ -4,9 +4,12 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use super::key::KeyOptions;
 use super::{Context, kilobytes, print};
-use crate::image::outputs::{self, INITCPIO, KERNEL};
-use crate::image::{self, tree::Tree};
+use crate::image::Assembler;
+use crate::image::key::Key;
+use crate::image::outputs::{self, DISK, INITCPIO, KERNEL};
+use crate::image::tree::Tree;
 use crate::manifest::Vehicle;
 use crate::plan::Plan;
 use crate::plan::cache::Cache;
@@ -41,6 +44,8 @@ pub(super) struct Arguments {
     /// How many compilers to run at once [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+    #[command(flatten)]
+    keys: KeyOptions,
 }
 
 fn recipe_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
@@ -51,19 +56,23 @@ fn recipe_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let names = if arguments.all { &context.vehicle_names()? } else { &arguments.names };
     // A mistake in the last manifest should not wait for the first kernel.
+    let keys = arguments.keys.existing_or_new()?;
     let mut vehicles = Vec::new();
     for name in names {
         let vehicle = Vehicle::load(&context.project, name, arguments.kernel.as_deref())?;
-        vehicles.push((Tree::new(&vehicle)?, vehicle));
+        vehicles.push((Tree::new(&vehicle, &keys[0])?, vehicle));
     }
     let cache = Cache::open()?;
-    vehicles.iter().try_for_each(|(tree, vehicle)| build(context, arguments, &cache, vehicle, tree))
+    vehicles
+        .iter()
+        .try_for_each(|(tree, vehicle)| build(context, arguments, &cache, &keys, vehicle, tree))
 }
 
 fn build(
     context: &Context,
     arguments: &Arguments,
     cache: &Cache,
+    keys: &[Key],
     vehicle: &Vehicle,
     tree: &Tree,
 ) -> Result<()> {
@@ -98,8 +107,8 @@ fn build(
         Runner { cache, store: &store, progress: &progress, jobs, offline: arguments.offline };
     let results = runner.run(&plan, survey)?;
     plan.steps.iter().try_for_each(|step| store.remember(&step.recipe.name, &step.inputs))?;
-    let (artifacts, packed) = image::assemble(&plan, tree, &results, &store, &progress)?;
-    let record = outputs::write(&folder, cache, &plan, tree, artifacts)?;
+    let assembler = Assembler { cache, store: &store, progress: &progress, keys };
+    let (record, packed) = assembler.assemble(&plan, tree, &results, &folder)?;
 
     print(&format!(
         "{}: {} in {:.2} s, build {}\n",
@@ -108,9 +117,16 @@ fn build(
         started.elapsed().as_secs_f64(),
         record.build
     ));
-    for name in [KERNEL, INITCPIO] {
-        let path = files::below(&project.root, &folder).join(name);
-        print(&format!("  {:>10}  {}\n", kilobytes(record.outputs[name].bytes), path.display()));
+    for name in [KERNEL, INITCPIO, &outputs::update_name(&vehicle.name), DISK] {
+        let size = match (record.outputs.get(name), &vehicle.disk) {
+            (Some(output), _) => kilobytes(output.bytes),
+            (None, Some(disk)) if name == DISK => format!("{} MB", disk.size_mb),
+            _ => continue,
+        };
+        print(&format!(
+            "  {size:>10}  {}\n",
+            files::below(&project.root, &folder).join(name).display()
+        ));
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! `check`
 
 use super::{Context, print};
+use crate::image::key::Key;
 use crate::image::tree::Tree;
 use crate::plan::lock::Lock;
 use crate::support::Result;
@@ -15,7 +16,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     Lock::read(&context.project)?;
     for name in &arguments.names {
         let vehicle = context.vehicle(name)?;
-        let paths = Tree::new(&vehicle)?.entries.len();
+        let paths = Tree::new(&vehicle, &Key::placeholder())?.entries.len();
         let settings = vehicle.settings.len();
         print(&format!(
             "{name}: ok ({paths} paths; `build` verifies its {settings} kernel settings)\n"

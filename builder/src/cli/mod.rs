@@ -4,10 +4,16 @@ mod boot;
 mod build;
 mod check;
 mod doctor;
+mod key;
 mod list;
+mod logs;
 mod new;
+mod push;
+mod remote;
+mod rollback;
 mod show;
 mod size;
+mod status;
 mod test;
 
 use std::io::Write;
@@ -60,6 +66,17 @@ enum Command {
     Test(test::Arguments),
     /// Show what takes the space in a built image
     Size(size::Arguments),
+    /// Update a vehicle over FTP, and wait until it has kept the new build
+    Push(push::Arguments),
+    /// Show what a vehicle runs, and how its last update ended
+    Status(status::Arguments),
+    /// Have a vehicle go back to the build in its other slot
+    Rollback(rollback::Arguments),
+    /// Fetch what is new in a vehicle's /log
+    Logs(logs::Arguments),
+    /// Make or show the key that signs updates, or print an FTP password
+    #[command(subcommand)]
+    Key(key::Arguments),
 }
 
 /// What every command starts from.
@@ -114,6 +131,11 @@ fn run(arguments: Arguments) -> Result<()> {
         Command::Build(arguments) => build::run(&context, &arguments),
         Command::Boot(arguments) => boot::run(&context, &arguments),
         Command::Test(arguments) => test::run(&context, &arguments),
+        Command::Push(arguments) => push::run(&context, &arguments),
+        Command::Status(arguments) => status::run(&context, &arguments),
+        Command::Rollback(arguments) => rollback::run(&context, &arguments),
+        Command::Logs(arguments) => logs::run(&context, &arguments),
+        Command::Key(arguments) => key::run(&context, &arguments),
         Command::Size(arguments) => size::run(&context, &arguments),
     }
 }

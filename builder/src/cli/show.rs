@@ -45,6 +45,19 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         }
     }
 
+    for service in &vehicle.services {
+        let own = &mut document["services"][&service.name];
+        *own = if own.is_object() { own.take() } else { json!({}) };
+        for (key, node) in &service.defaults {
+            own[key] = node.to_json();
+            rows.remove(&format!("services.{}", service.name));
+            rows.insert(
+                format!("services.{}.{key}", service.name),
+                (inline(node), node.place.to_string()),
+            );
+        }
+    }
+
     if arguments.json {
         document["origins"] = rows.iter().map(|(key, (_, origin))| (key, json!(origin))).collect();
         document["board_manifest"] = vehicle.board.manifest.to_json();

@@ -2,7 +2,9 @@
 
 use super::Context;
 use super::boot::Options;
-use crate::boot::{disk, smoke};
+use crate::boot::smoke;
+use crate::image::disk::Sparse;
+use crate::image::outputs::{self, DISK};
 use crate::support::{Context as _, Result};
 
 #[derive(clap::Args)]
@@ -16,6 +18,9 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let vehicle = context.vehicle(&arguments.name)?;
     let mut machine = arguments.options.machine(context, &vehicle)?;
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
-    disk::create(machine.disk.insert(scratch.path().join("disk.img")))?;
+    if vehicle.disk.is_some() {
+        let built = Sparse::load(&outputs::require(&machine.outputs, DISK)?)?;
+        built.save(machine.disk.insert(scratch.path().join(DISK)))?;
+    }
     smoke::run(&machine, arguments.options.timeout())
 }

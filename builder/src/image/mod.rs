@@ -1,51 +1,84 @@
 //! Lays out the root file system, checks it, packs it, and writes `out/NAME/`.
 
 mod archive;
+pub mod delta;
+pub mod disk;
+pub mod key;
 pub mod outputs;
 mod programs;
 mod template;
 pub mod tree;
+pub mod update;
 
+use std::path::Path;
+
+use vehicle_update::header::Header;
+
+use crate::plan::cache::Cache;
 use crate::plan::{Inputs, KERNEL_CONFIG, KERNEL_IMAGE, Plan};
 use crate::run::Results;
 use crate::run::progress::Progress;
-use crate::run::store::{Store, Stored};
+use crate::run::store::Store;
 use crate::support::{Result, digest};
-use outputs::{Artifacts, INITCPIO};
+use key::Key;
+use outputs::{CONFIG, INITCPIO, KERNEL, Products, Record};
 use tree::{Body, Data, Tree};
+use update::Update;
 
 pub use archive::compressed_size;
 
 /// Goes up whenever the same tree is packed or checked differently.
 const PACKING_REVISION: u32 = 1;
 
-/// Gathers a vehicle's files, and tells whether the archive had to be packed anew.
-pub fn assemble(
-    plan: &Plan<'_>,
-    tree: &Tree,
-    results: &Results,
-    store: &Store<'_>,
-    progress: &Progress,
-) -> Result<(Artifacts, bool)> {
-    let inputs = inputs(plan, tree, results);
-    let key = digest::of_value(&inputs);
-    let stored = store.get(&key);
-    let packed_anew = stored.is_none();
-    let stored = match stored {
-        Some(stored) => store.remember(INITCPIO, &inputs).map(|()| stored)?,
-        None => {
-            let task = progress.start(INITCPIO, &store.reason(INITCPIO, &key, &inputs));
-            let outputs = [(INITCPIO.to_owned(), pack(plan, tree, results)?)];
-            store.put(INITCPIO, &key, &inputs, outputs.into()).inspect(|_| task.finish())?
+pub struct Assembler<'a> {
+    pub cache: &'a Cache,
+    pub store: &'a Store<'a>,
+    pub progress: &'a Progress,
+    /// The key that the image trusts comes first, and the one that signs its update last.
+    pub keys: &'a [Key],
+}
+
+impl Assembler<'_> {
+    /// Writes a vehicle's outputs, and tells whether the archive had to be packed anew.
+    pub fn assemble(
+        &self,
+        plan: &Plan<'_>,
+        tree: &Tree,
+        results: &Results,
+        folder: &Path,
+    ) -> Result<(Record, bool)> {
+        let Self { cache, store, progress, keys } = *self;
+        let vehicle = plan.vehicle;
+        let inputs = inputs(plan, tree, results);
+        let (initcpio, packed_anew) =
+            store.get_or_make(INITCPIO, &inputs, progress, || pack(plan, tree, results))?;
+        let stored = results.of(plan, &vehicle.kernel.name);
+        let (kernel, config) = (stored.read(KERNEL_IMAGE)?, stored.read(KERNEL_CONFIG)?);
+
+        let identity =
+            (&stored.digests[KERNEL_IMAGE], digest::of_bytes(&initcpio), &vehicle.cmdline);
+        let build = digest::of_value(&identity)[..16].to_owned();
+        let header = Header {
+            vehicle: vehicle.name.clone(),
+            board: vehicle.board.name.clone(),
+            version: vehicle.version,
+            build: build.clone(),
+            cmdline: vehicle.cmdline.clone(),
+            ..Header::default()
+        };
+        let update = Update::new(header, &kernel, &initcpio)?;
+        let disk = vehicle.disk.as_ref().map(|it| disk::Planned::new(it, &update, store, progress));
+        let files = [(KERNEL, kernel), (INITCPIO, initcpio), (CONFIG, config)];
+        let files = files.map(|(name, bytes)| (name.to_owned(), bytes)).into();
+        let mut products = Products { files, disk: disk.transpose()?, build, key: None };
+        if let (Some(_), Some(trusted), Some(signer)) = (&vehicle.update, keys.first(), keys.last())
+        {
+            products.files.push((outputs::update_name(&vehicle.name), update.sign(signer)));
+            products.key = Some(trusted.public_hex());
+            update.remember(cache)?;
         }
-    };
-    let kernel: &Stored = results.of(plan, &plan.vehicle.kernel.name);
-    let artifacts = Artifacts {
-        kernel: kernel.read(KERNEL_IMAGE)?,
-        config: kernel.read(KERNEL_CONFIG)?,
-        initcpio: stored.read(INITCPIO)?,
-    };
-    Ok((artifacts, packed_anew))
+        Ok((outputs::write(folder, cache, plan, tree, &products)?, packed_anew))
+    }
 }
 
 fn inputs(plan: &Plan<'_>, tree: &Tree, results: &Results) -> Inputs {

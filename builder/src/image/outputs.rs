@@ -1,11 +1,13 @@
 //! The files in `out/NAME/`.
 
 use std::collections::BTreeMap;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::disk::Planned;
 use super::tree::{Body, Data, Tree};
 use crate::manifest::Vehicle;
 use crate::plan::Plan;
@@ -18,22 +20,21 @@ pub const KERNEL: &str = "bzImage";
 pub const INITCPIO: &str = "initcpio.gz";
 pub const CONFIG: &str = "kernel.config";
 pub const RECORD: &str = "build.json";
+pub const DISK: &str = "disk.img";
 const FORMAT: u32 = 1;
 
-pub struct Artifacts {
-    pub kernel: Vec<u8>,
-    pub config: Vec<u8>,
-    pub initcpio: Vec<u8>,
+pub fn update_name(vehicle: &str) -> String {
+    format!("{vehicle}.update")
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Output {
     pub bytes: usize,
     pub sha256: String,
 }
 
 /// `build.json`: what a build made, and from what. It is as reproducible as the rest.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Record {
     pub format: u32,
     pub vehicle: String,
@@ -41,6 +42,9 @@ pub struct Record {
     pub board: String,
     /// Names the kernel, the archive and the command line together.
     pub build: String,
+    pub version: u32,
+    /// The public key that the image trusts, if it takes updates.
+    pub key: Option<String>,
     pub cmdline: String,
     pub kernel: String,
     /// The digest of the merged manifests, less their checks.
@@ -56,9 +60,18 @@ impl Record {
         let path = folder.join(RECORD);
         serde_json::from_slice(&files::read(&path)?).cannot("read", &path)
     }
+
+    pub fn warn_if_stale(&self, vehicle: &Vehicle) {
+        if self.manifest != manifest_digest(vehicle) {
+            eprintln!(
+                "warning: the manifest has changed since `vehicle-builder build {}`",
+                vehicle.name
+            );
+        }
+    }
 }
 
-pub fn manifest_digest(vehicle: &Vehicle) -> String {
+fn manifest_digest(vehicle: &Vehicle) -> String {
     let mut manifest = vehicle.manifest.clone();
     manifest.take("checks");
     digest::of_value(&(manifest.to_json(), vehicle.board.manifest.to_json()))
@@ -75,39 +88,67 @@ pub fn require(folder: &Path, name: &str) -> Result<PathBuf> {
         .note(format!("run `vehicle-builder build {vehicle}`")))
 }
 
+/// The files that a build leaves, but for its record.
+pub struct Products<'a> {
+    pub files: Vec<(String, Vec<u8>)>,
+    pub disk: Option<Planned<'a>>,
+    pub build: String,
+    pub key: Option<String>,
+}
+
+/// Tells whether a file is still the one that was written, without reading it.
+type Stamp = (String, u64, u64, i64, i64);
+
+fn stamp(path: &Path, key: &str) -> Option<Stamp> {
+    let metadata = path.metadata().ok()?;
+    Some((key.to_owned(), metadata.ino(), metadata.size(), metadata.ctime(), metadata.ctime_nsec()))
+}
+
 /// Replaces the outputs. None is touched until all the new ones are on disk.
 pub fn write(
     folder: &Path,
     cache: &Cache,
     plan: &Plan<'_>,
     tree: &Tree,
-    artifacts: Artifacts,
+    products: &Products<'_>,
 ) -> Result<Record> {
-    let mut all = vec![
-        (KERNEL, artifacts.kernel),
-        (INITCPIO, artifacts.initcpio),
-        (CONFIG, artifacts.config),
-    ];
-    let record = describe(plan, tree, &all);
-    let text = serde_json::to_string_pretty(&record).context("cannot describe the build")?;
-    all.push((RECORD, (text + "\n").into_bytes()));
+    let record = describe(plan, tree, products);
+    let text = serde_json::to_string_pretty(&record).context("cannot describe the build")? + "\n";
+    let id = digest::of_value(&folder.to_string_lossy());
+    let _guard = files::lock(&cache.path("locks", &id), || ())?;
 
-    let _guard =
-        files::lock(&cache.path("locks", &digest::of_value(&folder.to_string_lossy())), || ())?;
-    let prepared = all.iter().map(|(name, bytes)| Replacement::prepare(&folder.join(name), bytes));
-    prepared
-        .collect::<Result<Vec<_>>>()?
-        .into_iter()
-        .flatten()
-        .try_for_each(Replacement::commit)?;
+    let mut prepared = Vec::new();
+    for (name, bytes) in &products.files {
+        prepared.extend(Replacement::prepare(&folder.join(name), bytes)?);
+    }
+    let (disk_path, stamp_path) = (folder.join(DISK), cache.path("stamps", &id));
+    if let Some(disk) = &products.disk
+        && stamp(&disk_path, &disk.key)
+            .is_none_or(|now| files::read_record(&stamp_path) != Some(now))
+    {
+        let image = disk.make()?;
+        prepared.push(Replacement::prepare_with(&disk_path, |file| image.save_into(file))?);
+    }
+    prepared.extend(Replacement::prepare(&folder.join(RECORD), text.as_bytes())?);
+    prepared.into_iter().try_for_each(Replacement::commit)?;
+
+    // What an earlier build made and this one does not must not pass for current.
+    let update = update_name(&plan.vehicle.name);
+    if !record.outputs.contains_key(&update) {
+        files::remove(&folder.join(update))?;
+    }
+    match &products.disk {
+        Some(disk) => files::write_record(&stamp_path, &stamp(&disk_path, &disk.key))?,
+        None => files::remove(&disk_path)?,
+    }
     Ok(record)
 }
 
-fn describe(plan: &Plan<'_>, tree: &Tree, all: &[(&str, Vec<u8>)]) -> Record {
+fn describe(plan: &Plan<'_>, tree: &Tree, products: &Products<'_>) -> Record {
     let vehicle = plan.vehicle;
     let output = |bytes: &[u8]| Output { bytes: bytes.len(), sha256: digest::of_bytes(bytes) };
-    let outputs: BTreeMap<_, _> =
-        all.iter().map(|(name, bytes)| (name.to_string(), output(bytes))).collect();
+    let outputs =
+        products.files.iter().map(|(name, bytes)| (name.clone(), output(bytes))).collect();
     let recipes = plan.steps.iter().map(|step| {
         let source = match step.source {
             Input::Archive(archive) => json!(archive.pin),
@@ -126,13 +167,15 @@ fn describe(plan: &Plan<'_>, tree: &Tree, all: &[(&str, Vec<u8>)]) -> Record {
         Body::File(Data::Built { recipe, .. }) => Some((path.clone(), recipe.clone())),
         _ => None,
     });
-    let identity = (&outputs[KERNEL].sha256, &outputs[INITCPIO].sha256, &vehicle.cmdline);
+
     Record {
         format: FORMAT,
         vehicle: vehicle.name.clone(),
         hostname: vehicle.hostname.clone(),
         board: vehicle.board.name.clone(),
-        build: digest::of_value(&identity)[..16].to_owned(),
+        build: products.build.clone(),
+        version: vehicle.version,
+        key: products.key.clone(),
         cmdline: vehicle.cmdline.clone(),
         kernel: vehicle.kernel.name.clone(),
         manifest: manifest_digest(vehicle),

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use serde_json::json;
 use tera::{Context as Variables, ErrorKind, Kwargs, State, Tera, Value};
 
+use super::key::Key;
 use crate::manifest::Vehicle;
-use crate::support::{Context, Error, Result, Text, shell_quote};
+use crate::support::{Context, Error, Result, Text, digest, shell_quote};
 
 pub struct Renderer {
     tera: Tera,
@@ -14,7 +15,7 @@ pub struct Renderer {
 }
 
 impl Renderer {
-    pub fn new(vehicle: &Vehicle) -> Result<Self> {
+    pub fn new(vehicle: &Vehicle, key: &Key) -> Result<Self> {
         let variables = json!({
             "name": vehicle.name,
             "hostname": vehicle.hostname,
@@ -24,6 +25,11 @@ impl Renderer {
             "network": vehicle.network,
             "can": vehicle.can,
             "services": vehicle.services,
+            "version": vehicle.version,
+            "disk": vehicle.disk,
+            "update": vehicle.update,
+            "public_key": key.public_hex(),
+            "ftp_password_sha256": digest::of_bytes(key.ftp_password(&vehicle.name).as_bytes()),
             "vars": vehicle.vars,
         });
         let mut tera = Tera::default();

@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 
+use super::key::Key;
 use super::programs::{self, ELF_MAGIC};
 use super::template::Renderer;
 use crate::manifest::files::{Content, Device, File, link_destination};
@@ -37,13 +38,15 @@ pub struct Tree {
 }
 
 impl Tree {
-    pub fn new(vehicle: &Vehicle) -> Result<Self> {
+    pub fn new(vehicle: &Vehicle, key: &Key) -> Result<Self> {
         let mut tree = Self { entries: BTreeMap::new() };
         for recipe in vehicle.recipes() {
             tree.add_package(recipe, vehicle)?;
         }
-        let renderer = Renderer::new(vehicle)?;
-        for file in vehicle.board.files.iter().chain(&vehicle.files) {
+        let renderer = Renderer::new(vehicle, key)?;
+        let is_on =
+            |file: &&File| file.service.as_ref().is_none_or(|name| vehicle.has_service(name));
+        for file in vehicle.board.files.iter().chain(&vehicle.files).filter(is_on) {
             tree.add_file(file, &renderer).map_err(|error| error.at(&file.place))?;
         }
         tree.add_parents()?;
@@ -52,7 +55,7 @@ impl Tree {
     }
 
     fn add_package(&mut self, recipe: &Recipe, vehicle: &Vehicle) -> Result<()> {
-        let is_on = |name: &String| vehicle.services.iter().any(|service| service.name == *name);
+        let is_on = |name: &String| vehicle.has_service(name);
         for install in recipe.install.iter().filter(|it| it.service.as_ref().is_none_or(is_on)) {
             let data = Data::Built { recipe: recipe.name.clone(), name: install.from.clone() };
             let links =

@@ -77,7 +77,6 @@ pub struct Board {
     pub cmdline: String,
     pub can_crystal_hz: Option<u32>,
     pub console: Console,
-    pub log_device: Option<String>,
     pub qemu: Qemu,
     pub files: Vec<File>,
 }
@@ -115,7 +114,7 @@ impl Board {
                 device: console.require("device")?.name()?,
                 baud: console.require("baud")?.integer(300..=4_000_000)?,
             },
-            log_device: top.section("disk", &["log_device"])?.optional("log_device", plain_word)?,
+
             qemu: read_qemu(top.require("qemu")?)?,
             files: top.or_default("files", |node| files::read_all(project, node))?,
             manifest,
@@ -133,7 +132,7 @@ pub(super) fn read_cmdline(kernel: Fields<'_>) -> Result<String> {
     })
 }
 
-fn plain_word(node: &Node) -> Result<String> {
+pub(super) fn plain_word(node: &Node) -> Result<String> {
     node.parsed("made of letters, digits, `/`, `.`, `_` and `-`", |text| {
         text.chars().all(is_shell_safe).then(|| text.to_owned())
     })

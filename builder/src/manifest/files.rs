@@ -41,6 +41,8 @@ pub struct File {
     pub path: String,
     pub content: Content,
     pub mode: Option<u32>,
+    /// The service without which the file stays out of the image.
+    pub service: Option<String>,
     pub place: Place,
 }
 
@@ -86,18 +88,20 @@ pub(super) fn read_all(project: &Project, table: &Node) -> Result<Vec<File>> {
 fn read(project: &Project, path: &str, node: &Node) -> Result<Vec<File>> {
     check_image_path(path)?;
     let place = node.key_place.clone();
-    let mut file = File { path: path.to_owned(), content: Content::Absent, mode: None, place };
+    let mut file =
+        File { path: path.to_owned(), content: Content::Absent, mode: None, service: None, place };
     match node.value {
         Value::Boolean(false) => return Ok(vec![file]),
         Value::Table(_) => {}
         _ => return Err(node.wanted("a table such as { source = \"FILE\" }, or false")),
     }
-    let fields = node.fields(&[&FORMS[..], &["mode", "template"]].concat())?;
+    let fields = node.fields(&[&FORMS[..], &["mode", "template", "service"]].concat())?;
     let forms: Vec<_> = FORMS.iter().filter_map(|&form| Some((form, fields.get(form)?))).collect();
     let [(form, given)] = forms[..] else {
         return Err(Error::new(format!("{path} needs exactly one of: {}", FORMS.join(", "))));
     };
     file.mode = fields.optional("mode", read_mode)?;
+    file.service = fields.optional("service", Node::name)?;
     let template = fields.or_default("template", Node::boolean)?;
     file.content = match (form, template) {
         ("source", false) => return read_source(&file, &given.host_path()?),
@@ -177,7 +181,7 @@ fn read_source(entry: &File, source: &Path) -> Result<Vec<File>> {
             let name = source.display();
             return Err(Error::new(format!("{name} holds more than {MAX_ENTRY_BYTES} bytes")));
         }
-        found.push(File { path, content, mode, place: entry.place.clone() });
+        found.push(File { path, content, mode, ..entry.clone() });
     }
     Ok(found)
 }

@@ -2,6 +2,7 @@
 
 mod board;
 pub mod can;
+mod checks;
 mod fields;
 pub mod files;
 pub mod kconfig;
@@ -10,12 +11,16 @@ pub mod node;
 mod project;
 pub mod recipe;
 mod services;
+mod settings;
+mod update;
 mod vehicle;
 
 pub use board::{Board, Cpu, Toolchain};
+pub use checks::Check;
 pub use fields::{NAME_RULE, is_name};
 pub use network::Interface;
 pub use project::{Kind, Project};
 pub use recipe::Recipe;
-pub use services::{Check, Service};
+pub use services::Service;
+pub use update::{Disk, Update};
 pub use vehicle::Vehicle;

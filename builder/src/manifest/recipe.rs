@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::fields::Fields;
 use super::files::{check_image_path, read_mode};
 use super::node::Node;
+use super::services::Offer;
 use super::{Kind, Project};
 use crate::support::{Error, Place, Result, Text, digest, files};
 
@@ -115,10 +116,20 @@ pub struct Recipe {
     /// Programs that the build runs, with the Debian package of each.
     pub host: BTreeMap<String, String>,
     pub install: Vec<Install>,
+    pub(super) services: Vec<Offer>,
 }
 
-pub(super) const KEYS: &[&str] =
-    &["description", "license", "source", "patches", "depends", "host", "build", "install"];
+pub(super) const KEYS: &[&str] = &[
+    "description",
+    "license",
+    "source",
+    "patches",
+    "depends",
+    "host",
+    "build",
+    "install",
+    "services",
+];
 pub(super) const KERNEL_KEYS: &[&str] = &["kind", "args", "fragments", "config"];
 
 impl Recipe {
@@ -127,6 +138,7 @@ impl Recipe {
         let top = manifest.fields(KEYS)?;
         top.optional("description", Node::string)?;
         let depends = top.or_default("depends", Node::array)?.iter();
+        let services = top.named("services")?.into_iter();
         let host = top.named("host")?.into_iter();
         let install = top.optional("install", Node::map)?.into_iter().flatten();
         Ok(Self {
@@ -142,6 +154,9 @@ impl Recipe {
             install: install
                 .filter(|(_, node)| !node.is_off())
                 .map(|(path, node)| read_install(path, node))
+                .collect::<Result<_>>()?,
+            services: services
+                .map(|(name, node)| Offer::read(name, node))
                 .collect::<Result<_>>()?,
             manifest,
         })

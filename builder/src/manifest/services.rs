@@ -1,74 +1,156 @@
-//! The `[services.NAME]` and `[checks.NAME]` sections: commands that run aboard.
+//! The `[services.NAME]` sections: of a recipe, which offers a service, and of a vehicle, which
+//! switches it on and sets it, or has one of its own.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
+use super::Recipe;
+use super::fields::Fields;
 use super::node::{Node, Value};
-use crate::support::{Place, Result, shell_quote};
+use super::settings::Declared;
+use crate::support::{Place, Result, closest};
 
-/// The guest's terminal takes 4,095 bytes a line, and the smoke test adds some of its own.
-const MAX_CHECK_BYTES: usize = 3000;
+const KEYS: [&str; 3] = ["command", "nice", "enabled"];
+const DEFAULT_NICE: i32 = 10;
+
+/// A service as its recipe offers it.
+#[derive(Debug, Clone)]
+pub struct Offer {
+    pub name: String,
+    command: Node,
+    nice: Option<i32>,
+    settings: Vec<Declared>,
+}
+
+impl Offer {
+    pub(super) fn read(name: &str, node: &Node) -> Result<Self> {
+        let fields = node.fields(&["command", "nice", "settings"])?;
+        let settings = fields.named("settings")?.into_iter();
+        Ok(Self {
+            name: name.to_owned(),
+            command: fields.require("command")?.clone(),
+            nice: read_nice(fields)?,
+            settings: settings
+                .map(|(name, node)| Declared::read(name, node))
+                .collect::<Result<_>>()?,
+        })
+    }
+}
 
 #[derive(Debug, Serialize)]
 pub struct Service {
     pub name: String,
+    /// With a `KEY=VALUE` word for each setting.
     pub command: Vec<String>,
     pub nice: i32,
-    /// Where the command was given.
+    /// The TCP ports that it listens on, by name.
+    #[serde(skip)]
+    pub ports: BTreeMap<String, RangeInclusive<u16>>,
+    /// The addresses that it gives the vehicle, by the link's name.
+    #[serde(skip)]
+    pub links: BTreeMap<String, Ipv4Addr>,
+    /// The settings that the vehicle leaves at their recipe's values.
+    #[serde(skip)]
+    pub defaults: BTreeMap<String, Node>,
+    /// Where the vehicle asks for it.
     #[serde(skip)]
     pub place: Place,
 }
 
-impl Service {
-    /// Gives `None` for a service that is switched off.
-    pub(super) fn read(name: &str, node: &Node) -> Result<Option<Self>> {
-        let fields = node.fields(&["command", "nice", "enabled"])?;
-        let given = fields.require("command")?;
-        let command = match &given.value {
-            Value::String(_) => vec!["/bin/sh".to_owned(), "-c".to_owned(), given.string()?],
-            Value::Array(words) if !words.is_empty() => given.strings()?,
-            _ => {
-                return Err(given.wanted("a shell command, or an array that starts with a program"));
-            }
-        };
-        let nice = fields.optional("nice", |node| node.integer(-20..=19))?.unwrap_or(10);
-        let enabled = fields.optional("enabled", Node::boolean)?.unwrap_or(true);
-        let place = given.place.clone();
-        Ok(enabled.then(|| Self { name: name.to_owned(), command, nice, place }))
+fn read_nice(fields: Fields<'_>) -> Result<Option<i32>> {
+    fields.optional("nice", |node| node.integer(-20..=19))
+}
+
+fn read_command(node: &Node) -> Result<Vec<String>> {
+    match &node.value {
+        Value::String(_) => Ok(vec!["/bin/sh".to_owned(), "-c".to_owned(), node.string()?]),
+        Value::Array(words) if !words.is_empty() => node.strings(),
+        _ => Err(node.wanted("a shell command, or an array that starts with a program")),
     }
 }
 
-/// A command that the smoke test runs in the guest.
-#[derive(Debug)]
-pub struct Check {
-    pub name: String,
-    pub command: String,
-    /// The whole output, less white space at either end.
-    pub expect: Option<String>,
-    /// A part of the output.
-    pub contains: Option<String>,
-    pub timeout_s: u64,
-    pub place: Place,
+/// The services that are switched on.
+pub(super) fn read_all(top: Fields<'_>, packages: &[Recipe]) -> Result<Vec<Service>> {
+    let offers: Vec<_> = packages.iter().flat_map(|recipe| &recipe.services).collect();
+    let mut services: Vec<Service> = Vec::new();
+    for (name, node) in top.optional("services", Node::map)?.into_iter().flatten() {
+        // A slip in `rshd = false` would leave the service on without a word.
+        if !offers.iter().any(|offer| offer.name == *name)
+            && !node.map().is_ok_and(|table| table.contains_key("command"))
+            && let Some(meant) = closest(name, offers.iter().map(|offer| offer.name.as_str()))
+        {
+            let error = node.key_place.error(format!("no package offers a service `{name}`"));
+            return Err(error.note(format!("did you mean `{meant}`?")));
+        }
+    }
+    for (name, node) in top.named("services")? {
+        let offer = offers.iter().copied().find(|offer| offer.name == name);
+        let Some(service) = Service::read(name, node, offer)? else { continue };
+        let taken = services.iter().flat_map(|other| &other.ports);
+        for (index, (name, ports)) in service.ports.iter().enumerate() {
+            let overlaps = |(_, other): &(&String, &RangeInclusive<u16>)| {
+                other.start() <= ports.end() && ports.start() <= other.end()
+            };
+            if let Some((other, _)) =
+                taken.clone().chain(service.ports.iter().take(index)).find(overlaps)
+            {
+                return Err(service
+                    .place
+                    .error(format!("the ports of `{name}` and `{other}` overlap")));
+            }
+        }
+        services.push(service);
+    }
+    Ok(services)
 }
 
-impl Check {
-    pub(super) fn read(name: &str, node: &Node) -> Result<Self> {
-        let fields = node.fields(&["command", "expect", "contains", "timeout_s"])?;
-        let given = fields.require("command")?;
-        let command = given.string()?;
-        if command.contains(|c: char| c.is_control() && !"\n\t".contains(c)) {
-            return Err(given.wanted("free of control characters, since it is typed at a terminal"));
+impl Service {
+    /// Gives `None` for a service that is switched off.
+    fn read(name: &str, node: &Node, offer: Option<&Offer>) -> Result<Option<Self>> {
+        let declared = offer.map_or(&[][..], |offer| &offer.settings);
+        let known: Vec<_> = declared.iter().map(|it| it.name.as_str()).chain(KEYS).collect();
+        let bare = Node { value: Value::Table(BTreeMap::new()), ..node.clone() };
+        let fields =
+            if matches!(node.value, Value::Boolean(true)) { &bare } else { node }.fields(&known)?;
+        if !fields.optional("enabled", Node::boolean)?.unwrap_or(true) {
+            return Ok(None);
         }
-        if shell_quote(&command).len() > MAX_CHECK_BYTES {
-            let message = format!("`{}` is longer than {MAX_CHECK_BYTES} bytes", given.name);
-            return Err(given.place.error(message).note("put a script in the image with [files]"));
-        }
-        Ok(Self {
+        let command =
+            fields.require("command").or_else(|error| offer.map(|it| &it.command).ok_or(error))?;
+        let mut service = Self {
             name: name.to_owned(),
-            command,
-            expect: fields.optional("expect", Node::string)?,
-            contains: fields.optional("contains", Node::string)?,
-            timeout_s: fields.optional("timeout_s", |node| node.integer(1..=3600))?.unwrap_or(30),
-            place: node.key_place.clone(),
-        })
+            command: read_command(command)?,
+            nice: read_nice(fields)?.or(offer.and_then(|it| it.nice)).unwrap_or(DEFAULT_NICE),
+            ports: BTreeMap::new(),
+            links: BTreeMap::new(),
+            defaults: BTreeMap::new(),
+            place: fields.get("command").map_or(&node.key_place, |own| &own.place).clone(),
+        };
+        let value_of = |name: &str| {
+            let default =
+                declared.iter().find(|it| it.name == name).and_then(|it| it.default.as_ref());
+            fields.require(name).or_else(|error| default.ok_or(error))
+        };
+        for setting in declared {
+            let value = value_of(&setting.name)?;
+            service.command.push(format!("{}={}", setting.name, setting.format(value)?));
+            if fields.get(&setting.name).is_none() {
+                service.defaults.insert(setting.name.clone(), value.clone());
+            }
+            if let Some((name, count)) = &setting.forward {
+                let count = count.as_ref().map_or(Ok(1), |key| value_of(key)?.integer(1..=256))?;
+                let first = value.integer(1..=u16::MAX - (count - 1))?;
+                service.ports.insert(name.clone(), first..=first + (count - 1));
+            }
+            if let Some(link) = &setting.link {
+                service
+                    .links
+                    .insert(link.clone(), value.parsed("an address", |text| text.parse().ok())?);
+            }
+        }
+        Ok(Some(service))
     }
 }

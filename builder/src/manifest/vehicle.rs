@@ -1,5 +1,8 @@
 //! A vehicle, with its board and every recipe that it needs.
 
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
 use super::board::read_cmdline;
 use super::can::Can;
 use super::fields::Fields;
@@ -7,7 +10,7 @@ use super::files::{self, File};
 use super::kconfig::{Gathered, Setting};
 use super::node::Node;
 use super::recipe::{self, Build, CBuild};
-use super::{Board, Check, Interface, Kind, Project, Recipe, Service};
+use super::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update, services};
 use crate::support::{Error, Place, Result};
 
 const KEYS: &[&str] = &[
@@ -23,6 +26,9 @@ const KEYS: &[&str] = &[
     "files",
     "checks",
     "vars",
+    "version",
+    "disk",
+    "update",
 ];
 
 #[derive(Debug)]
@@ -30,6 +36,8 @@ pub struct Vehicle {
     pub name: String,
     pub manifest: Node,
     pub hostname: String,
+    /// A vehicle refuses an update whose version is lower than its own.
+    pub version: u32,
     pub board: Board,
     /// The kernel's recipe, with the vehicle's patches after its own.
     pub kernel: Recipe,
@@ -39,6 +47,8 @@ pub struct Vehicle {
     pub packages: Vec<Recipe>,
     pub can: Option<Can>,
     pub network: Vec<Interface>,
+    pub disk: Option<Disk>,
+    pub update: Option<Update>,
     pub log_device: Option<String>,
     pub services: Vec<Service>,
     pub files: Vec<File>,
@@ -79,29 +89,56 @@ impl Vehicle {
             node.boolean()?;
             packages.add(name, &node.key_place)?;
         }
-        let services = top.named("services")?.into_iter();
+        let services = services::read_all(top, &packages.loaded)?;
+        let disk = Disk::read(board.manifest.map()?.get("disk"), top.get("disk"))?;
+        let update = Update::read(top, &services, disk.as_ref())?;
         let logs = top.section("log", &["enabled"])?.optional("enabled", Node::boolean)?;
-        let console = format!("console={},{}", board.console.device, board.console.baud);
-        let cmdline = [console, board.cmdline.clone(), read_cmdline(section)?];
+        let cmdline = [
+            // A kernel that panics at sea must start again by itself.
+            format!("console={},{} panic=1", board.console.device, board.console.baud),
+            update.as_ref().map(|update| format!("rdinit={}", update.guard)).unwrap_or_default(),
+            board.cmdline.clone(),
+            read_cmdline(section)?,
+        ];
         Ok(Self {
             name: name.to_owned(),
             hostname: top.optional("hostname", Node::name)?.unwrap_or_else(|| name.to_owned()),
+            version: top.optional("version", |node| node.integer(0..=u32::MAX))?.unwrap_or(1),
             kernel,
             settings: settings.finish(),
-            cmdline: cmdline.map(|words| words + " ").concat().trim().to_owned(),
+            cmdline: cmdline
+                .into_iter()
+                .filter(|words| !words.is_empty())
+                .collect::<Vec<_>>()
+                .join(" "),
             packages: packages.loaded,
             can,
             network: read_named(top, "network", Interface::read)?,
-            log_device: board.log_device.clone().filter(|_| logs.unwrap_or(true)),
-            services: services
-                .filter_map(|(name, node)| Service::read(name, node).transpose())
-                .collect::<Result<_>>()?,
+            log_device: disk.as_ref().map(Disk::log_device).filter(|_| logs.unwrap_or(true)),
+            disk,
+            update,
+            services,
             files: top.or_default("files", |node| files::read_all(project, node))?,
             checks: read_named(top, "checks", Check::read)?,
             vars: top.or_default("vars", |node| node.map().map(|_| node.to_json()))?,
             board,
             manifest,
         })
+    }
+
+    pub fn has_service(&self, name: &str) -> bool {
+        self.services.iter().any(|service| service.name == name)
+    }
+
+    /// The first port that a service has under this name.
+    pub fn port(&self, name: &str) -> Option<u16> {
+        self.services.iter().find_map(|service| Some(*service.ports.get(name)?.start()))
+    }
+
+    /// The vehicle's address on each of its links.
+    pub fn links(&self) -> BTreeMap<String, Ipv4Addr> {
+        let interfaces = self.network.iter().map(|it| (it.name.clone(), it.address));
+        interfaces.chain(self.services.iter().flat_map(|service| service.links.clone())).collect()
     }
 
     /// The kernel's recipe, then the packages'.

@@ -15,6 +15,11 @@ use crate::manifest::{Board, Recipe, Vehicle};
 const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
 const DEBIAN_RUST_SOURCE: &str = "/usr/lib/rustlib/src/rust/library/core";
 
+/// The programs that make a disk, with their packages.
+pub const DISK_TOOLS: [(&str, &str); 3] =
+    [("mformat", "mtools"), ("syslinux", "syslinux"), ("mke2fs", "e2fsprogs")];
+pub const MBR_CODE: &str = "/usr/lib/syslinux/mbr/mbr.bin";
+
 /// One thing that the host must have.
 #[derive(Debug, Clone)]
 pub struct Finding {
@@ -51,6 +56,11 @@ impl Host {
         let mut host = Self::default();
         for (program, package) in vehicle.recipes().flat_map(unpackers) {
             host.findings.extend([presence(program, package)]);
+        }
+        if vehicle.disk.is_some() {
+            host.findings.extend(DISK_TOOLS.map(|(program, package)| presence(program, package)));
+            let found = Path::new(MBR_CODE).exists().then(|| MBR_CODE.to_owned());
+            host.add("mbr.bin", "syslinux-common", found);
         }
         // These run before every build, so they run side by side.
         thread::scope(|scope| {

@@ -37,6 +37,19 @@ impl Progress {
         self.add(bar, "[{bar:30}] {decimal_bytes}/{decimal_total_bytes}, {eta} left")
     }
 
+    /// Moves a bar of [`Self::bytes`]. With no terminal, each quarter of a long transfer gets a line.
+    pub fn advance(&self, bar: &ProgressBar, bytes: u64) {
+        const LONG_BYTES: u64 = 20_000;
+        let (before, total) = (bar.position(), bar.length().unwrap_or(0));
+        bar.inc(bytes);
+        if self.bars.is_hidden()
+            && total > LONG_BYTES
+            && 4 * before / total < 4 * (before + bytes) / total
+        {
+            self.say(&format!("{} of {total} bytes", before + bytes));
+        }
+    }
+
     /// Announces that `name` is being built, and why.
     pub fn start(&self, name: &str, reason: &str) -> Task<'_> {
         self.say(&format!("{name}: building ({reason})"));

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::progress::Progress;
 use crate::plan::cache::Cache;
 use crate::plan::{self, Inputs};
 use crate::support::{Context, Result, digest, files};
@@ -68,6 +69,26 @@ impl<'a> Store<'a> {
         files::remove(&folder)?;
         fs::rename(&partial.folder, &folder).cannot("create", &folder)?;
         Ok(Stored { folder, ..partial })
+    }
+
+    /// The one file of a step that the builder does itself, and whether it had to be made.
+    pub fn get_or_make(
+        &self,
+        step: &str,
+        inputs: &Inputs,
+        progress: &Progress,
+        make: impl FnOnce() -> Result<Vec<u8>>,
+    ) -> Result<(Vec<u8>, bool)> {
+        let key = digest::of_value(inputs);
+        if let Some(stored) = self.get(&key) {
+            self.remember(step, inputs)?;
+            return Ok((stored.read(step)?, false));
+        }
+        let task = progress.start(step, &self.reason(step, &key, inputs));
+        let bytes = make()?;
+        self.put(step, &key, inputs, [(step.to_owned(), bytes.clone())].into())?;
+        task.finish();
+        Ok((bytes, true))
     }
 
     /// This vehicle's record of a step's inputs, then the record that all vehicles share.

@@ -7,10 +7,16 @@ use std::path::Path;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
+pub use vehicle_update::to_hex as hex;
+
 use super::{Context, Result};
 
+pub fn raw(bytes: &[u8]) -> [u8; 32] {
+    Sha256::digest(bytes).into()
+}
+
 pub fn of_bytes(bytes: &[u8]) -> String {
-    hex(&Sha256::digest(bytes))
+    hex(&raw(bytes))
 }
 
 pub fn of_file(path: &Path) -> Result<String> {
@@ -32,9 +38,4 @@ pub fn of_value(value: &impl Serialize) -> String {
 
 pub fn is_valid(digest: &str) -> bool {
     digest.len() == 64 && digest.bytes().all(|c| matches!(c, b'0'..=b'9' | b'a'..=b'f'))
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
 }

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::{ErrorKind, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -91,17 +92,23 @@ pub struct Replacement {
 impl Replacement {
     /// Gives `None` where the file has this content already.
     pub fn prepare(path: &Path, bytes: &[u8]) -> Result<Option<Self>> {
-        use std::os::unix::fs::PermissionsExt;
         if fs::read(path).is_ok_and(|old| old == bytes) {
             return Ok(None);
         }
+        Self::prepare_with(path, |mut file| file.write_all(bytes)).map(Some)
+    }
+
+    pub fn prepare_with(
+        path: &Path,
+        fill: impl FnOnce(&File) -> std::io::Result<()>,
+    ) -> Result<Self> {
         create_parent(path)?;
-        let mut file = tempfile::Builder::new()
+        let file = tempfile::Builder::new()
             .permissions(fs::Permissions::from_mode(0o666))
             .tempfile_in(path.parent().unwrap_or(Path::new(".")))
             .cannot("write", path)?;
-        file.write_all(bytes).and_then(|()| file.as_file().sync_data()).cannot("write", path)?;
-        Ok(Some(Self { file, path: path.to_owned() }))
+        fill(file.as_file()).and_then(|()| file.as_file().sync_data()).cannot("write", path)?;
+        Ok(Self { file, path: path.to_owned() })
     }
 
     pub fn commit(self) -> Result<()> {

@@ -1,6 +1,9 @@
 //! A scratch project, driven through the real command line.
 #![allow(dead_code, reason = "each test program uses its own part of this")]
 
+pub mod aboard;
+pub mod power_cuts;
+
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -12,6 +15,10 @@ use vehicle_builder::support::{digest, files};
 
 pub fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
+}
+
+pub fn key_path() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("vehicle-builder/update.key")
 }
 
 pub struct Project {
@@ -144,6 +151,9 @@ impl Project {
 
     pub fn isolate(&self, command: &mut Command) {
         command.env_remove("VEHICLE_BUILDER_INSTALL").env_remove("VEHICLE_BUILDER_DISTRIBUTION");
+        // Tests share one key, which is not the user's.
+        command.env_remove("VEHICLE_BUILDER_KEY").env_remove("VEHICLE_BUILDER_FTP_PASSWORD");
+        command.env("XDG_CONFIG_HOME", env!("CARGO_TARGET_TMPDIR"));
         // No test may try a recipe's upstream URL, so those lead to a closed port.
         command.env("VEHICLE_BUILDER_MIRROR", "http://127.0.0.1:9").env("NO_PROXY", "127.0.0.1");
         command.envs(self.cache.iter().map(|cache| ("VEHICLE_BUILDER_CACHE", cache)));

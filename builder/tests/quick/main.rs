@@ -2,8 +2,11 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod deltas;
+mod disks;
 mod files;
 mod host;
+mod installing;
 mod manifests;
 mod programs;
 mod properties;
@@ -23,6 +26,18 @@ fn toy() -> Project {
 fn toy_at(root: &str, cache: &str) -> Project {
     let project = Project::at(root, cache);
     copy_tree(&checkout().join("builder/tests/quick/toy"), &project.root);
+    project
+}
+
+/// The toy vehicle with a small disk, and with updates switched on.
+fn toy_with_disk() -> Project {
+    let project = toy();
+    project.append(
+        TOY,
+        "disk = { device = \"/dev/sda\", size_mb = 24, kernel_slot_kb = 32, initcpio_slot_kb = 64 }\n\
+         update = { service = \"greeter\", deadline_s = 60, settle_s = 1 }\n\
+         services.greeter.command = [\"/sbin/greeter\"]\n",
+    );
     project
 }
 

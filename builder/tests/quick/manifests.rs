@@ -100,8 +100,8 @@ fn either_form_of_bit_timing_gives_the_other() {
         );
     }
     let project = Project::empty();
-    project
-        .write(BOAT, "extends = \"delfim\"\nboard = \"fast\"\ncan = { btr0 = 0x02, btr1 = 0x14 }");
+    project.write("vehicles/slow.toml", "extends = \"delfim\"\ncan.bitrate = 125000");
+    project.write(BOAT, "extends = \"slow\"\nboard = \"fast\"\ncan = { btr0 = 0x02, btr1 = 0x14 }");
     project.write("boards/fast.toml", "extends = \"pm6100\"\ncan.crystal_hz = 24_000_000");
     assert_eq!(project.json(&["show", "boat", "--json"])["can"]["bitrate"], 500_000);
 }
@@ -134,6 +134,14 @@ fn each_mistake_is_named_with_its_file_and_line() {
         ("[services.x]\ncommand = [\"/bin/slep\"]", 3, "did you mean `/bin/sleep`?"),
         ("[services.x]\ncommand = \"true\"\nnice = 20", 4, "from -20 to 19"),
         ("[services.x]\nnice = 1", 2, "lacks the key `command`"),
+        ("[services.ftpd]\nmax_clients = 99", 3, "from 2 to 32"),
+        ("[services.ftpd]\nmax_client = 4", 3, "did you mean `max_clients`?"),
+        ("[services]\nrhsd = false", 3, "did you mean `rshd`?"),
+        ("[services.rshd]\nallow = [\"boat\"]", 3, "an IPv4 address"),
+        ("[services.slipd]\nbaud = 11520", 3, "one of [1200,"),
+        ("[services.httpd]\nport = 2103", 2, "overlap"),
+        ("[update]\ndeadline_s = 12", 3, "from 15 to"),
+        ("[disk]\nsize_mb = 20", 3, "from 30 to"),
         ("[checks.x]\ncommand = \"\\u0003\"", 3, "control characters"),
         ("[files]\n\"/a\" = { source = \"gone.txt\" }", 3, "gone.txt"),
         ("[files]\n\"/a\" = { source = \"/dev/zero\" }", 3, "not a regular file"),

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use fastrand::Rng;
+use vehicle_builder::image::key::Key;
 use vehicle_builder::image::tree::Tree;
 use vehicle_builder::manifest::can::Timing;
 use vehicle_builder::manifest::files::{check_image_path, link_destination};
@@ -54,7 +55,9 @@ fn a_damaged_manifest_loads_or_is_refused_with_a_place() {
         let original = scratch.read(file);
         for _ in 0..200 {
             scratch.write(file, mutate(&mut rng, original.as_bytes()));
-            if let Err(error) = Vehicle::load(&project, "toy", None).and_then(|it| Tree::new(&it)) {
+            if let Err(error) = Vehicle::load(&project, "toy", None)
+                .and_then(|it| Tree::new(&it, &Key::placeholder()))
+            {
                 Said(error.to_string()).has("--> ");
                 refused += 1;
             }

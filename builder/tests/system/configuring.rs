@@ -8,7 +8,7 @@ fn b4_a_dropped_setting_fails_before_the_compile() {
         ("CONFIG_USB_ACM = \"y\"", "it depends on CONFIG_USB, which is off"),
         ("CONFIG_PAKET = \"y\"", "did you mean CONFIG_PACKET?"),
         ("CONFIG_PAKET = \"n\"", "no setting CONFIG_PAKET"),
-        ("CONFIG_SLHC = \"n\"", "it is selected by CONFIG_SLIP, which "),
+        ("CONFIG_SLHC = \"n\"", "it is selected by CONFIG_SLIP_COMPRESSED, which "),
         ("CONFIG_LOG_BUF_SHIFT = 99", "its range is"),
         ("CONFIG_PACKET = \"yes\"", "takes y or n"),
         (

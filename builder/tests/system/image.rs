@@ -4,12 +4,10 @@ use std::fs;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use vehicle_builder::boot::disk;
-
 use crate::common::Said;
 use crate::{Aboard, boat, built};
 
-const LOG_OFFSET: u64 = 4096 * 512;
+const LOG_OFFSET: u64 = 26 << 20;
 
 #[test]
 fn both_boats_build_within_their_sizes_and_pass_in_16_mb() {
@@ -17,10 +15,11 @@ fn both_boats_build_within_their_sizes_and_pass_in_16_mb() {
     for name in ["delfimx", "delfim"] {
         project.ok(&["build", name]);
         let said = project.ok(&["test", name, "--memory", "16"]);
+        said.has("ok       disk.img").has("ok       service ftpd");
         said.has("ok       CAN at 500000 bit/s").has("ok       /log").has("ok       network eth0");
         let size =
             |file: &str| fs::metadata(project.path(&format!("out/{name}/{file}"))).unwrap().len();
-        assert!(size("bzImage") <= 1_500_000 && size("initcpio.gz") <= 400_000);
+        assert!(size("bzImage") <= 1_500_000 && size("initcpio.gz") <= 500_000);
         let config = Said(project.read(&format!("out/{name}/kernel.config")));
         for symbol in
             ["PREEMPT_NONE", "HZ_100", "NO_HZ", "HIGH_RES_TIMERS", "SLIP_COMPRESSED", "CAN_TSCAN1"]
@@ -28,7 +27,7 @@ fn both_boats_build_within_their_sizes_and_pass_in_16_mb() {
             config.has(&format!("\nCONFIG_{symbol}=y\n"));
         }
         config.has("CONFIG_SJA1000_BTR0=0x01\nCONFIG_SJA1000_BTR1=0x14\n");
-        assert!(project.packed_text(name, "/init").0.lines().count() <= 30);
+        assert!(project.packed_text(name, "/init").0.lines().count() <= 32);
     }
     let listing = project.listing("delfimx");
     for folder in ["bin", "boot", "dev", "etc", "lib", "log", "proc", "sbin", "sys"] {
@@ -55,7 +54,7 @@ fn services_run_at_their_niceness_and_are_started_again() {
         "until service status nap | grep -q 'nice -5 restarts 1'; do sleep 0.1; done; service wait",
     );
     // Leaving the shell must not end process 1.
-    aboard.0.type_text("exit\n").unwrap();
+    aboard.guest.type_text("exit\n").unwrap();
     aboard.wait_for("# ");
     aboard.sh("service status");
 }
@@ -78,8 +77,7 @@ fn is_clean(disk: &Path) -> bool {
 #[test]
 fn the_log_partition_is_repaired_or_done_without() {
     let project = built("");
-    let disk = project.path("disk.img");
-    disk::create(&disk).unwrap();
+    let disk = project.card();
     // Dropping the guest cuts its power.
     Aboard::boot(&project, Some(&disk)).sh("echo kept >/log/a; sync; echo lost >/log/b");
     let state = || {
@@ -90,12 +88,12 @@ fn the_log_partition_is_repaired_or_done_without() {
     assert_eq!(state(), 0);
 
     let mut aboard = Aboard::boot(&project, Some(&disk));
-    Said(aboard.0.log()).has("not cleanly unmounted");
+    Said(aboard.guest.log()).has("not cleanly unmounted");
     aboard.sh("cat /log/a; df").has("kept").has("/dev/sda2");
-    aboard.0.type_text("echo more >/log/c; reboot\n").unwrap();
-    assert!(aboard.wait_for("boat ready").0.contains("clean, "), "{}", aboard.0.log());
+    aboard.guest.type_text("echo more >/log/c; reboot\n").unwrap();
+    assert!(aboard.wait_for("boat ready").0.contains("clean, "), "{}", aboard.guest.log());
     aboard.wait_for("# ");
-    aboard.0.type_text("cat /log/c; poweroff\n").unwrap();
+    aboard.guest.type_text("cat /log/c; poweroff\n").unwrap();
     aboard.wait_for("reboot: ").has("more\n");
     drop(aboard);
     assert!(state() == 1 && is_clean(&disk));
@@ -107,6 +105,6 @@ fn the_log_partition_is_repaired_or_done_without() {
         .write_all_at(&vec![0x5a; 40 << 20], LOG_OFFSET)
         .unwrap();
     for disk in [Some(&*disk), None] {
-        Said(Aboard::boot(&project, disk).0.log()).has("warning: going on without /log");
+        Said(Aboard::boot(&project, disk).guest.log()).has("warning: going on without /log");
     }
 }

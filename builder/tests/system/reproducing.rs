@@ -6,7 +6,7 @@ use std::process::Command;
 use vehicle_builder::plan::cache::Cache;
 use vehicle_builder::support::files;
 
-use crate::common::{Project, Said, checkout, copy_tree, succeed};
+use crate::common::{Project, Said, checkout, copy_tree, key_path, succeed};
 use crate::{BOAT, built};
 
 const NOBODY: &str = "65534";
@@ -74,6 +74,8 @@ fn build_as_a_stranger(project: &Project) -> Said {
     .unwrap();
     succeed(Command::new("git").args(["init", "-q"]).arg(&project.root));
 
+    files::copy(&key_path(), &scratch.join("key")).unwrap();
+
     let mut command = Command::new("sh");
     command.args(["-c", "umask 077; exec \"$@\"", "sh"]).current_dir(&project.root);
     if rustix::process::geteuid().is_root() {
@@ -81,6 +83,7 @@ fn build_as_a_stranger(project: &Project) -> Said {
         command.args(["setpriv", "--reuid", NOBODY, "--regid", NOBODY, "--clear-groups"]);
     }
     project.isolate(command.arg(builder).args(["build", "boat", "--locked"]));
+    command.env("VEHICLE_BUILDER_KEY", scratch.join("key"));
     command.envs([
         ("PATH", "/usr/bin:/bin"),
         ("TZ", "Asia/Kathmandu"),

@@ -14,7 +14,7 @@ fn a_manifests_own_checks_pass_or_fail_at_their_line() {
     let project = built(
         "[network.eth0]\naddress = \"10.1.2.5/30\"\ngateway = \"10.1.2.6\"\n\
          [checks.name]\ncommand = \"hostname\"\nexpect = \"boat\"\n\
-         [checks.gateway]\ncommand = \"\"\"\n\troute |\n\tgrep 'default'\"\"\"\ncontains = \"10.1.2.6\"\n",
+         [checks.gateway]\ncommand = \"\"\"\n\troute |\n\tgrep 'UG'\"\"\"\ncontains = \"10.1.2.6\"\n",
     );
     project.ok(TEST).has("ok       name").has("ok       gateway");
     project.edit(BOAT, "expect = \"boat\"", "expect = \"bo\"");
@@ -72,7 +72,10 @@ fn a_headless_boot_prints_one_line_and_ends_on_sigterm() {
     let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     let ports: serde_json::Value = serde_json::from_str(&lines.next().unwrap().unwrap()).unwrap();
-    assert!(ports.is_object());
+    let host = format!("127.0.0.1:{}", ports["ftp"]);
+    let status = project.json(&["status", "boat", "--json", "--host", &host]);
+    assert_eq!((&status["hostname"], &status["slot"]), (&"boat".into(), &"a".into()));
+    assert!(ports["http"].is_u64() && ports["rsh"].is_u64());
     terminate(&child);
     assert!(child.wait().unwrap().success() && lines.next().is_none());
 }

@@ -28,8 +28,8 @@ fn the_utilities_work_aboard() {
         aboard.sh(command).has(wanted);
     }
     // The shell has the console as its terminal, so Ctrl-C reaches a command.
-    aboard.0.type_text("sh -c 'echo go\"\"ne; exec sleep 1000'\n").unwrap();
+    aboard.guest.type_text("sh -c 'echo go\"\"ne; exec sleep 1000'\n").unwrap();
     aboard.wait_for("gone\n");
-    aboard.0.type_text("\x03").unwrap();
+    aboard.guest.type_text("\x03").unwrap();
     aboard.wait_for("# ");
 }

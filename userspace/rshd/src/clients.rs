@@ -6,7 +6,6 @@ use crate::request::Refusal;
 use crate::session::Session;
 use crate::{Rules, command};
 use alloc::vec::Vec;
-use vehicle_sys::interface;
 use vehicle_sys::poll::Watch;
 use vehicle_sys::process::Pid;
 use vehicle_sys::stream::{Setting, Socket};
@@ -71,7 +70,9 @@ impl Clients {
         if let Err(reason) = self.check(&main).and_then(|()| self.make_room()) {
             return self.leaving.refuse(main, reason);
         }
-        let _ = interface::pace_keep_alive(&main, self.probe_interval_s(), PROBES_UNTIL_DEAD);
+        let _ = main.set(Setting::ProbeAfterSeconds, self.probe_interval_s());
+        let _ = main.set(Setting::ProbeEverySeconds, self.probe_interval_s());
+        let _ = main.set(Setting::Probes, PROBES_UNTIL_DEAD);
         let _ = main.set(Setting::KeepAlive, 1);
         self.slots.push(Client { main, stage: Stage::Handshake(Handshake::new(&self.rules)) });
     }
@@ -96,7 +97,7 @@ impl Clients {
             return Ok(());
         }
         let suspect_ms = self.probe_interval_s() * PROBES_UNTIL_SUSPECT * 1000;
-        let is_silent = |it: &Client| interface::silence_ms(&it.main).unwrap_or(0) > suspect_ms;
+        let is_silent = |it: &Client| it.main.silence_ms().unwrap_or(0) > suspect_ms;
         let waiting = self.slots.iter().position(|it| matches!(it.stage, Stage::Handshake(_)));
         let index = waiting.or_else(|| self.slots.iter().position(is_silent)).ok_or(FULL)?;
         self.release(index, Some(FULL));

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use vehicle_sys::io::Fd;
 use vehicle_sys::poll::Watch;
-use vehicle_sys::{Errno, Result, process};
+use vehicle_sys::{Errno, Result};
 
 const CHUNK_BYTES: usize = 4096;
 
@@ -67,7 +67,7 @@ impl Relay {
     /// Has the relay end after what is in the pipe now, whoever else still writes to it.
     pub fn limit_to_written(&mut self) {
         if let (Some(pipe), None) = (&self.pipe, self.allowance) {
-            self.allowance = Some(process::unread_bytes(pipe).unwrap_or(0));
+            self.allowance = Some(pipe.unread_bytes().unwrap_or(0));
         }
     }
 }

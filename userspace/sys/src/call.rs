@@ -9,6 +9,14 @@ use core::num::NonZeroU32;
 
 /// Makes a system call. One that the oldest supported kernel lacks does not compile.
 macro_rules! syscall {
+    // With four or five arguments, the i386 code of `syscalls` spoils any that equals the fourth.
+    // Its code for six does not, and the kernel ignores those that a call has no use for.
+    ($number:expr, $a:expr, $b:expr, $c:expr, $d:expr $(,)?) => {
+        syscall!($number, $a, $b, $c, $d, 0, 0)
+    };
+    ($number:expr, $a:expr, $b:expr, $c:expr, $d:expr, $e:expr $(,)?) => {
+        syscall!($number, $a, $b, $c, $d, $e, 0)
+    };
     ($number:expr $(, $argument:expr)* $(,)?) => {{
         const NUMBER: syscalls::Sysno = {
             #[allow(unused_imports)]

@@ -265,10 +265,8 @@ pub fn set_permissions(path: &[u8], permissions: u32) -> Result<()> {
 /// Changes the owner of a file, or of a symbolic link itself unless told to follow it.
 pub fn set_owner(path: &[u8], user: u32, group: u32, follow: bool) -> Result<()> {
     let path = c_string(path)?;
-    // With four or five arguments, the i386 code of `syscalls` spoils any that equals the fourth,
-    // as the user often equals the group. An unused sixth selects code that does not.
     // SAFETY: The path ends in NUL.
-    unsafe { syscall!(fchownat, AT_FDCWD, path.as_ptr(), user, group, link_flags(follow), 0) }?;
+    unsafe { syscall!(fchownat, AT_FDCWD, path.as_ptr(), user, group, link_flags(follow)) }?;
     Ok(())
 }
 

@@ -1,12 +1,10 @@
-//! Network interfaces, and whether a connection's peer can still be heard through them.
+//! Network interfaces.
 
-use crate::arch::{SocketCall, socket_call};
 use crate::call::until_nul;
-use crate::stream::Socket;
 use crate::{Errno, Result, socket};
 use core::net::Ipv4Addr;
 use linux_raw_sys::ioctl::*;
-use linux_raw_sys::net::{self, AF_INET, IFNAMSIZ, IPPROTO_TCP, ifreq, net_device_flags};
+use linux_raw_sys::net::{AF_INET, IFNAMSIZ, ifreq, net_device_flags};
 
 const NAME_BYTES: usize = IFNAMSIZ as usize;
 
@@ -112,35 +110,4 @@ fn request(code: u32, name: [u8; NAME_BYTES], value: &[u8]) -> Result<([u8; NAME
     // SAFETY: The structure has the size of an `ifreq`, and no request here follows a pointer in it.
     unsafe { syscall!(ioctl, socket.0, code, &raw mut request) }?;
     Ok((request.0, request.1))
-}
-
-/// Has a connection with keep-alive probe its quiet peer at this interval, and fail when so many
-/// probes in a row go unanswered. Left alone, the kernel waits two hours before the first.
-pub fn pace_keep_alive(socket: &Socket, interval_s: u32, probes: u32) -> Result<()> {
-    let settings = [
-        (net::TCP_KEEPIDLE, interval_s),
-        (net::TCP_KEEPINTVL, interval_s),
-        (net::TCP_KEEPCNT, probes),
-    ];
-    for (name, value) in &settings {
-        let value = &raw const *value as usize;
-        let arguments = [socket.fd().0, IPPROTO_TCP as usize, *name as usize, value, 4, 0];
-        // SAFETY: The pointer goes with its length.
-        unsafe { socket_call(SocketCall::SetOption, arguments) }?;
-    }
-    Ok(())
-}
-
-/// How long ago the peer last sent anything, be it only the answer to a probe.
-pub fn silence_ms(socket: &Socket) -> Result<u32> {
-    const DATA_AT: usize = core::mem::offset_of!(net::tcp_info, tcpi_last_data_recv) / 4;
-    const ACK_AT: usize = core::mem::offset_of!(net::tcp_info, tcpi_last_ack_recv) / 4;
-    let mut info = [0u32; ACK_AT + 1];
-    let mut length = size_of_val(&info) as u32;
-    let (info_at, length_at) = (&raw mut info as usize, &raw mut length as usize);
-    let arguments =
-        [socket.fd().0, IPPROTO_TCP as usize, net::TCP_INFO as usize, info_at, length_at, 0];
-    // SAFETY: The kernel writes no more than the given length.
-    unsafe { socket_call(SocketCall::GetOption, arguments) }?;
-    Ok(info[DATA_AT].min(info[ACK_AT]))
 }

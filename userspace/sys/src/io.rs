@@ -51,6 +51,14 @@ impl Fd {
         unsafe { syscall!(write, self.0, bytes.as_ptr(), bytes.len()) }
     }
 
+    /// How many bytes wait in a pipe.
+    pub fn unread_bytes(&self) -> Result<usize> {
+        let mut count = 0u32;
+        // SAFETY: The kernel writes one 32-bit number.
+        unsafe { syscall!(ioctl, self.0, linux_raw_sys::ioctl::FIONREAD, &raw mut count) }?;
+        Ok(count as usize)
+    }
+
     /// Whether reads and writes wait, or fail with `AGAIN`. Copies of the descriptor share this.
     pub fn set_blocking(&self, blocking: bool) -> Result<()> {
         // SAFETY: No memory is passed.

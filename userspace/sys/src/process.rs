@@ -1,6 +1,6 @@
 //! Starting, ending and waiting for processes.
 
-use crate::io::{Fd, join};
+use crate::io::join;
 use crate::signal::Signal;
 use crate::{Errno, Result, env};
 use alloc::vec::Vec;
@@ -114,14 +114,6 @@ pub fn collect_any() -> Option<Pid> {
     // SAFETY: The kernel gets no place for a status or for resource usage.
     let pid = unsafe { syscall!(wait4, usize::MAX, 0, WNOHANG, 0) }.ok()?;
     (pid != 0).then_some(pid as Pid)
-}
-
-/// How many bytes a child has written to a pipe that have not been read yet.
-pub fn unread_bytes(pipe: &Fd) -> Result<usize> {
-    let mut count = 0u32;
-    // SAFETY: The kernel writes one 32-bit number.
-    unsafe { syscall!(ioctl, pipe.0, linux_raw_sys::ioctl::FIONREAD, &raw mut count) }?;
-    Ok(count as usize)
 }
 
 /// Leads a new session, with no terminal. The leader of a process group cannot.

@@ -78,12 +78,3 @@ pub fn on_parent_death(signal: Signal) {
     // SAFETY: No memory is passed.
     let _ = unsafe { syscall!(prctl, linux_raw_sys::prctl::PR_SET_PDEATHSIG, signal.0) };
 }
-
-/// Blocks exactly these signals, and gives a file that is readable while one of them waits to be
-/// taken with [`take`].
-pub fn watch(set: Set) -> Result<crate::io::Fd> {
-    block(set);
-    // SAFETY: The kernel reads one set of the given size.
-    unsafe { syscall!(signalfd4, usize::MAX, &raw const set.0, size_of::<Set>(), O_CLOEXEC) }
-        .map(crate::io::Fd)
-}

@@ -13,6 +13,11 @@ use linux_raw_sys::net::*;
 pub enum Setting {
     ReuseAddress,
     KeepAlive,
+    /// The quiet before the first keep-alive probe, which is otherwise two hours.
+    ProbeAfterSeconds,
+    ProbeEverySeconds,
+    /// How many probes in a row may go unanswered.
+    Probes,
     /// Keeps urgent data, which FTP clients send with ABOR, in the stream.
     UrgentInline,
     SendBufferBytes,
@@ -102,6 +107,9 @@ impl Socket {
         let (level, name) = match setting {
             Setting::ReuseAddress => (SOL_SOCKET, SO_REUSEADDR),
             Setting::KeepAlive => (SOL_SOCKET, SO_KEEPALIVE),
+            Setting::ProbeAfterSeconds => (IPPROTO_TCP as u32, TCP_KEEPIDLE),
+            Setting::ProbeEverySeconds => (IPPROTO_TCP as u32, TCP_KEEPINTVL),
+            Setting::Probes => (IPPROTO_TCP as u32, TCP_KEEPCNT),
             Setting::UrgentInline => (SOL_SOCKET, SO_OOBINLINE),
             Setting::SendBufferBytes => (SOL_SOCKET, SO_SNDBUF),
             Setting::ReceiveBufferBytes => (SOL_SOCKET, SO_RCVBUF),
@@ -113,14 +121,26 @@ impl Socket {
         unsafe { socket_call(SocketCall::SetOption, arguments) }.map(drop)
     }
 
+    fn option<const WORDS: usize>(&self, level: u32, name: u32) -> Result<[u32; WORDS]> {
+        let (mut words, mut length) = ([0; WORDS], 4 * WORDS as u32);
+        let (words_at, length_at) = (&raw mut words as usize, &raw mut length as usize);
+        let arguments = [self.0.0, level as usize, name as usize, words_at, length_at, 0];
+        // SAFETY: The kernel writes no more than the given length.
+        unsafe { socket_call(SocketCall::GetOption, arguments) }.map(|_| words)
+    }
+
     /// Why connecting failed, if it did.
     pub fn error(&self) -> Result<()> {
-        let (mut code, mut length) = (0u32, 4u32);
-        let (code_at, length_at) = (&raw mut code as usize, &raw mut length as usize);
-        let arguments = [self.0.0, SOL_SOCKET as usize, SO_ERROR as usize, code_at, length_at, 0];
-        // SAFETY: The kernel writes no more than the given length.
-        unsafe { socket_call(SocketCall::GetOption, arguments) }?;
+        let [code] = self.option(SOL_SOCKET, SO_ERROR)?;
         code.try_into().map_or(Ok(()), |code| Err(Errno(code)))
+    }
+
+    /// How long ago the peer last sent anything, be it only the answer to a probe.
+    pub fn silence_ms(&self) -> Result<u32> {
+        const DATA_AT: usize = core::mem::offset_of!(tcp_info, tcpi_last_data_recv) / 4;
+        const ACK_AT: usize = core::mem::offset_of!(tcp_info, tcpi_last_ack_recv) / 4;
+        let info: [u32; ACK_AT + 1] = self.option(IPPROTO_TCP as u32, TCP_INFO)?;
+        Ok(info[DATA_AT].min(info[ACK_AT]))
     }
 
     /// Sends what fits, and gives how much that was. A closed peer is an error, not a signal.

@@ -1,0 +1,88 @@
+//! The options that name a vehicle's address, and the keys that open it.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::time::Duration;
+
+use super::key::KeyOptions;
+use crate::image::key::Key;
+use crate::manifest::Vehicle;
+use crate::push::{Link, Status};
+use crate::support::{Context, Error, Result, suggest};
+
+const PASSWORD_VARIABLE: &str = "VEHICLE_BUILDER_FTP_PASSWORD";
+
+#[derive(clap::Args)]
+pub(super) struct Remote {
+    pub name: String,
+    /// Reach the vehicle over this link of its manifest, such as eth0 or radio
+    #[arg(long, value_name = "LINK", conflicts_with = "host")]
+    via: Option<String>,
+    /// Reach the vehicle at this address
+    #[arg(long, value_name = "HOST[:PORT]")]
+    host: Option<String>,
+    /// How long to go on trying while nothing gets through
+    #[arg(long, value_name = "SECONDS", default_value_t = 120)]
+    timeout: u32,
+    #[command(flatten)]
+    pub keys: KeyOptions,
+}
+
+pub(super) fn resolve(host: &str, vehicle: &Vehicle) -> Result<SocketAddr> {
+    let port = vehicle.port("ftp").unwrap_or(21);
+    let found =
+        if host.contains(':') { host.to_socket_addrs() } else { (host, port).to_socket_addrs() };
+    let found =
+        found.context(format_args!("cannot find the host `{host}`"))?.find(SocketAddr::is_ipv4);
+    found.ok_or_else(|| Error::new(format!("`{host}` has no IPv4 address")))
+}
+
+impl Remote {
+    /// The builder never picks an address by itself: the wrong one could be another boat.
+    fn address(&self, vehicle: &Vehicle) -> Result<SocketAddr> {
+        let links = vehicle.links();
+        match (&self.host, &self.via) {
+            (Some(host), _) => resolve(host, vehicle),
+            (_, Some(via)) => match links.get(via) {
+                Some(address) => resolve(&address.to_string(), vehicle),
+                None => Err(Error::new(format!("{} has no link `{via}`", vehicle.name))
+                    .note(suggest(via, &links.keys().collect::<Vec<_>>()))),
+            },
+            (None, None) => {
+                let error = Error::new(format!("say how to reach {}", vehicle.name));
+                let notes = links.iter().map(|(name, address)| format!("--via {name} ({address})"));
+                Err(notes.fold(error, Error::note).note("--host HOST[:PORT]"))
+            }
+        }
+    }
+
+    /// A link that is not yet connected. Reading needs only the password, if it is given.
+    pub fn link(&self, vehicle: &Vehicle) -> Result<Link> {
+        let address = self.address(vehicle)?;
+        let given = std::env::var(PASSWORD_VARIABLE).ok().filter(|password| !password.is_empty());
+        let keys = self
+            .keys
+            .existing()
+            .or_else(|error| given.as_ref().map(|_| Vec::new()).ok_or(error))?;
+        let passwords =
+            given.into_iter().chain(keys.iter().map(|key| key.ftp_password(&vehicle.name)));
+        Ok(Link::new(address, passwords.collect(), Duration::from_secs(self.timeout.into())))
+    }
+}
+
+/// The key with which the vehicle would take an update now.
+pub(super) fn signer<'a>(keys: &'a [Key], status: &Status, vehicle: &Vehicle) -> Result<&'a Key> {
+    if let Some(fault) = &status.fault {
+        return Err(Error::new(format!("{} cannot take updates: {fault}", status.hostname)));
+    } else if status.is_busy() {
+        return Err(Error::new(format!("{} is installing another update", status.hostname)));
+    } else if status.vehicle != vehicle.name {
+        return Err(Error::new(format!(
+            "this is the vehicle {}, not {}",
+            status.vehicle, vehicle.name
+        )));
+    }
+    keys.iter().find(|key| key.public_hex() == status.key).ok_or_else(|| {
+        Error::new(format!("{} trusts the key {}, which is not yours", status.hostname, status.key))
+            .note("give that key with --key, or with --old-key to replace it")
+    })
+}

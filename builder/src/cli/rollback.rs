@@ -1,0 +1,46 @@
+//! `rollback`
+
+use vehicle_update::header::Header;
+
+use super::Context;
+use super::push::TrialOptions;
+use super::remote::{self, Remote};
+use crate::image::update;
+use crate::support::{Error, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    remote: Remote,
+    #[command(flatten)]
+    trial: TrialOptions,
+}
+
+pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
+    let vehicle = context.vehicle(&arguments.remote.name)?;
+    let mut link = arguments.remote.link(&vehicle)?;
+    let keys = arguments.remote.keys.existing()?;
+    let status = link.status()?;
+    let key = remote::signer(&keys, &status, &vehicle)?;
+    let Some(build) = &status.other_build else {
+        return Err(Error::new(format!("{} has no other build to go back to", status.hostname)));
+    };
+    let request = Header {
+        vehicle: status.vehicle.clone(),
+        board: status.board.clone(),
+        version: status.other_version,
+        build: build.clone(),
+        base: status.build.clone(),
+        require_ground: !arguments.trial.no_confirm,
+        downgrade: true,
+        rollback: true,
+        ..Header::default()
+    };
+    arguments.trial.deliver(
+        &mut link,
+        &vehicle,
+        &status,
+        Some(&update::sign(request, &[], key)),
+        build,
+    )
+}

@@ -1,0 +1,45 @@
+//! `status`
+
+use super::remote::Remote;
+use super::{Context, print};
+use crate::push::Status;
+use crate::support::Result;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    remote: Remote,
+    /// Print the vehicle's own JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
+    let vehicle = context.vehicle(&arguments.remote.name)?;
+    let status = arguments.remote.link(&vehicle)?.status()?;
+    if arguments.json {
+        print(&format!("{}\n", status.json));
+        return Ok(());
+    }
+    let Status { hostname, vehicle, board, state, build, version, slot, other_version, .. } =
+        &status;
+    let other =
+        status.other_build.as_ref().map(|build| format!("build {build}, version {other_version}"));
+    let rows = [
+        ("hostname", Some(format!("{hostname} ({vehicle} on {board})"))),
+        ("state", Some(state.clone())),
+        (
+            "running",
+            Some(format!("build {build}, version {version}, slot {slot}"))
+                .filter(|_| !build.is_empty()),
+        ),
+        ("other slot", other.or(Some("empty".to_owned())).filter(|_| !build.is_empty())),
+        ("not kept", status.reason.clone()),
+        ("refused", status.refusal.clone()),
+        ("fault", status.fault.clone()),
+    ];
+    for (label, value) in rows.into_iter().filter_map(|(label, value)| Some((label, value?))) {
+        print(&format!("{label:10}  {}\n", value.replace(char::is_control, " ")));
+    }
+    Ok(())
+}

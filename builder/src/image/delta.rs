@@ -1,0 +1,51 @@
+//! The difference between two versions of a part, as instructions for the vehicle.
+//!
+//! bsdiff finds it. It matches code that has moved and had its addresses changed, which makes a
+//! small edit to a program a small difference.
+
+use vehicle_update::payload::Operation;
+
+/// A run of unchanged bytes this long is cheaper as an instruction than as deflated zeros.
+const WORTH_A_COPY: usize = 2048;
+
+pub fn between(old: &[u8], new: &[u8]) -> Vec<u8> {
+    let mut patch = Vec::new();
+    bsdiff::diff(old, new, &mut patch).expect("writing to memory cannot fail");
+    let (mut rest, mut position, mut delta) = (&patch[..], 0, Vec::new());
+    // Each of bsdiff's records has three numbers, then bytes to add, then bytes to insert.
+    while let Some((numbers, after)) = rest.split_first_chunk::<24>() {
+        let [added, inserted, jump] =
+            [0, 1, 2].map(|at| sign_and_magnitude(numbers.as_chunks().0[at]));
+        let (addends, after) = after.split_at(added as usize);
+        let (literals, after) = after.split_at(inserted as usize);
+        add(&mut delta, position as usize, addends);
+        emit(&mut delta, Operation::Insert, 0, literals);
+        (rest, position) = (after, position + added + jump);
+    }
+    delta
+}
+
+fn sign_and_magnitude(bytes: [u8; 8]) -> i64 {
+    let number = i64::from_le_bytes(bytes);
+    if number < 0 { -(number & i64::MAX) } else { number }
+}
+
+fn add(delta: &mut Vec<u8>, offset: usize, addends: &[u8]) {
+    let (mut start, mut end) = (0, 0);
+    for run in addends.chunk_by(|&a, &b| (a == 0) == (b == 0)) {
+        if run[0] == 0 && (run.len() >= WORTH_A_COPY || run.len() == addends.len()) {
+            emit(delta, Operation::Add, offset + start, &addends[start..end]);
+            delta.extend(Operation::Copy.encode(run.len() as u32, (offset + end) as u32));
+            start = end + run.len();
+        }
+        end += run.len();
+    }
+    emit(delta, Operation::Add, offset + start, &addends[start..]);
+}
+
+fn emit(delta: &mut Vec<u8>, operation: Operation, offset: usize, bytes: &[u8]) {
+    if !bytes.is_empty() {
+        delta.extend(operation.encode(bytes.len() as u32, offset as u32));
+        delta.extend(bytes);
+    }
+}

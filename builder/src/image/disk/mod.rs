@@ -1,0 +1,79 @@
+//! `disk.img`: a whole card, with the build in slot a.
+
+mod blank;
+mod sparse;
+
+use vehicle_update::card::Card;
+use vehicle_update::header::PART_NAMES;
+use vehicle_update::install::too_large;
+use vehicle_update::layout::Slot;
+
+use super::update::Update;
+use crate::manifest::Disk;
+use crate::plan::Inputs;
+use crate::plan::host::{DISK_TOOLS, MBR_CODE, find_program};
+use crate::run::progress::Progress;
+use crate::run::store::Store;
+use crate::support::{Error, Result, digest};
+
+pub use sparse::Sparse;
+
+/// Goes up whenever the same settings and build give another disk.
+const DISK_REVISION: u32 = 1;
+const BLANK: &str = "blank-disk";
+
+/// A disk that is described, but not made until it is needed.
+pub struct Planned<'a> {
+    blank: Vec<u8>,
+    update: &'a Update,
+    /// Equal for equal disks.
+    pub key: String,
+}
+
+impl<'a> Planned<'a> {
+    pub fn new(
+        disk: &Disk,
+        update: &'a Update,
+        store: &Store<'_>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        for ((name, bytes), kb) in PART_NAMES.iter().zip(&update.parts).zip(disk.slot_kb) {
+            if bytes.len() > kb as usize * 1024 {
+                let error = disk.place.error(too_large(name, bytes.len() as u32, kb * 1024));
+                return Err(error.note(format!(
+                    "raise `disk.{name}_slot_kb`; a card that is in use keeps its slots"
+                )));
+            }
+        }
+        let mut inputs = Inputs::new();
+        inputs.insert("the disk's sizes".into(), digest::of_value(&(disk.size_mb, disk.slot_kb)));
+        inputs.insert("vehicle-builder".into(), DISK_REVISION.to_string());
+        for program in DISK_TOOLS.map(|(program, _)| program).into_iter().chain([MBR_CODE]) {
+            let path = find_program(program).unwrap_or_else(|| program.into());
+            inputs.insert(format!("tool {program}"), digest::of_file(&path)?);
+        }
+        let (blank, _) =
+            store.get_or_make(BLANK, &inputs, progress, || Ok(blank::make(disk)?.to_bytes()))?;
+        Ok(Self { key: digest::of_value(&(inputs, update.header.to_text())), blank, update })
+    }
+
+    pub fn make(&self) -> Result<Sparse> {
+        let disk = Sparse::from_bytes(&self.blank)
+            .ok_or_else(|| Error::new("the blank disk is damaged"))?;
+        let [kernel, archive] = &self.update.parts;
+        let fill = || {
+            let card = Card::open(&disk)?;
+            [Slot::A, Slot::B].into_iter().try_for_each(|slot| card.check_files(slot))?;
+            card.write_slot(
+                Slot::A,
+                &self.update.header,
+                [&|sink| sink(kernel), &|sink| sink(archive)],
+            )?;
+            card.keep(Slot::A)?;
+            // The first boot thus shows whether the loader can clear this mark on the real board.
+            card.boot_once(Slot::A.letter())
+        };
+        fill().map_err(|reason| Error::new(format!("cannot make the disk: {reason}")))?;
+        Ok(disk)
+    }
+}

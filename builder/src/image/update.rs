@@ -1,0 +1,137 @@
+//! Makes and reads update files.
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::read::GzDecoder;
+use flate2::write::DeflateEncoder;
+use vehicle_update::header::{Encoding, Header, Part};
+use vehicle_update::{Digest, Span, payload, to_hex};
+
+use super::delta;
+use super::key::Key;
+use crate::plan::cache::Cache;
+use crate::support::{Context, Error, Result, digest, files};
+
+const MAX_FILE_BYTES: u64 = 256 << 20;
+
+/// A kernel or an archive, as an update file carries it.
+#[derive(Clone)]
+pub struct Packed {
+    pub encoding: Encoding,
+    pub bytes: Vec<u8>,
+}
+
+/// A build, ready to be signed whole or in part.
+#[derive(Clone)]
+pub struct Update {
+    pub header: Header,
+    /// The kernel and the archive as they lie in a slot. The archive is not compressed there,
+    /// because the least change to it would change all of its compressed bytes.
+    pub parts: [Vec<u8>; 2],
+    pub packed: [Packed; 2],
+}
+
+pub fn deflate(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = DeflateEncoder::new(Vec::new(), Compression::best());
+    encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory cannot fail")
+}
+
+impl Update {
+    /// `initcpio_gz` is the builder's own, whose gzip header has no optional fields.
+    pub fn new(mut header: Header, kernel: &[u8], initcpio_gz: &[u8]) -> Result<Self> {
+        const GZIP_HEADER: usize = 10;
+        const GZIP_TRAILER: usize = 8;
+        let mut archive = Vec::new();
+        GzDecoder::new(initcpio_gz)
+            .read_to_end(&mut archive)
+            .context("cannot unpack the archive")?;
+        let deflated = initcpio_gz[GZIP_HEADER..initcpio_gz.len() - GZIP_TRAILER].to_vec();
+        let packed = [
+            Packed { encoding: Encoding::Raw, bytes: kernel.to_vec() },
+            Packed { encoding: Encoding::Deflate, bytes: deflated },
+        ];
+        let parts = [kernel.to_vec(), archive];
+        for (part, bytes) in header.parts.iter_mut().zip(&parts) {
+            let length = bytes.len().try_into().context("the image is too large")?;
+            *part = Part { bytes: length, sha256: digest::raw(bytes), ..Part::default() };
+        }
+        Ok(Self { header, parts, packed })
+    }
+
+    /// Reads a whole update that one of `keys` has signed.
+    pub fn read(path: &Path, keys: &[Key]) -> Result<Self> {
+        let file = files::read_limited(path, MAX_FILE_BYTES)?;
+        let (medium, nothing): (&[u8], &[u8]) = (&file, &[]);
+        let unusable =
+            |reason: String| Error::new(format!("cannot use {}: {reason}", path.display()));
+        let mut attempts = keys
+            .iter()
+            .map(|key| Header::open(Span::whole(&medium, file.len() as u32), Some(&key.public())));
+        let first =
+            attempts.next().ok_or_else(|| unusable("there is no key to check it with".into()))?;
+        let opened = first.or_else(|fault| attempts.find_map(Result::ok).ok_or(fault));
+        let (header, spans) = opened.map_err(|fault| unusable(fault.reason()))?;
+        if header.rollback || !header.base.is_empty() {
+            return Err(unusable("it is not a whole update".into()));
+        }
+        let mut parts = [Vec::new(), Vec::new()];
+        for ((bytes, part), span) in parts.iter_mut().zip(&header.parts).zip(spans) {
+            let mut collect = |piece: &[u8]| {
+                bytes.extend(piece);
+                Ok(())
+            };
+            payload::unpack(part, span, Span::whole(&nothing, 0), &mut collect)
+                .map_err(unusable)?;
+        }
+        let packed = [0, 1].map(|index| Packed {
+            encoding: header.parts[index].encoding,
+            bytes: file[spans[index].offset as usize..][..spans[index].length as usize].to_vec(),
+        });
+        Ok(Self { header, parts, packed })
+    }
+
+    /// Keeps the parts in the cache, for a later update to be sent as a difference from them.
+    pub fn remember(&self, cache: &Cache) -> Result<()> {
+        for (part, bytes) in self.header.parts.iter().zip(&self.parts) {
+            files::replace(&cache.path("parts", &to_hex(&part.sha256)), bytes)?;
+        }
+        Ok(())
+    }
+
+    /// Leaves out what a vehicle that runs `build`, with parts of these digests, already has.
+    pub fn reduce(&mut self, build: &str, running: [Digest; 2], cache: &Cache) {
+        for (index, running) in running.into_iter().enumerate() {
+            let smaller = if running == self.header.parts[index].sha256 {
+                Some(Packed { encoding: Encoding::Same, bytes: Vec::new() })
+            } else {
+                let old = std::fs::read(cache.path("parts", &to_hex(&running))).ok();
+                old.filter(|old| digest::raw(old) == running).map(|old| Packed {
+                    encoding: Encoding::Delta,
+                    bytes: deflate(&delta::between(&old, &self.parts[index])),
+                })
+            };
+            if let Some(smaller) =
+                smaller.filter(|it| it.bytes.len() < self.packed[index].bytes.len())
+            {
+                self.packed[index] = smaller;
+                self.header.base = build.to_owned();
+            }
+        }
+    }
+
+    pub fn sign(&self, key: &Key) -> Vec<u8> {
+        let mut header = self.header.clone();
+        for (part, packed) in header.parts.iter_mut().zip(&self.packed) {
+            (part.encoding, part.packed_bytes) = (packed.encoding, packed.bytes.len() as u32);
+        }
+        sign(header, &[&self.packed[0].bytes[..], &self.packed[1].bytes].concat(), key)
+    }
+}
+
+pub fn sign(mut header: Header, payload: &[u8], key: &Key) -> Vec<u8> {
+    header.payload_sha256 = digest::raw(payload);
+    let signed = header.to_signed_bytes();
+    [&signed[..], &key.sign(&signed), payload].concat()
+}

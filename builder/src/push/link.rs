@@ -1,0 +1,157 @@
+//! An FTP session that logs in again whenever it has been lost.
+
+use std::fmt::{self, Display};
+use std::io;
+use std::net::{Shutdown, SocketAddr, TcpStream};
+use std::time::Duration;
+
+use rustix::net::sockopt;
+use suppaftp::types::FileType;
+use suppaftp::{FtpError, FtpStream};
+
+use crate::support::Error;
+
+/// How long a transfer may stand still before the link counts as lost.
+pub(super) const STALL: Duration = Duration::from_secs(15);
+/// A vehicle that is restarting answers nothing, and is best asked again soon.
+const GREETING_TIMEOUT: Duration = Duration::from_secs(5);
+pub(super) const RETRY_PAUSE: Duration = Duration::from_millis(500);
+/// Two seconds of radio. More would only make the progress shown a lie.
+const SEND_BUFFER_BYTES: usize = 16 * 1024;
+const LOGIN_INCORRECT: u32 = 530;
+
+pub enum Trouble {
+    /// No answer, or one that makes no sense. Trying again may help.
+    Lost(String),
+    Reply(u32, String),
+    /// Trying again will not help.
+    Final(Error),
+}
+
+impl From<FtpError> for Trouble {
+    fn from(error: FtpError) -> Self {
+        match error {
+            FtpError::UnexpectedResponse(response) => {
+                let body = String::from_utf8_lossy(&response.body);
+                let code = body.get(..3).and_then(|code| code.parse().ok()).unwrap_or(0);
+                Self::Reply(code, body.get(4..).unwrap_or("").trim().replace(char::is_control, " "))
+            }
+            FtpError::ConnectionError(error) => error.into(),
+            _ => Self::Lost("the connection was closed".to_owned()),
+        }
+    }
+}
+
+impl From<io::Error> for Trouble {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut => {
+                Self::Lost("no answer".to_owned())
+            }
+            _ => Self::Lost(error.to_string()),
+        }
+    }
+}
+
+impl From<Error> for Trouble {
+    fn from(error: Error) -> Self {
+        Self::Final(error)
+    }
+}
+
+impl Display for Trouble {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Lost(text) | Self::Reply(_, text) => f.write_str(text),
+            Self::Final(error) => f.write_str(error.message()),
+        }
+    }
+}
+
+impl Trouble {
+    /// FTP's replies from 400 to 499 ask for another try.
+    pub(super) fn may_pass(&self) -> bool {
+        matches!(self, Self::Lost(_) | Self::Reply(..500, _))
+    }
+}
+
+pub struct Link {
+    /// Each is tried in turn, the one that last worked first.
+    pub addresses: Vec<SocketAddr>,
+    passwords: Vec<String>,
+    /// How long to go on trying while nothing gets through.
+    pub patience: Duration,
+    session: Option<FtpStream>,
+}
+
+fn connect(address: SocketAddr, timeout: Duration) -> io::Result<TcpStream> {
+    let stream = TcpStream::connect_timeout(&address, timeout)?;
+    stream.set_read_timeout(Some(timeout))?;
+    stream.set_write_timeout(Some(timeout))?;
+    sockopt::set_socket_send_buffer_size(&stream, SEND_BUFFER_BYTES / 2)?;
+    Ok(stream)
+}
+
+impl Link {
+    pub fn new(address: SocketAddr, passwords: Vec<String>, patience: Duration) -> Self {
+        Self { addresses: vec![address], passwords, patience, session: None }
+    }
+
+    fn log_in(&mut self) -> Result<FtpStream, Trouble> {
+        let control = connect(self.addresses[0], GREETING_TIMEOUT)?;
+        let mut session =
+            FtpStream::connect_with_stream(control)?.passive_stream_builder(|address| {
+                connect(address, STALL).map_err(FtpError::ConnectionError)
+            });
+        // Data goes to the address that was asked for, whatever the server says its own is.
+        session.set_passive_nat_workaround(true);
+        for index in 0..self.passwords.len() {
+            match session.login("operator", &self.passwords[index]).map_err(Trouble::from) {
+                Err(Trouble::Reply(LOGIN_INCORRECT, _)) => continue,
+                outcome => outcome?,
+            }
+            self.passwords.swap(0, index);
+            session.transfer_type(FileType::Binary)?;
+            return Ok(session);
+        }
+        let error = Error::new(format!("{} refuses the FTP password", self.addresses[0]));
+        Err(error
+            .note(
+                "it is another vehicle, or it was built with another key; see --key and --old-key",
+            )
+            .into())
+    }
+
+    /// Does `work` in the session, which is given up if that fails.
+    pub(super) fn with<T>(
+        &mut self,
+        work: impl FnOnce(&mut FtpStream) -> Result<T, Trouble>,
+    ) -> Result<T, Trouble> {
+        let session = self.session.take().map_or_else(|| self.log_in(), Ok);
+        let mut session = session.inspect_err(|_| self.addresses.rotate_left(1))?;
+        session.get_ref().set_read_timeout(Some(STALL))?;
+        let result = work(&mut session)?;
+        self.session = Some(session);
+        Ok(result)
+    }
+
+    /// Ends the session, which a vehicle that restarts would leave hanging.
+    pub(super) fn hang_up(&mut self) {
+        self.session = None;
+    }
+
+    pub fn explain(&self, trouble: Trouble) -> Error {
+        match trouble {
+            Trouble::Final(error) => error,
+            Trouble::Lost(cause) => {
+                Error::new(format!("cannot reach {}: {cause}", self.addresses[0]))
+            }
+            Trouble::Reply(_, text) => Error::new(format!("the vehicle says: {text}")),
+        }
+    }
+}
+
+/// Keeps a transfer that has stalled from waiting for its last reply as well.
+pub(super) fn abandon(session: &FtpStream) {
+    let _ = session.get_ref().shutdown(Shutdown::Both);
+}

@@ -1,0 +1,12 @@
+//! Talks to a vehicle over FTP: its status, updates and logs. The link may drop at any moment.
+
+mod link;
+pub mod logs;
+mod outcome;
+mod status;
+mod upload;
+
+pub use link::Link;
+pub use outcome::await_build;
+pub use status::Status;
+pub use upload::upload;

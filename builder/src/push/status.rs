@@ -1,0 +1,80 @@
+//! What a vehicle says of itself in /update/status.
+
+use std::io::Read;
+
+use serde::Deserialize;
+
+use super::Link;
+use super::link::Trouble;
+use crate::support::{Context, Error, Result};
+
+const PATH: &str = "/update/status";
+const MAX_BYTES: u64 = 64 * 1024;
+const NO_SUCH_FILE: u32 = 550;
+
+/// A vehicle may say more, or leave out what it does not know.
+#[derive(Debug, Default, Clone, Deserialize)]
+#[serde(default)]
+pub struct Status {
+    pub hostname: String,
+    pub vehicle: String,
+    pub board: String,
+    pub version: u32,
+    pub key: String,
+    /// Differs from one boot to the next.
+    pub boot: String,
+    pub state: String,
+    pub slot: String,
+    pub build: String,
+    pub kernel_sha256: String,
+    pub initcpio_sha256: String,
+    pub kernel_slot_bytes: u32,
+    pub initcpio_slot_bytes: u32,
+    pub other_build: Option<String>,
+    pub other_version: u32,
+    pub reason: Option<String>,
+    pub refusal: Option<String>,
+    pub fault: Option<String>,
+    #[serde(skip)]
+    pub json: serde_json::Value,
+}
+
+impl Status {
+    pub fn is_on_trial(&self) -> bool {
+        self.state == "trial"
+    }
+
+    /// Whether it has taken an update, or is about to.
+    pub fn is_busy(&self) -> bool {
+        matches!(self.state.as_str(), "installing" | "restarting")
+    }
+
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        let unreadable = "cannot read the vehicle's status";
+        let json: serde_json::Value = serde_json::from_slice(bytes).context(unreadable)?;
+        Ok(Self { json: json.clone(), ..serde_json::from_value(json).context(unreadable)? })
+    }
+}
+
+impl Link {
+    pub(super) fn try_status(&mut self) -> Result<Status, Trouble> {
+        let bytes = self.with(|session| {
+            let (mut stream, mut bytes) = (session.retr_as_stream(PATH)?, Vec::new());
+            let read = (&mut stream).take(MAX_BYTES).read_to_end(&mut bytes);
+            read.inspect_err(|_| super::link::abandon(session))?;
+            stream.finish()?;
+            Ok(bytes)
+        })?;
+        // A link that drops can cut the file short without an error.
+        Status::parse(&bytes).map_err(|error| Trouble::Lost(error.message().to_owned()))
+    }
+
+    pub fn status(&mut self) -> Result<Status> {
+        self.try_status().map_err(|trouble| match trouble {
+            Trouble::Reply(NO_SUCH_FILE, _) => {
+                Error::new(format!("the vehicle has no {PATH}: its updater is off"))
+            }
+            other => self.explain(other),
+        })
+    }
+}

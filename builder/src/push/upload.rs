@@ -1,0 +1,143 @@
+//! Sends an update file, resuming as often as the link drops.
+
+use std::io::Write;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use indicatif::ProgressBar;
+use suppaftp::FtpStream;
+
+use super::link::{RETRY_PAUSE, STALL, Trouble, abandon};
+use super::{Link, Status};
+use crate::run::progress::Progress;
+use crate::support::{Error, Result, digest};
+
+const BUSY: u32 = 450;
+/// The vehicle answers only when it has written the slot and read it back.
+const VERDICT_TIMEOUT: Duration = Duration::from_secs(60);
+
+struct Upload<'a> {
+    file: &'a [u8],
+    /// Named after its content, so that only the same bytes are ever resumed.
+    path: String,
+    progress: &'a Progress,
+    bar: ProgressBar,
+    /// Whether the vehicle has let this upload begin, and whether all of it has been sent.
+    begun: bool,
+    ended: bool,
+    /// The most that the vehicle has been seen to hold, and when that last grew.
+    held: usize,
+    advanced: Instant,
+}
+
+/// Returns once the vehicle has taken the update, with the identifier of the boot that did.
+pub fn upload(
+    link: &mut Link,
+    before: &Status,
+    file: &[u8],
+    progress: &Progress,
+) -> Result<String> {
+    let mut upload = Upload {
+        file,
+        path: format!("/update/{}.update", &digest::of_bytes(file)[..16]),
+        progress,
+        bar: progress.bytes(Some(file.len() as u64)),
+        begun: false,
+        ended: false,
+        held: 0,
+        advanced: Instant::now(),
+    };
+    let outcome = upload.run(link, before.clone());
+    upload.bar.finish_and_clear();
+    link.hang_up();
+    outcome
+}
+
+impl Upload<'_> {
+    fn run(&mut self, link: &mut Link, mut status: Status) -> Result<String> {
+        let mut rival = None;
+        loop {
+            let mut trouble = match link.with(|session| self.attempt(session)) {
+                Ok(()) => return Ok(status.boot),
+                Err(trouble) => trouble,
+            };
+            // An upload that grows is someone else's. One that does not is the remains of a
+            // dropped link, which the vehicle will soon let this one replace.
+            if let (Trouble::Reply(BUSY, text), false) = (&trouble, self.begun) {
+                let (first, since) = rival.get_or_insert_with(|| (text.clone(), Instant::now()));
+                if first != text || since.elapsed() > STALL {
+                    return Err(another_push().note(format!("the vehicle says: {text}")));
+                }
+            } else if trouble.may_pass() {
+                self.progress.say(&format!("the link dropped ({trouble}); trying again"));
+            }
+            let now = loop {
+                if !trouble.may_pass() || self.advanced.elapsed() > link.patience {
+                    let can_resume = trouble.may_pass();
+                    let error = link.explain(trouble);
+                    return Err(if can_resume {
+                        error.note("the same command resumes the upload")
+                    } else {
+                        error
+                    });
+                }
+                sleep(RETRY_PAUSE);
+                match link.try_status() {
+                    Ok(now) => break now,
+                    Err(again) => trouble = again,
+                }
+            };
+            // The vehicle may have taken the update and only its reply been lost.
+            if self.ended && (now.state == "restarting" || now.boot != status.boot) {
+                return Ok(status.boot);
+            } else if now.build != status.build || !self.ended && now.is_busy() {
+                return Err(another_push());
+            }
+            status = now;
+        }
+    }
+
+    fn attempt(&mut self, session: &mut FtpStream) -> Result<(), Trouble> {
+        let offset = match session.size(&self.path).map_err(Trouble::from) {
+            Ok(size) if size <= self.file.len() => size,
+            Ok(_) | Err(Trouble::Reply(..)) => 0,
+            Err(lost) => return Err(lost),
+        };
+        if offset > 0 {
+            session.resume_transfer(offset)?;
+        }
+        if offset > std::mem::replace(&mut self.held, offset) {
+            self.advanced = Instant::now();
+        }
+        let mut stream = session.put_with_stream(&self.path)?;
+        self.begun = true;
+        if offset > 0 {
+            self.progress.say(&format!("resuming at byte {offset} of {}", self.file.len()));
+        }
+        self.bar.set_position(offset as u64);
+        let started = Instant::now();
+        let written = self.file[offset..].chunks(1024).try_for_each(|chunk| {
+            stream.write_all(chunk)?;
+            self.progress.advance(&self.bar, chunk.len() as u64);
+            Ok::<(), std::io::Error>(())
+        });
+        // The time of a transfer that moved does not count against the patience.
+        self.advanced += started.elapsed().saturating_sub(STALL);
+        self.ended = written.is_ok();
+        match written {
+            Ok(()) => session.get_ref().set_read_timeout(Some(VERDICT_TIMEOUT))?,
+            Err(error) if error.kind() == std::io::ErrorKind::WouldBlock => abandon(session),
+            // The vehicle may have closed the connection for a reason that its reply gives.
+            Err(_) => {}
+        }
+        stream.finish().map_err(|error| match Trouble::from(error) {
+            // To the vehicle, a link that drops can look like the end of the file.
+            Trouble::Reply(_, text) if text.contains("cut short") => Trouble::Lost(text),
+            other => other,
+        })
+    }
+}
+
+fn another_push() -> Error {
+    Error::new("another update is on its way to this vehicle")
+}
