@@ -12,7 +12,6 @@ use crate::manifest::{Check, Interface};
 use crate::support::{Context, Error, Result, files, shell_quote, tail};
 
 const COMMAND_TIMEOUT: Duration = Duration::from_secs(30);
-const LOG_LINES_SHOWN: usize = 60;
 pub const SERIAL_LOG: &str = "serial.log";
 
 struct Session<'a> {
@@ -84,7 +83,8 @@ impl Session<'_> {
             }
             Err(error) => {
                 println!("FAILED   {name}: {}", error.message());
-                self.failures.push(error);
+                let excerpt = excerpt(&self.guest.log());
+                self.failures.push(error.note(format!("the serial log:\n{excerpt}")));
             }
         }
     }
@@ -100,12 +100,7 @@ impl Session<'_> {
             self.failures.len()
         );
         let Some(first) = self.failures.into_iter().next() else { return Ok(()) };
-        // The dump of the configuration would crowd all else out.
-        let is_dump = |line: &&str| line.len() == 76 && BASE64_STANDARD.decode(line).is_ok();
-        let shown: Vec<_> = log.lines().filter(|line| !is_dump(line)).collect();
-        Err(first
-            .note(format!("the serial log ends:\n{}", tail(&shown.join("\n"), LOG_LINES_SHOWN)))
-            .note(format!("the whole log is {}", path.display())))
+        Err(first.note(format!("the whole log is {}", path.display())))
     }
 
     fn output_within(&mut self, command: &str, timeout: Duration) -> Result<String> {
@@ -219,6 +214,15 @@ impl Session<'_> {
             _ => contains(command, &output, check.contains.as_deref().unwrap_or_default()),
         }
     }
+}
+
+/// How the boot ended, and the last that was typed and answered since.
+fn excerpt(log: &str) -> String {
+    let Some((boot, session)) = log.split_once("\n# ") else { return tail(log, 60) };
+    // The dump of the configuration would crowd all else out.
+    let is_dump = |line: &&str| line.len() == 76 && BASE64_STANDARD.decode(line).is_ok();
+    let session: Vec<_> = session.lines().filter(|line| !is_dump(line)).collect();
+    format!("{}\n[...]\n{}", tail(boot, 40), tail(&session.join("\n"), 12))
 }
 
 /// The comment at the top of a configuration, which names the kernel's version.

@@ -18,10 +18,12 @@ use vehicle_update::{Disk, Medium, Span};
 use crate::common::{Said, key_path};
 use crate::{BUILD, toy_with_disk};
 
+type Write = (u32, Vec<u8>);
+
 /// Keeps each sector's worth of every write, grouped by the flushes between them.
 struct Recorder {
     disk: Sparse,
-    groups: RefCell<Vec<Vec<(u32, Vec<u8>)>>>,
+    groups: RefCell<Vec<Vec<Write>>>,
     /// Makes the disk lose what is written at this offset.
     worn: Option<u32>,
 }
@@ -134,7 +136,8 @@ fn a_card_that_loses_a_write_is_never_booted_from() {
 fn a_card_that_is_not_safe_to_update_is_left_alone() {
     let (disk, [update, _]) = card_and_updates();
     let layout = Card::open(&disk).unwrap().layout;
-    let spoilers: [(&dyn Fn(&Sparse) -> Result<(), String>, &str); 4] = [
+    type Spoiler<'a> = &'a dyn Fn(&Sparse) -> Result<(), String>;
+    let spoilers: [(Spoiler<'_>, &str); 4] = [
         (&|disk| Card::open(disk)?.boot_once("a"), "has not cleared its boot-once mark"),
         (&|disk| disk.write(layout.slots[1].folder + 64, &[0xe5]), "/b/kernel has been moved"),
         (&|disk| disk.write(layout.default_letter, b"x"), "syslinux.cfg has been changed"),

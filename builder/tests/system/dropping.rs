@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
+use rustix::process::{Pid, Signal, kill_process};
 use vehicle_builder::boot::ftp_relay;
 
 use crate::common::{Project, Said, expect_status, succeed, wait_until};
@@ -100,29 +101,35 @@ fn resumed_at(said: &Said) -> u64 {
 #[test]
 fn u2_a_dropped_push_resumes_or_gives_way_to_another() {
     let project = built("");
-    let aboard = Aboard::boot(&project, Some(&project.card()));
+    let mut aboard = Aboard::boot(&project, Some(&project.card()));
     let push = |host: &str| project.ok(&["push", "boat", "--whole", "--host", host]);
     let size = project.path("out/boat/boat.update").metadata().unwrap().len();
 
     let build = project.rebuild("version = 2");
     let said = push(&Flaky::new(&aboard, true, size * 2 / 100, Then::Close).host);
     assert!(resumed_at(said.has(&format!("runs build {build}"))) >= size * 2 / 100);
+    aboard.ready();
 
     for (version, percent, same) in [(3, 99, true), (5, 10, false)] {
         let mut build = project.rebuild(&format!("version = {version}"));
         let faded = Flaky::new(&aboard, true, size * percent / 100, Then::FallSilent);
         let mut first = faded.start_push(&project, "out/boat/boat.update");
-        first.kill().unwrap();
-        first.wait().unwrap();
+        // Ending the push would close its connections, which the vehicle must not get to see.
+        kill_process(Pid::from_child(&first), Signal::STOP).unwrap();
+        let carried = size * percent / 100;
+        aboard.sh(&format!(
+            "until set -- $(ls -l /update/*.update) && [ $5 -ge {carried} ]; do sleep 0.2; done"
+        ));
         if !same {
             build = project.rebuild(&format!("version = {}", version + 1));
         }
-        // The guest must have drained what the link did carry, or the upload would seem alive.
-        thread::sleep(Duration::from_secs(4));
         let said = push(&aboard.host());
+        first.kill().unwrap();
+        first.wait().unwrap();
+        aboard.ready();
         said.has(&format!("runs build {build}"));
         if same {
-            assert!(resumed_at(&said) >= size * percent / 100);
+            assert!(resumed_at(&said) >= carried);
         } else {
             said.lacks("resuming");
         }

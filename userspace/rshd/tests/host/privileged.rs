@@ -1,10 +1,11 @@
 //! Tests that need to be root in a network of their own, which any user can be.
 
 use crate::server::{Server, await_end, eventually, line_or_nul, rest};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::net::{Ipv4Addr, SocketAddrV4, TcpListener};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use vehicle_sys::interface::{Address, Interface, Number, UP};
+use vehicle_sys::signal::{self, Signal};
 use vehicle_sys::stream::Socket;
 
 /// Runs the calling test again in new namespaces, and there runs its body.
@@ -53,6 +54,24 @@ fn the_stock_client_works_with_privileged_ports() {
             let output = server.stock_client("echo out").output().unwrap();
             assert_eq!((&output.stdout[..], &output.stderr[..]), (&b"out\n"[..], &b""[..]));
         }
+    });
+}
+
+#[test]
+fn the_classic_client_gets_input_output_errors_and_signals_through() {
+    in_own_network(|| {
+        let _server = Server::start(&["privileged_ports=true", "port=514"]);
+        let script = "trap 'echo interrupted >&2; exit' INT; read word; echo got $word; while sleep 0.1; do :; done";
+        let mut client = Command::new("netkit-rsh");
+        client.args(["127.0.0.1", script]);
+        client.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut client = client.spawn().unwrap();
+        client.stdin.take().unwrap().write_all(b"ahoy\n").unwrap();
+        let mut line = [0; 9];
+        client.stdout.as_mut().unwrap().read_exact(&mut line).unwrap();
+        assert_eq!(&line, b"got ahoy\n");
+        signal::send(client.id() as i32, Signal::INT).unwrap();
+        assert_eq!(client.wait_with_output().unwrap().stderr, b"interrupted\n");
     });
 }
 
