@@ -4,6 +4,8 @@ mod building;
 #[path = "../../tests/common/mod.rs"]
 mod common;
 mod report;
+mod sailing;
+mod simulating;
 mod size;
 mod updating;
 
@@ -18,6 +20,10 @@ const SECTIONS: &[Section] = &[
     ("build", building::measure),
     ("update", updating::measure),
     ("power", updating::cut_power),
+    ("latency", sailing::latency),
+    ("logging", sailing::logging),
+    ("radio", sailing::radio),
+    ("sim", simulating::measure),
 ];
 
 fn main() -> ExitCode {

@@ -17,6 +17,11 @@ impl Report {
         println!("| {what} | {measured} | {target} | {} |", if met { "met" } else { "MISSED" });
     }
 
+    /// A figure that has no target.
+    pub fn note(&self, what: &str, measured: &str) {
+        println!("| {what} | {measured} | | |");
+    }
+
     pub fn at_most(&mut self, what: &str, value: f64, limit: f64, unit: &str) {
         self.row(what, &format!("{value:.1} {unit}"), &format!("≤ {limit} {unit}"), value <= limit);
     }

@@ -1,10 +1,14 @@
-//! The image's size, and the least RAM in which it passes the smoke test.
+//! The image's size with every service on, and the least RAM in which it passes the smoke test.
 
 use crate::common::Project;
 use crate::report::Report;
 
 pub fn measure(report: &mut Report) {
     let project = Project::pinned();
+    project.write(
+        "vehicles/delfimx.toml",
+        "extends = \"delfimx\"\nservices.nmead.device = \"/dev/ttyS2\"",
+    );
     project.ok(&["build", "delfimx"]);
     for (file, limit) in [("bzImage", 1500.0), ("initcpio.gz", 500.0)] {
         let bytes = project.path("out/delfimx").join(file).metadata().unwrap().len();

@@ -4,6 +4,7 @@ pub mod ftp_relay;
 mod guest;
 mod ports;
 mod qemu;
+pub mod sail;
 pub mod smoke;
 
 pub use guest::{Answer, Guest};

@@ -1,7 +1,7 @@
 //! Loopback ports that lead to the guest's services.
 
 use std::collections::BTreeMap;
-use std::net::{Ipv4Addr, TcpListener};
+use std::net::{Ipv4Addr, TcpListener, UdpSocket};
 
 use super::ftp_relay;
 use crate::manifest::Vehicle;
@@ -11,8 +11,8 @@ use crate::support::{Context, Result};
 pub struct Ports {
     /// The port that a client connects to, for each service.
     pub named: BTreeMap<String, u16>,
-    /// The port on which QEMU listens, for each of the guest's.
-    pub(super) forwarded: BTreeMap<u16, u16>,
+    /// The port on which QEMU listens, for each protocol and port of the guest's.
+    pub(super) forwarded: BTreeMap<(&'static str, u16), u16>,
 }
 
 impl Ports {
@@ -21,17 +21,29 @@ impl Ports {
         let wanted = || vehicle.services.iter().flat_map(|service| &service.ports);
         let mut ports = Self::default();
         // All are held until the end, so that none comes up twice.
-        let mut held = Vec::new();
-        for guest in wanted().flat_map(|(_, range)| range.clone()) {
-            let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).context(failed)?;
-            ports.forwarded.insert(guest, listener.local_addr().context(failed)?.port());
-            held.push(listener);
+        let (mut tcp, mut udp) = (Vec::new(), Vec::new());
+        let protocol = |is_udp| if is_udp { "udp" } else { "tcp" };
+        for (guest, is_udp) in
+            wanted().flat_map(|(_, it)| it.range.clone().map(|port| (port, it.is_udp)))
+        {
+            let any = (Ipv4Addr::LOCALHOST, 0);
+            let address = if is_udp {
+                UdpSocket::bind(any)
+                    .and_then(|socket| socket.local_addr().inspect(|_| udp.push(socket)))
+            } else {
+                TcpListener::bind(any)
+                    .and_then(|socket| socket.local_addr().inspect(|_| tcp.push(socket)))
+            };
+            ports.forwarded.insert((protocol(is_udp), guest), address.context(failed)?.port());
         }
-        for (name, range) in wanted() {
-            let (port, forwarded) = (ports.forwarded[range.start()], ports.forwarded.clone());
+        for (name, it) in wanted() {
+            let port = ports.forwarded[&(protocol(it.is_udp), *it.range.start())];
+            let forwarded = ports.forwarded.clone();
             let port = match name.as_str() {
-                "ftp" => ftp_relay::start(port, move |guest| forwarded.get(&guest).copied())
-                    .context(failed)?,
+                "ftp" => {
+                    ftp_relay::start(port, move |guest| forwarded.get(&("tcp", guest)).copied())
+                        .context(failed)?
+                }
                 "ftp-data" => continue,
                 _ => port,
             };

@@ -7,15 +7,16 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Ports;
-use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record};
+use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record, SIMULATION};
+use crate::image::tree::SIMULATION_INIT;
 use crate::manifest::{Interface, Vehicle};
 use crate::plan::host::{Findings, presence};
-use crate::support::Result;
+use crate::support::{Result, files};
 
 /// What booting `vehicle` takes on the host.
 pub fn needs(vehicle: &Vehicle) -> Findings {
     let qemu = &vehicle.board.qemu;
-    [presence(&qemu.program, &qemu.package)].into()
+    [presence(&qemu.program, &qemu.package), presence("debugfs", "e2fsprogs")].into()
 }
 
 #[derive(Clone)]
@@ -27,6 +28,11 @@ pub struct Machine<'a> {
     pub disk: Option<PathBuf>,
     /// Whether to start from the disk's boot loader, not straight from the kernel and archive.
     pub from_disk: bool,
+    /// The archive to boot in place of the built one: that and the model's, end to end.
+    simulation: Option<PathBuf>,
+    /// Whether the guest's clock counts instructions, at 500 million a second, and skips idle
+    /// time. Timings are then repeatable, and a mission takes seconds.
+    pub counts_instructions: bool,
     pub ports: Ports,
     /// What QEMU connects the serial port after the console to.
     pub radio: String,
@@ -47,11 +53,22 @@ impl<'a> Machine<'a> {
             record,
             disk: None,
             from_disk: false,
+            simulation: None,
+            counts_instructions: false,
             ports: Ports::default(),
             radio: "null".to_owned(),
             memory_mb,
             kvm: false,
         })
+    }
+
+    /// Puts the model behind the second CAN card. The archive for that is written into `scratch`.
+    pub fn add_model(&mut self, scratch: &Path) -> Result<()> {
+        self.vehicle.simulation()?;
+        let parts =
+            [INITCPIO, SIMULATION].map(|name| files::read(&outputs::require(&self.outputs, name)?));
+        let archive = self.simulation.insert(scratch.join("sailing.cpio.gz"));
+        files::write(archive, parts.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// The command, with the console connected to `console`, in QEMU's words.
@@ -68,18 +85,29 @@ impl<'a> Machine<'a> {
             "-serial",
             &self.radio,
         ]);
-        if !self.from_disk {
+        if self.counts_instructions {
+            command.args(["-icount", "shift=1,sleep=off"]);
+        }
+        if let Some(archive) = &self.simulation {
+            command.arg("-kernel").arg(self.outputs.join(KERNEL)).arg("-initrd").arg(archive);
+            command.args(["-append", &format!("{} rdinit={SIMULATION_INIT}", self.record.cmdline)]);
+        } else if !self.from_disk {
             command.arg("-kernel").arg(self.outputs.join(KERNEL));
             command.arg("-initrd").arg(self.outputs.join(INITCPIO));
             command.args(["-append", &self.record.cmdline]);
         }
         if let Some(disk) = &self.disk {
-            command.arg("-drive").arg(option("format=raw,if=ide,file=", disk));
+            // While the host syncs, a guest that skips idle time would see its disk hang for minutes.
+            let cache = if self.counts_instructions { "unsafe" } else { "writeback" };
+            command
+                .arg("-drive")
+                .arg(option(&format!("format=raw,if=ide,cache={cache},file="), disk));
         }
         for (index, interface) in self.ethernet().enumerate() {
             let mut options = format!("user,id=net{index},{}", network(interface));
-            for (guest, host) in self.ports.forwarded.iter().filter(|_| index == 0) {
-                options += &format!(",hostfwd=tcp:127.0.0.1:{host}-{}:{guest}", interface.address);
+            for ((protocol, guest), host) in self.ports.forwarded.iter().filter(|_| index == 0) {
+                options +=
+                    &format!(",hostfwd={protocol}:127.0.0.1:{host}-{}:{guest}", interface.address);
             }
             command.args(["-netdev", &options]);
             command.args(["-device", &format!("{},netdev=net{index},romfile=", qemu.ethernet)]);

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use super::sail::Trip;
 use super::{Guest, Machine, qemu};
 use crate::image::outputs::CONFIG;
 use crate::manifest::can::Can;
@@ -60,6 +61,9 @@ pub fn run(machine: &Machine<'_>, boot_timeout: Duration) -> Result<()> {
     }
     if machine.disk.is_some() {
         session.check("disk.img", |it| it.disk(boot_timeout));
+    }
+    if vehicle.simulation().is_ok() && vehicle.log_device.is_some() {
+        session.check("mission", |it| it.mission(boot_timeout));
     }
     session.finish()
 }
@@ -190,12 +194,27 @@ impl Session<'_> {
         Ok(())
     }
 
+    fn replace_guest(&mut self, guest: Guest) {
+        self.earlier_log += &std::mem::replace(&mut self.guest, guest).log();
+    }
+
+    /// Boots with the model, sails a short mission, and judges it by the boat's own log.
+    fn mission(&mut self, timeout: Duration) -> Result<()> {
+        let (trip, guest) = Trip::start(self.machine)?;
+        self.replace_guest(guest);
+        self.guest.wait_until_ready(&self.machine.vehicle.hostname, timeout)?;
+        let track = trip.sail(&mut self.guest, 0)?;
+        println!("         {}", trip.judge(&track)?);
+        Ok(())
+    }
+
     /// Boots again, this time as the vehicle does: through the boot loader.
     fn disk(&mut self, timeout: Duration) -> Result<()> {
         self.guest.type_text("reboot\n")?;
         self.guest.wait_for_exit(Some(COMMAND_TIMEOUT))?;
-        self.earlier_log = self.guest.log();
-        self.guest = start(&Machine { from_disk: true, ..self.machine.clone() })?;
+        let mut machine = self.machine.clone();
+        machine.from_disk = true;
+        self.replace_guest(start(&machine)?);
         self.guest.wait_until_ready(&self.machine.vehicle.hostname, timeout)?;
         if self.machine.vehicle.update.is_some() {
             let running = format!(r#""slot":"a","build":"{}""#, self.machine.record.build);

@@ -30,6 +30,9 @@ pub(super) struct Arguments {
     /// Make that line a JSON object of the loopback ports that lead to the guest
     #[arg(long, requires = "headless")]
     json: bool,
+    /// Put a simulated boat on the CAN bus. This boots the last build, not the disk's
+    #[arg(long)]
+    sail: bool,
     /// Start from a new copy of disk.img, dropping the guest's /log and updates
     #[arg(long)]
     fresh: bool,
@@ -70,8 +73,12 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let vehicle = context.vehicle(&arguments.name)?;
     let mut machine = arguments.options.machine(context, &vehicle)?;
     if vehicle.disk.is_some() {
-        machine.disk = Some(lasting_disk(&machine, arguments.fresh)?);
+        machine.disk = Some(lasting_disk(&machine, arguments)?);
         machine.from_disk = true;
+    }
+    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+    if arguments.sail {
+        machine.add_model(scratch.path())?;
     }
     if machine.ethernet().next().is_some() {
         machine.ports = Ports::open(&vehicle)?;
@@ -102,15 +109,17 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     outcome.map_err(|error| error.note(format!("the serial log ends:\n{}", tail(&guest.log(), 40))))
 }
 
-fn lasting_disk(machine: &Machine<'_>, fresh: bool) -> Result<PathBuf> {
+fn lasting_disk(machine: &Machine<'_>, arguments: &Arguments) -> Result<PathBuf> {
     let path = machine.outputs.join(LASTING_DISK);
-    if fresh || !path.exists() {
+    if arguments.fresh || !path.exists() {
         Sparse::load(&outputs::require(&machine.outputs, DISK)?)?.save(&path)?;
         return Ok(path);
     }
     let disk = Sparse::load(&path)?;
     let header = Card::open(&disk).and_then(|card| card.header(card.default_slot()?));
-    if header.ok().flatten().is_none_or(|header| header.build != machine.record.build) {
+    if !arguments.sail
+        && header.ok().flatten().is_none_or(|header| header.build != machine.record.build)
+    {
         eprintln!(
             "warning: {LASTING_DISK} does not hold the last build; push that, or give --fresh"
         );

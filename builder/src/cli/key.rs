@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use super::{Context, print};
 use crate::image::key::Key;
 use crate::manifest::Kind;
-use crate::support::{Error, Result};
+use crate::support::{Error, Result, digest};
 
 #[derive(clap::Args)]
-pub(super) struct KeyOptions {
+pub struct KeyOptions {
     /// The key that signs updates [default: ~/.config/vehicle-builder/update.key]
     #[arg(long, value_name = "FILE", env = "VEHICLE_BUILDER_KEY")]
     key: Option<PathBuf>,
@@ -62,6 +62,12 @@ pub(super) enum Arguments {
         #[command(flatten)]
         keys: KeyOptions,
     },
+    /// Print the key with which a console and a vehicle authenticate their packets
+    Console {
+        name: String,
+        #[command(flatten)]
+        keys: KeyOptions,
+    },
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
@@ -75,6 +81,10 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         }
         Arguments::Show(keys) => {
             print(&format!("{}\n{}\n", keys.path()?.display(), keys.existing()?[0].public_hex()));
+        }
+        Arguments::Console { name, keys } => {
+            context.project.find(Kind::Vehicle, name)?;
+            print(&(digest::hex(&keys.existing()?[0].console_key(name)) + "\n"));
         }
         Arguments::Password { name, keys } => {
             context.project.find(Kind::Vehicle, name)?;

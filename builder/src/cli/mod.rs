@@ -8,6 +8,7 @@ mod key;
 mod list;
 mod logs;
 mod new;
+mod profile;
 mod push;
 mod remote;
 mod rollback;
@@ -23,7 +24,10 @@ use std::process::ExitCode;
 use clap::builder::FalseyValueParser;
 use clap::{Parser, Subcommand};
 
-use crate::manifest::{Kind, Project, Vehicle};
+pub use key::KeyOptions;
+pub use remote::Address;
+
+use crate::manifest::{DISTRIBUTION, Kind, Project, Vehicle};
 use crate::plan::host::Findings;
 use crate::run::install;
 use crate::support::Result;
@@ -40,7 +44,7 @@ struct Arguments {
     install: bool,
     /// The folder of the built-in vehicles, boards and recipes
     #[arg(long, env = "VEHICLE_BUILDER_DISTRIBUTION", hide = true, global = true)]
-    #[arg(default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/.."))]
+    #[arg(default_value = DISTRIBUTION)]
     distribution: PathBuf,
     #[command(subcommand)]
     command: Command,
@@ -64,6 +68,8 @@ enum Command {
     Boot(boot::Arguments),
     /// Boot a built image in QEMU and run the smoke test
     Test(test::Arguments),
+    /// Sail a built image in QEMU, and time the autopilot's critical path
+    Profile(profile::Arguments),
     /// Show what takes the space in a built image
     Size(size::Arguments),
     /// Update a vehicle over FTP, and wait until it has kept the new build
@@ -136,6 +142,7 @@ fn run(arguments: Arguments) -> Result<()> {
         Command::Rollback(arguments) => rollback::run(&context, &arguments),
         Command::Logs(arguments) => logs::run(&context, &arguments),
         Command::Key(arguments) => key::run(&context, &arguments),
+        Command::Profile(arguments) => profile::run(&context, &arguments),
         Command::Size(arguments) => size::run(&context, &arguments),
     }
 }

@@ -56,7 +56,7 @@ impl TrialOptions {
     ) -> Result<()> {
         let progress = Progress::default();
         let new_address =
-            self.new_host.as_ref().map(|host| remote::resolve(host, vehicle)).transpose()?;
+            self.new_host.as_ref().map(|host| remote::resolve(host, vehicle, "ftp")).transpose()?;
         let old_boot = file.map(|file| push::upload(link, status, file, &progress)).transpose()?;
         if old_boot.is_some() {
             progress.say(&format!("{} has taken it, and restarts", status.hostname));

@@ -12,14 +12,20 @@ use crate::support::{Context, Error, Result, suggest};
 const PASSWORD_VARIABLE: &str = "VEHICLE_BUILDER_FTP_PASSWORD";
 
 #[derive(clap::Args)]
-pub(super) struct Remote {
-    pub name: String,
+pub struct Address {
     /// Reach the vehicle over this link of its manifest, such as eth0 or radio
     #[arg(long, value_name = "LINK", conflicts_with = "host")]
     via: Option<String>,
     /// Reach the vehicle at this address
     #[arg(long, value_name = "HOST[:PORT]")]
     host: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Remote {
+    pub name: String,
+    #[command(flatten)]
+    address: Address,
     /// How long to go on trying while nothing gets through
     #[arg(long, value_name = "SECONDS", default_value_t = 120)]
     timeout: u32,
@@ -27,23 +33,31 @@ pub(super) struct Remote {
     pub keys: KeyOptions,
 }
 
-pub(super) fn resolve(host: &str, vehicle: &Vehicle) -> Result<SocketAddr> {
-    let port = vehicle.port("ftp").unwrap_or(21);
-    let found =
-        if host.contains(':') { host.to_socket_addrs() } else { (host, port).to_socket_addrs() };
+/// `host`, with the port that the vehicle has for `service` unless it names its own.
+pub(super) fn resolve(host: &str, vehicle: &Vehicle, service: &str) -> Result<SocketAddr> {
+    let found = match vehicle.port(service) {
+        _ if host.contains(':') => host.to_socket_addrs(),
+        Some(port) => (host, port).to_socket_addrs(),
+        None => {
+            return Err(Error::new(format!(
+                "{} has no {service} port; give HOST:PORT",
+                vehicle.name
+            )));
+        }
+    };
     let found =
         found.context(format_args!("cannot find the host `{host}`"))?.find(SocketAddr::is_ipv4);
     found.ok_or_else(|| Error::new(format!("`{host}` has no IPv4 address")))
 }
 
-impl Remote {
-    /// The builder never picks an address by itself: the wrong one could be another boat.
-    fn address(&self, vehicle: &Vehicle) -> Result<SocketAddr> {
+impl Address {
+    /// No address is ever picked unasked: the wrong one could be another boat.
+    pub fn resolve(&self, vehicle: &Vehicle, service: &str) -> Result<SocketAddr> {
         let links = vehicle.links();
         match (&self.host, &self.via) {
-            (Some(host), _) => resolve(host, vehicle),
+            (Some(host), _) => resolve(host, vehicle, service),
             (_, Some(via)) => match links.get(via) {
-                Some(address) => resolve(&address.to_string(), vehicle),
+                Some(address) => resolve(&address.to_string(), vehicle, service),
                 None => Err(Error::new(format!("{} has no link `{via}`", vehicle.name))
                     .note(suggest(via, &links.keys().collect::<Vec<_>>()))),
             },
@@ -54,10 +68,12 @@ impl Remote {
             }
         }
     }
+}
 
+impl Remote {
     /// A link that is not yet connected. Reading needs only the password, if it is given.
     pub fn link(&self, vehicle: &Vehicle) -> Result<Link> {
-        let address = self.address(vehicle)?;
+        let address = self.address.resolve(vehicle, "ftp")?;
         let given = std::env::var(PASSWORD_VARIABLE).ok().filter(|password| !password.is_empty());
         let keys = self
             .keys

@@ -45,7 +45,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         }
     }
 
-    for service in &vehicle.services {
+    for service in vehicle.services.iter().chain(&vehicle.model) {
         let own = &mut document["services"][&service.name];
         *own = if own.is_object() { own.take() } else { json!({}) };
         for (key, node) in &service.defaults {

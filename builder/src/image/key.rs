@@ -1,4 +1,4 @@
-//! The lab's key. It signs updates, and each vehicle's FTP password follows from it.
+//! The lab's key. It signs updates, and each vehicle's FTP password and console key follow from it.
 
 use std::env;
 use std::fs::{self, DirBuilder};
@@ -71,6 +71,11 @@ impl Key {
     /// Ed25519 signatures need no randomness, so equal updates are equal files.
     pub fn sign(&self, bytes: &[u8]) -> [u8; 64] {
         *self.pair.sk.sign(bytes, None)
+    }
+
+    /// The key that a vehicle shares with its consoles.
+    pub fn console_key(&self, vehicle: &str) -> [u8; 32] {
+        hmac_sha256::HMAC::mac(format!("console 1 {vehicle}"), *self.pair.sk.seed())
     }
 
     /// Eighty bits, in letters and digits that are hard to mistake for each other.

@@ -21,7 +21,7 @@ use crate::run::progress::Progress;
 use crate::run::store::Store;
 use crate::support::{Result, digest};
 use key::Key;
-use outputs::{CONFIG, INITCPIO, KERNEL, Products, Record};
+use outputs::{CONFIG, INITCPIO, KERNEL, Products, Record, SIMULATION};
 use tree::{Body, Data, Tree};
 use update::Update;
 
@@ -71,6 +71,13 @@ impl Assembler<'_> {
         let files = [(KERNEL, kernel), (INITCPIO, initcpio), (CONFIG, config)];
         let files = files.map(|(name, bytes)| (name.to_owned(), bytes)).into();
         let mut products = Products { files, disk: disk.transpose()?, build, key: None };
+        if let Some(model) = &vehicle.model {
+            let tree = Tree::of_model(vehicle, model)?;
+            let inputs = self::inputs(plan, &tree, results);
+            let (archive, _) =
+                store.get_or_make(SIMULATION, &inputs, progress, || pack(plan, &tree, results))?;
+            products.files.push((SIMULATION.to_owned(), archive));
+        }
         if let (Some(_), Some(trusted), Some(signer)) = (&vehicle.update, keys.first(), keys.last())
         {
             products.files.push((outputs::update_name(&vehicle.name), update.sign(signer)));

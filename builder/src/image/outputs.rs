@@ -20,6 +20,7 @@ pub const KERNEL: &str = "bzImage";
 pub const INITCPIO: &str = "initcpio.gz";
 pub const CONFIG: &str = "kernel.config";
 pub const RECORD: &str = "build.json";
+pub const SIMULATION: &str = "simulation.cpio.gz";
 pub const DISK: &str = "disk.img";
 const FORMAT: u32 = 1;
 
@@ -133,9 +134,10 @@ pub fn write(
     prepared.into_iter().try_for_each(Replacement::commit)?;
 
     // What an earlier build made and this one does not must not pass for current.
-    let update = update_name(&plan.vehicle.name);
-    if !record.outputs.contains_key(&update) {
-        files::remove(&folder.join(update))?;
+    for name in [&update_name(&plan.vehicle.name), SIMULATION] {
+        if !record.outputs.contains_key(name) {
+            files::remove(&folder.join(name))?;
+        }
     }
     match &products.disk {
         Some(disk) => files::write_record(&stamp_path, &stamp(&disk_path, &disk.key))?,

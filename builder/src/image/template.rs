@@ -30,6 +30,7 @@ impl Renderer {
             "update": vehicle.update,
             "public_key": key.public_hex(),
             "ftp_password_sha256": digest::of_bytes(key.ftp_password(&vehicle.name).as_bytes()),
+            "console_key": digest::hex(&key.console_key(&vehicle.name)),
             "vars": vehicle.vars,
         });
         let mut tera = Tera::default();

@@ -8,11 +8,13 @@ use super::key::Key;
 use super::programs::{self, ELF_MAGIC};
 use super::template::Renderer;
 use crate::manifest::files::{Content, Device, File, link_destination};
-use crate::manifest::{Cpu, Recipe, Vehicle};
-use crate::support::{Error, Place, Result, closest};
+use crate::manifest::{Cpu, Recipe, Service, Vehicle};
+use crate::support::{Error, Place, Result, closest, shell_quote};
 
 /// How many links in a row Linux 2.6.30 follows.
 const MAX_LINKS: usize = 8;
+
+pub const SIMULATION_INIT: &str = "/simulate";
 
 pub enum Data {
     Bytes(Vec<u8>),
@@ -41,7 +43,9 @@ impl Tree {
     pub fn new(vehicle: &Vehicle, key: &Key) -> Result<Self> {
         let mut tree = Self { entries: BTreeMap::new() };
         for recipe in vehicle.recipes() {
-            tree.add_package(recipe, vehicle)?;
+            tree.add_package(recipe, |service| {
+                service.is_none_or(|name| vehicle.has_service(name))
+            })?;
         }
         let renderer = Renderer::new(vehicle, key)?;
         let is_on =
@@ -54,9 +58,36 @@ impl Tree {
         Ok(tree)
     }
 
-    fn add_package(&mut self, recipe: &Recipe, vehicle: &Vehicle) -> Result<()> {
-        let is_on = |name: &String| vehicle.has_service(name);
-        for install in recipe.install.iter().filter(|it| it.service.as_ref().is_none_or(is_on)) {
+    /// What a simulation lays over the image: the model's files, and a script that starts the
+    /// model before the image's own /init.
+    pub fn of_model(vehicle: &Vehicle, model: &Service) -> Result<Self> {
+        let mut tree = Self { entries: BTreeMap::new() };
+        for recipe in vehicle.recipes() {
+            tree.add_package(recipe, |service| service == Some(&model.name))?;
+        }
+        let command: Vec<_> = model.command.iter().map(|word| shell_quote(word)).collect();
+        let script = format!(
+            "#!/bin/sh\n/sbin/service start {} -n {} -- {}\nexec /init\n",
+            model.name,
+            model.nice,
+            command.join(" ")
+        );
+        let script = Entry {
+            body: Body::File(Data::Bytes(script.into())),
+            mode: 0o755,
+            place: model.place.clone(),
+        };
+        tree.entries.insert(SIMULATION_INIT.to_owned(), script);
+        tree.add_parents().map(|()| tree)
+    }
+
+    /// Adds the files of a recipe that `wanted` takes, given the service of each.
+    fn add_package(
+        &mut self,
+        recipe: &Recipe,
+        wanted: impl Fn(Option<&String>) -> bool,
+    ) -> Result<()> {
+        for install in recipe.install.iter().filter(|it| wanted(it.service.as_ref())) {
             let data = Data::Built { recipe: recipe.name.clone(), name: install.from.clone() };
             let links =
                 install.links.iter().map(|link| (link, Body::Link(install.path.clone()), 0o777));

@@ -19,7 +19,7 @@ pub use board::{Board, Cpu, Toolchain};
 pub use checks::Check;
 pub use fields::{NAME_RULE, is_name};
 pub use network::Interface;
-pub use project::{Kind, Project};
+pub use project::{DISTRIBUTION, Kind, Project};
 pub use recipe::Recipe;
 pub use services::Service;
 pub use update::{Disk, Update};

@@ -64,6 +64,9 @@ pub struct Merged {
     pub is_abstract: Option<Place>,
 }
 
+/// The checkout that this program was compiled in.
+pub const DISTRIBUTION: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+
 pub struct Project {
     pub root: PathBuf,
     /// The project first, then the distribution.

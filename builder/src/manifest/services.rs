@@ -6,6 +6,7 @@ use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 
 use serde::Serialize;
+use vehicle_settings::Settings;
 
 use super::Recipe;
 use super::fields::Fields;
@@ -22,22 +23,30 @@ pub struct Offer {
     pub name: String,
     command: Node,
     nice: Option<i32>,
+    is_simulation: bool,
     settings: Vec<Declared>,
 }
 
 impl Offer {
     pub(super) fn read(name: &str, node: &Node) -> Result<Self> {
-        let fields = node.fields(&["command", "nice", "settings"])?;
+        let fields = node.fields(&["command", "nice", "simulation", "settings"])?;
         let settings = fields.named("settings")?.into_iter();
         Ok(Self {
             name: name.to_owned(),
             command: fields.require("command")?.clone(),
             nice: read_nice(fields)?,
+            is_simulation: fields.or_default("simulation", Node::boolean)?,
             settings: settings
                 .map(|(name, node)| Declared::read(name, node))
                 .collect::<Result<_>>()?,
         })
     }
+}
+
+#[derive(Debug, Clone)]
+pub struct Ports {
+    pub range: RangeInclusive<u16>,
+    pub is_udp: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -46,9 +55,12 @@ pub struct Service {
     /// With a `KEY=VALUE` word for each setting.
     pub command: Vec<String>,
     pub nice: i32,
-    /// The TCP ports that it listens on, by name.
+    /// Whether it runs only in a simulation, and is never aboard.
     #[serde(skip)]
-    pub ports: BTreeMap<String, RangeInclusive<u16>>,
+    pub is_simulation: bool,
+    /// The ports that it listens on, by name.
+    #[serde(skip)]
+    pub ports: BTreeMap<String, Ports>,
     /// The addresses that it gives the vehicle, by the link's name.
     #[serde(skip)]
     pub links: BTreeMap<String, Ipv4Addr>,
@@ -91,8 +103,9 @@ pub(super) fn read_all(top: Fields<'_>, packages: &[Recipe]) -> Result<Vec<Servi
         let Some(service) = Service::read(name, node, offer)? else { continue };
         let taken = services.iter().flat_map(|other| &other.ports);
         for (index, (name, ports)) in service.ports.iter().enumerate() {
-            let overlaps = |(_, other): &(&String, &RangeInclusive<u16>)| {
-                other.start() <= ports.end() && ports.start() <= other.end()
+            let overlaps = |(_, other): &(&String, &Ports)| {
+                let (a, b) = (&ports.range, &other.range);
+                ports.is_udp == other.is_udp && a.start() <= b.end() && b.start() <= a.end()
             };
             if let Some((other, _)) =
                 taken.clone().chain(service.ports.iter().take(index)).find(overlaps)
@@ -108,6 +121,15 @@ pub(super) fn read_all(top: Fields<'_>, packages: &[Recipe]) -> Result<Vec<Servi
 }
 
 impl Service {
+    /// Calls `read` with the settings, just as the service gets them aboard.
+    pub fn with_settings<T>(
+        &self,
+        read: impl FnOnce(&Settings<'_>) -> vehicle_settings::Result<T>,
+    ) -> Result<T> {
+        let words: Vec<_> = self.command.iter().map(String::as_bytes).collect();
+        read(&Settings(&words)).map_err(|fatal| self.place.error(String::from_utf8_lossy(&fatal.0)))
+    }
+
     /// Gives `None` for a service that is switched off.
     fn read(name: &str, node: &Node, offer: Option<&Offer>) -> Result<Option<Self>> {
         let declared = offer.map_or(&[][..], |offer| &offer.settings);
@@ -124,6 +146,7 @@ impl Service {
             name: name.to_owned(),
             command: read_command(command)?,
             nice: read_nice(fields)?.or(offer.and_then(|it| it.nice)).unwrap_or(DEFAULT_NICE),
+            is_simulation: offer.is_some_and(|offer| offer.is_simulation),
             ports: BTreeMap::new(),
             links: BTreeMap::new(),
             defaults: BTreeMap::new(),
@@ -143,7 +166,8 @@ impl Service {
             if let Some((name, count)) = &setting.forward {
                 let count = count.as_ref().map_or(Ok(1), |key| value_of(key)?.integer(1..=256))?;
                 let first = value.integer(1..=u16::MAX - (count - 1))?;
-                service.ports.insert(name.clone(), first..=first + (count - 1));
+                let ports = Ports { range: first..=first + (count - 1), is_udp: setting.is_udp };
+                service.ports.insert(name.clone(), ports);
             }
             if let Some(link) = &setting.link {
                 service

@@ -51,6 +51,8 @@ pub struct Vehicle {
     pub update: Option<Update>,
     pub log_device: Option<String>,
     pub services: Vec<Service>,
+    /// The service that stands in for the rest of the vehicle in a simulation.
+    pub model: Option<Service>,
     pub files: Vec<File>,
     pub checks: Vec<Check>,
     pub vars: serde_json::Value,
@@ -89,7 +91,8 @@ impl Vehicle {
             node.boolean()?;
             packages.add(name, &node.key_place)?;
         }
-        let services = services::read_all(top, &packages.loaded)?;
+        let mut services = services::read_all(top, &packages.loaded)?;
+        let model = services.extract_if(.., |service| service.is_simulation).last();
         let disk = Disk::read(board.manifest.map()?.get("disk"), top.get("disk"))?;
         let update = Update::read(top, &services, disk.as_ref())?;
         let logs = top.section("log", &["enabled"])?.optional("enabled", Node::boolean)?;
@@ -118,6 +121,7 @@ impl Vehicle {
             disk,
             update,
             services,
+            model,
             files: top.or_default("files", |node| files::read_all(project, node))?,
             checks: read_named(top, "checks", Check::read)?,
             vars: top.or_default("vars", |node| node.map().map(|_| node.to_json()))?,
@@ -130,9 +134,22 @@ impl Vehicle {
         self.services.iter().any(|service| service.name == name)
     }
 
+    /// The service that consoles talk to.
+    pub fn autopilot(&self) -> Option<&Service> {
+        self.services.iter().find(|service| service.ports.contains_key("console"))
+    }
+
+    /// The autopilot and the model, both of which a simulation needs.
+    pub fn simulation(&self) -> Result<(&Service, &Service)> {
+        self.autopilot().zip(self.model.as_ref()).ok_or_else(|| {
+            Error::new(format!("{} cannot sail in a simulation", self.name))
+                .note("it needs both the services `autopilot` and `model` switched on")
+        })
+    }
+
     /// The first port that a service has under this name.
     pub fn port(&self, name: &str) -> Option<u16> {
-        self.services.iter().find_map(|service| Some(*service.ports.get(name)?.start()))
+        self.services.iter().find_map(|service| Some(*service.ports.get(name)?.range.start()))
     }
 
     /// The vehicle's address on each of its links.

@@ -1,7 +1,7 @@
 //! An FTP session that logs in again whenever it has been lost.
 
 use std::fmt::{self, Display};
-use std::io;
+use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpStream};
 use std::time::Duration;
 
@@ -18,6 +18,7 @@ const GREETING_TIMEOUT: Duration = Duration::from_secs(5);
 pub(super) const RETRY_PAUSE: Duration = Duration::from_millis(500);
 /// Two seconds of radio. More would only make the progress shown a lie.
 const SEND_BUFFER_BYTES: usize = 16 * 1024;
+const MAX_READ_BYTES: u64 = 1 << 20;
 const LOGIN_INCORRECT: u32 = 530;
 
 pub enum Trouble {
@@ -133,6 +134,23 @@ impl Link {
         let result = work(&mut session)?;
         self.session = Some(session);
         Ok(result)
+    }
+
+    pub(super) fn try_read(&mut self, path: &str) -> Result<Vec<u8>, Trouble> {
+        self.with(|session| {
+            let (mut stream, mut bytes) = (session.retr_as_stream(path)?, Vec::new());
+            (&mut stream)
+                .take(MAX_READ_BYTES)
+                .read_to_end(&mut bytes)
+                .inspect_err(|_| abandon(session))?;
+            stream.finish()?;
+            Ok(bytes)
+        })
+    }
+
+    /// Fetches a small file, in one try.
+    pub fn read(&mut self, path: &str) -> Result<Vec<u8>, Error> {
+        self.try_read(path).map_err(|trouble| self.explain(trouble))
     }
 
     /// Ends the session, which a vehicle that restarts would leave hanging.

@@ -1,7 +1,5 @@
 //! What a vehicle says of itself in /update/status.
 
-use std::io::Read;
-
 use serde::Deserialize;
 
 use super::Link;
@@ -9,7 +7,6 @@ use super::link::Trouble;
 use crate::support::{Context, Error, Result};
 
 const PATH: &str = "/update/status";
-const MAX_BYTES: u64 = 64 * 1024;
 const NO_SUCH_FILE: u32 = 550;
 
 /// A vehicle may say more, or leave out what it does not know.
@@ -58,13 +55,7 @@ impl Status {
 
 impl Link {
     pub(super) fn try_status(&mut self) -> Result<Status, Trouble> {
-        let bytes = self.with(|session| {
-            let (mut stream, mut bytes) = (session.retr_as_stream(PATH)?, Vec::new());
-            let read = (&mut stream).take(MAX_BYTES).read_to_end(&mut bytes);
-            read.inspect_err(|_| super::link::abandon(session))?;
-            stream.finish()?;
-            Ok(bytes)
-        })?;
+        let bytes = self.try_read(PATH)?;
         // A link that drops can cut the file short without an error.
         Status::parse(&bytes).map_err(|error| Trouble::Lost(error.message().to_owned()))
     }

@@ -2,7 +2,9 @@
 #![allow(dead_code, reason = "each test program uses its own part of this")]
 
 pub mod aboard;
+pub mod console;
 pub mod power_cuts;
+pub mod radio;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};

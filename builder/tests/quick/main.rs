@@ -1,5 +1,6 @@
 //! The builder through its command line, on a toy kernel and a toy program that compile at once.
 
+mod at_sea;
 #[path = "../common/mod.rs"]
 mod common;
 mod deltas;

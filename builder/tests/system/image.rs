@@ -15,7 +15,7 @@ fn both_boats_build_within_their_sizes_and_pass_in_16_mb() {
     for name in ["delfimx", "delfim"] {
         project.ok(&["build", name]);
         let said = project.ok(&["test", name, "--memory", "16"]);
-        said.has("ok       disk.img").has("ok       service ftpd");
+        said.has("ok       mission").has("ok       disk.img").has("ok       service ftpd");
         said.has("ok       CAN at 500000 bit/s").has("ok       /log").has("ok       network eth0");
         let size =
             |file: &str| fs::metadata(project.path(&format!("out/{name}/{file}"))).unwrap().len();

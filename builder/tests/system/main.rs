@@ -12,6 +12,7 @@ mod power;
 mod radio;
 mod refusing;
 mod reproducing;
+mod sailing;
 mod services;
 mod smoke;
 mod updating;

@@ -95,10 +95,12 @@ fn rsh_serves_only_the_listed_addresses() {
 fn b3_services_that_are_switched_off_leave_the_image() {
     let project = built("");
     project.rebuild(
-        "services = { ftpd = false, httpd = false, rshd = false, slipd = false, updated = false }",
+        "services = { autopilot = false, ftpd = false, httpd = false, rshd = false, slipd = false, updated = false }",
     );
     project
         .listing("boat")
+        .lacks("autopilot")
+        .lacks("secrets/")
         .lacks("ftp")
         .lacks("httpd")
         .lacks("rshd")

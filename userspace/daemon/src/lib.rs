@@ -5,19 +5,17 @@
 extern crate alloc;
 
 pub mod calendar;
+pub mod helm;
+pub mod log_path;
 pub mod procfs;
-mod settings;
 
-pub use settings::{Settings, parse_address, parse_number};
+pub use vehicle_settings::{Fatal, Result, Settings, parse_address, parse_hex, parse_number};
 
-use alloc::vec::Vec;
 use vehicle_sys::io::{self, STDERR};
 use vehicle_sys::{Errno, bytes};
 
-/// Why a service cannot go on.
-pub struct Fatal(pub Vec<u8>);
-
-pub type Result<T> = core::result::Result<T, Fatal>;
+/// Where the autopilot takes readings from other programs.
+pub const SENSOR_SOCKET: &[u8] = b"/run/sensors.sock";
 
 pub trait About<T> {
     /// Names what a failed call was about, as in `/dev/ttyS1: No such device`.

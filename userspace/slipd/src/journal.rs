@@ -3,6 +3,7 @@
 use crate::throttle::Entry;
 use alloc::vec::Vec;
 use vehicle_daemon::calendar::{DAY_SECONDS, Date};
+use vehicle_daemon::log_path;
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::{Result, bytes, io, mount};
 
@@ -48,7 +49,11 @@ impl<'a> Journal<'a> {
         };
         let mut current = match self.current.take().filter(is_usable) {
             Some(current) => current,
-            None => self.choose_file(time)?,
+            None => Current {
+                path: log_path::choose(&self.disk, "slipd", time)?,
+                day: time / DAY_SECONDS,
+                size: 0,
+            },
         };
         let file = fs::open(&current.path, Access::Update)?;
         file.seek(current.size)?;
@@ -56,19 +61,6 @@ impl<'a> Journal<'a> {
         current.size += if written.is_ok() { line.len() as u64 } else { 0 };
         self.current = Some(current);
         written.and_then(|()| file.sync())
-    }
-
-    /// Takes the first free name from this second on, since a clock may repeat itself.
-    fn choose_file(&self, time: u32) -> Result<Current> {
-        let mut second = time;
-        loop {
-            let path = io::join(&[&self.disk, &stamp(second, b"/########/slipd/######")]);
-            fs::create_folders(&path[..path.len() - "/hhmmss".len()])?;
-            if fs::symlink_metadata(&path).is_err() {
-                return Ok(Current { path, day: time / DAY_SECONDS, size: 0 });
-            }
-            second = second.wrapping_add(1);
-        }
     }
 }
 

@@ -11,6 +11,11 @@ use linux_raw_sys::net::{AF_CAN, SIOCGSTAMPNS_OLD, SOCK_RAW};
 const RAW_PROTOCOL: u32 = 1;
 const EXTENDED: u32 = 1 << 31;
 const REMOTE: u32 = 1 << 30;
+const ERROR: u32 = 1 << 29;
+const BUS_OFF: u32 = 0x40;
+const RAW_LEVEL: usize = 101;
+const FILTER: usize = 1;
+const ERROR_FILTER: usize = 2;
 const LAST_STANDARD_ID: u32 = 0x7ff;
 const LAST_EXTENDED_ID: u32 = 0x1fff_ffff;
 
@@ -54,6 +59,11 @@ impl Frame {
         self.id_and_flags & REMOTE != 0
     }
 
+    /// Whether this is the driver's news of a fault, and no frame from the bus.
+    pub fn is_error(&self) -> bool {
+        self.id_and_flags & ERROR != 0
+    }
+
     /// The data. Of a remote request, only its length means anything.
     pub fn data(&self) -> &[u8] {
         &self.data[..usize::from(self.length).min(8)]
@@ -83,6 +93,29 @@ impl Socket {
         // SAFETY: The pointer goes with its length.
         unsafe { socket_call(SocketCall::Bind, arguments) }?;
         Ok(socket)
+    }
+
+    fn set(&self, option: usize, words: &[u32]) -> Result<()> {
+        let arguments =
+            [self.0.0, RAW_LEVEL, option, words.as_ptr() as usize, size_of_val(words), 0];
+        // SAFETY: The pointer goes with its length.
+        unsafe { socket_call(SocketCall::SetOption, arguments) }.map(drop)
+    }
+
+    /// Hears only extended data frames whose identifier equals `id` in the bits of `mask`.
+    pub fn accept_only(&self, id: u32, mask: u32) -> Result<()> {
+        self.set(FILTER, &[id | EXTENDED, mask | EXTENDED | REMOTE])
+    }
+
+    /// Asks for an error frame when the controller goes bus-off.
+    pub fn hear_bus_off(&self) -> Result<()> {
+        self.set(ERROR_FILTER, &[BUS_OFF])
+    }
+
+    pub fn read(&self) -> Result<Frame> {
+        let mut frame = Frame::default();
+        // SAFETY: The pointer goes with its length, and any bytes make a valid frame.
+        unsafe { syscall!(read, self.0.0, &raw mut frame, size_of::<Frame>()) }.map(|_| frame)
     }
 
     pub fn send(&self, frame: &Frame) -> Result<()> {

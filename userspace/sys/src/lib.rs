@@ -27,6 +27,7 @@ mod arch;
 mod errno;
 
 pub mod can;
+pub mod datagram;
 pub mod device;
 pub mod env;
 pub mod fs;

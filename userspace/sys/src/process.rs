@@ -138,3 +138,13 @@ pub fn set_niceness(niceness: i32) -> Result<()> {
     // SAFETY: No memory is passed.
     unsafe { syscall!(setpriority, PRIO_PROCESS, 0, niceness) }.map(drop)
 }
+
+/// Has this process run whenever it can, before all that have only a niceness.
+pub fn run_before_others() -> Result<()> {
+    let priority = 1u32;
+    // SAFETY: The kernel reads one 32-bit priority.
+    unsafe {
+        syscall!(sched_setscheduler, 0, linux_raw_sys::general::SCHED_FIFO, &raw const priority)
+    }
+    .map(drop)
+}

@@ -40,6 +40,11 @@ pub struct Framing(u32);
 pub struct Port(Fd);
 
 impl Port {
+    /// For reading and polling.
+    pub fn fd(&self) -> &Fd {
+        &self.0
+    }
+
     pub fn open(path: &[u8]) -> Result<Self> {
         fs::open(path, Access::Terminal).map(Self)
     }

@@ -2,11 +2,14 @@
 
 use crate::arch::{SocketCall, socket_call};
 use crate::io::Fd;
-use crate::socket::{self, InetAddress};
+use crate::socket::{self, InetAddress, UnixAddress};
 use crate::{Errno, Result};
 use core::net::{Ipv4Addr, SocketAddrV4};
 use linux_raw_sys::general::{O_CLOEXEC, O_NONBLOCK};
 use linux_raw_sys::net::*;
+
+/// The type of service that asks for low delay.
+pub const LOW_DELAY: u32 = 0x10;
 
 /// A socket's settings. Each takes an integer.
 #[derive(Clone, Copy)]
@@ -30,12 +33,12 @@ pub enum Setting {
 pub struct Socket(Fd);
 
 impl Socket {
-    fn open(family: u32) -> Result<Self> {
-        socket::open(family, SOCK_STREAM | O_NONBLOCK, 0).map(Self)
+    pub(crate) fn open(family: u32, kind: u32) -> Result<Self> {
+        socket::open(family, kind | O_NONBLOCK, 0).map(Self)
     }
 
     /// Makes a call that takes one structure and its length.
-    fn call_with<T>(&self, call: SocketCall, address: &T) -> Result<()> {
+    pub(crate) fn call_with<T>(&self, call: SocketCall, address: &T) -> Result<()> {
         let arguments = [self.0.0, &raw const *address as usize, size_of::<T>(), 0, 0, 0];
         // SAFETY: The pointer goes with its length, and `bind` and `connect` only read it.
         unsafe { socket_call(call, arguments) }.map(drop)
@@ -49,7 +52,7 @@ impl Socket {
 
     /// A TCP socket at a local address. Port 0 leaves the choice to the kernel.
     pub fn bound(local: SocketAddrV4) -> Result<Self> {
-        let socket = Self::open(AF_INET)?;
+        let socket = Self::open(AF_INET, SOCK_STREAM)?;
         socket.set(Setting::ReuseAddress, 1)?;
         socket.call_with(SocketCall::Bind, &InetAddress::from(local))?;
         Ok(socket)
@@ -70,13 +73,13 @@ impl Socket {
 
     /// Listens at a path, which must not exist yet.
     pub fn listen_unix(path: &[u8]) -> Result<Self> {
-        let socket = Self::open(AF_UNIX)?;
+        let socket = Self::open(AF_UNIX, SOCK_STREAM)?;
         socket.call_with(SocketCall::Bind, &UnixAddress::new(path)?)?;
         socket.listen()
     }
 
     pub fn connect_unix(path: &[u8]) -> Result<Self> {
-        let socket = Self::open(AF_UNIX)?;
+        let socket = Self::open(AF_UNIX, SOCK_STREAM)?;
         socket.call_with(SocketCall::Connect, &UnixAddress::new(path)?).map(|()| socket)
     }
 
@@ -159,21 +162,5 @@ impl Socket {
     /// For reading and polling.
     pub fn fd(&self) -> &Fd {
         &self.0
-    }
-}
-
-/// A `sockaddr_un`.
-#[repr(C)]
-struct UnixAddress {
-    family: u16,
-    path: [u8; 108],
-}
-
-impl UnixAddress {
-    fn new(path: &[u8]) -> Result<Self> {
-        let mut address = Self { family: AF_UNIX as u16, path: [0; 108] };
-        let room = address.path[..107].get_mut(..path.len()).ok_or(Errno::NAMETOOLONG)?;
-        room.copy_from_slice(path);
-        Ok(address)
     }
 }

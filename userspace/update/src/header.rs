@@ -64,11 +64,11 @@ pub struct Header {
     pub rollback: bool,
 }
 
-/// Why a file is not an update that can be read.
+/// Why a file is not taken as an update.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Fault {
-    /// It may yet become one, if its upload is resumed.
-    Cut(Reason),
+    /// It may be taken later, so the upload is worth keeping.
+    NotYet(Reason),
     Bad(Reason),
 }
 
@@ -80,7 +80,7 @@ impl From<Reason> for Fault {
 
 impl Fault {
     pub fn reason(self) -> Reason {
-        let (Self::Cut(reason) | Self::Bad(reason)) = self;
+        let (Self::NotYet(reason) | Self::Bad(reason)) = self;
         reason
     }
 }
@@ -148,7 +148,7 @@ impl Header {
         let front = { file }.take(&mut buffer)?;
         let bad = |reason: &str| Fault::Bad(reason.into());
         let cut = |of: &str| {
-            Fault::Cut(format!("the file is cut short: it has {} bytes{of}", file.length))
+            Fault::NotYet(format!("the file is cut short: it has {} bytes{of}", file.length))
         };
         if !front.starts_with(MAGIC) && !MAGIC.starts_with(front) {
             return Err(bad("this is not a signed update file"));
@@ -189,9 +189,7 @@ impl Header {
 }
 
 fn number(text: &[u8]) -> Option<u32> {
-    let append =
-        |sum: u32, &byte: &u8| sum.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?);
-    text.iter().try_fold(0, append).filter(|_| !text.is_empty())
+    vehicle_settings::parse_number(text)?.try_into().ok()
 }
 
 fn part(text: &[u8]) -> Option<Part> {

@@ -16,6 +16,8 @@ pub mod payload;
 
 use alloc::string::String;
 
+pub use vehicle_settings::parse_hex as from_hex;
+
 /// What is wrong, in words for the operator.
 pub type Reason = String;
 pub type Result<T> = core::result::Result<T, Reason>;
@@ -104,13 +106,4 @@ fn digest_of(source: &dyn Fn(Sink<'_>) -> Result<()>) -> Result<Digest> {
 pub fn to_hex(bytes: &[u8]) -> String {
     let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
     digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
-}
-
-pub fn from_hex(text: &[u8]) -> Option<Digest> {
-    let mut digest = [0; 32];
-    for (at, &digit) in text.iter().enumerate() {
-        let byte = digest.get_mut(at / 2)?;
-        *byte = *byte << 4 | char::from(digit).to_digit(16)? as u8;
-    }
-    (text.len() == 64).then_some(digest)
 }

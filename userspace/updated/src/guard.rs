@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use vehicle_daemon::{Fatal, say};
+use vehicle_daemon::{Fatal, helm, say};
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::io::{self, Fd, STDOUT};
 use vehicle_sys::process::{self, Ending};
@@ -38,6 +38,8 @@ pub fn start() -> vehicle_sys::Result<()> {
     let trial = Trial::begin();
     let mut guard = || {
         let _ = process::set_niceness(-5);
+        // A trial may end in a restart, so the boat must not get under way before it is over.
+        let _helm = helm::take();
         match trial
             .as_ref()
             .map(|trial| trial.run(&watchdog, kind == TRIAL_NEEDS_GROUND.as_bytes()))

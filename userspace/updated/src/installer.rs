@@ -4,7 +4,7 @@ use alloc::format;
 use alloc::string::String;
 use core::time::Duration;
 
-use vehicle_daemon::{About, Result, parse_number, say};
+use vehicle_daemon::{About, Result, helm, parse_number, say};
 use vehicle_sys::fs::{self, Kind};
 use vehicle_sys::stream::Socket;
 use vehicle_sys::{bytes, io, poll, time};
@@ -92,8 +92,15 @@ pub fn serve() -> Result<()> {
         let Some((client, path)) = announcement(&listener) else { continue };
 
         status::write(&boot, "installing", "")?;
-        let outcome = boot.install(&path);
-        if !matches!(outcome, Err(Fault::Cut(_))) {
+        // During a trial the guard has the lock. Otherwise it is held from here to the restart.
+        let helm = helm::take();
+        let outcome = match helm.is_some() || boot.is_on_trial() {
+            true => boot.install(&path),
+            false => Err(Fault::NotYet(
+                "the boat is under way; stop it, and send the update again".into(),
+            )),
+        };
+        if !matches!(outcome, Err(Fault::NotYet(_))) {
             let _ = fs::remove_file(&path);
         }
         match outcome {

@@ -1,10 +1,19 @@
 //! `KEY=VALUE` settings. The builder has checked their ranges, and passes every one.
 
-use crate::{Fatal, Result};
+#![no_std]
+
+extern crate alloc;
+
 use alloc::vec::Vec;
 use core::net::Ipv4Addr;
 use core::time::Duration;
-use vehicle_sys::io;
+use vehicle_wire::decimal;
+use vehicle_wire::geo::Point;
+
+/// Why a service cannot go on.
+pub struct Fatal(pub Vec<u8>);
+
+pub type Result<T> = core::result::Result<T, Fatal>;
 
 pub struct Settings<'a>(pub &'a [&'a [u8]]);
 
@@ -23,6 +32,20 @@ pub fn parse_address(text: &[u8]) -> Option<Ipv4Addr> {
         *octet = parse_number(parts.next()?)?.try_into().ok()?;
     }
     parts.next().is_none().then(|| octets.into())
+}
+
+fn parse_decimal(text: &[u8]) -> Option<f64> {
+    decimal::parse(text, 9).map(|billionths| billionths as f64 / 1e9)
+}
+
+/// Sixty-four hexadecimal digits, such as a key.
+pub fn parse_hex(text: &[u8]) -> Option<[u8; 32]> {
+    let mut bytes = [0; 32];
+    for (at, &digit) in text.iter().enumerate() {
+        let byte = bytes.get_mut(at / 2)?;
+        *byte = *byte << 4 | char::from(digit).to_digit(16)? as u8;
+    }
+    (text.len() == 64).then_some(bytes)
 }
 
 impl<'a> Settings<'a> {
@@ -60,14 +83,38 @@ impl<'a> Settings<'a> {
     }
 
     /// A list, separated by commas. It may be empty.
-    pub fn addresses(&self, key: &str) -> Result<Vec<Ipv4Addr>> {
+    pub fn list<T>(&self, key: &str, parse: fn(&[u8]) -> Option<T>) -> Result<Vec<T>> {
         self.parsed(key, |text| {
-            let items = text.split(|&byte| byte == b',').filter(|item| !item.is_empty());
-            items.map(parse_address).collect()
+            text.split(|&byte| byte == b',').filter(|item| !item.is_empty()).map(parse).collect()
         })
+    }
+
+    pub fn addresses(&self, key: &str) -> Result<Vec<Ipv4Addr>> {
+        self.list(key, parse_address)
+    }
+
+    pub fn decimal(&self, key: &str) -> Result<f64> {
+        self.parsed(key, parse_decimal)
+    }
+
+    pub fn decimals<const N: usize>(&self, key: &str) -> Result<[f64; N]> {
+        self.list(key, parse_decimal)?.try_into().map_err(|_| unusable(key))
+    }
+
+    /// A list of `LATITUDE:LONGITUDE`.
+    pub fn points(&self, key: &str) -> Result<Vec<Point>> {
+        self.list(key, |text| {
+            let mut degrees = text.splitn(2, |&byte| byte == b':').map(parse_decimal);
+            Point::from_degrees(degrees.next()??, degrees.next()??)
+        })
+    }
+
+    /// Which of `words` the value is.
+    pub fn choice(&self, key: &str, words: &[&str]) -> Result<usize> {
+        self.parsed(key, |text| words.iter().position(|word| word.as_bytes() == text))
     }
 }
 
 fn unusable(key: &str) -> Fatal {
-    Fatal(io::join(&[b"the setting ", key.as_bytes(), b"= is missing or wrong"]))
+    Fatal([b"the setting ", key.as_bytes(), b"= is missing or wrong"].concat())
 }

@@ -1,0 +1,104 @@
+//! The autopilot's timing in QEMU.
+
+use std::process::Stdio;
+use std::thread::sleep;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::common::Project;
+use crate::common::aboard::{Aboard, boat, built};
+use crate::common::console::Console;
+use crate::common::radio::{AT_SEA, Radio};
+use crate::report::Report;
+
+const EVERY_SERVICE: &str = "services.nmead.device = \"/dev/ttyS2\"\n";
+
+fn profile(project: &Project, args: &[&str]) -> Value {
+    project.json(&[&["profile", "boat", "--json"], args].concat())
+}
+
+fn report_profile(report: &mut Report, when: &str, profile: &Value) {
+    let number = |key: &str| profile[key].as_f64().unwrap();
+    report.at_most(
+        &format!("99% of {} cycles{when}", profile["cycles"]),
+        number("p99_us"),
+        100.0,
+        "µs",
+    );
+    report.at_most(&format!("The worst{when}"), number("max_us"), 1000.0, "µs");
+    report.note(&format!("The stages' means{when}, in µs"), &profile["stages_us"].to_string());
+}
+
+pub fn latency(report: &mut Report) {
+    let project = built(EVERY_SERVICE);
+    let quiet = profile(&project, &[]);
+    report_profile(report, "", &quiet);
+    let loaded = profile(&project, &["--download"]);
+    report_profile(report, &format!(", with FTP at {} kB/s", loaded["download_kb_s"]), &loaded);
+
+    let project = boat("");
+    let recipe = "source.path = 'src'\nbuild = { kind = 'make', make = [['baseline']] }\ninstall.'/bin/baseline'.from = 'baseline'";
+    project
+        .write("recipes/baseline/recipe.toml", recipe)
+        .write("recipes/baseline/src/baseline.c", include_str!("baseline.c"));
+    project.rebuild(&format!("{EVERY_SERVICE}packages.baseline = true"));
+    let mut aboard = Aboard::boot_with(&project, |machine| {
+        (machine.disk, machine.counts_instructions) = (Some(project.card()), true);
+        machine.add_model(&project.root).unwrap();
+        machine.command("stdio")
+    });
+    let said = aboard.sh("service stop autopilot; baseline 2000").0;
+    let base = said.split_once("median ").unwrap().1.trim().parse::<f64>().unwrap() / 1000.0;
+    let own = quiet["p50_us"].as_f64().unwrap();
+    let measured = format!("{own:.1} µs / {base:.1} µs = {:.3}", own / base);
+    report.row("The median", &measured, "≤ 1.1 × a minimal C loop's", own <= 1.1 * base);
+}
+
+pub fn logging(report: &mut Report) {
+    let project = boat("");
+    for (index, method) in ["write", "deflate", "pipe"].into_iter().enumerate() {
+        project.rebuild(&format!("services.autopilot.log = {method:?}"));
+        let profile = profile(&project, &["--cycles", "5000"]);
+        if index == 0 {
+            report.note(
+                "Cycles whose logging took up to, in µs",
+                &format!("{} and more", profile["bins_us"]),
+            );
+        }
+        report.note(
+            method,
+            &format!("{}, mean {} µs", profile["log_histogram"], profile["stages_us"]["log"]),
+        );
+    }
+}
+
+pub fn radio(report: &mut Report) {
+    const BYTES_PER_SECOND: f64 = 100_000.0 / 10.0;
+    let project = built(AT_SEA);
+    let radio = Radio::connect(&project, BYTES_PER_SECOND);
+    let console = Console::connect(&radio.shore);
+    let mean_ms = |seconds| {
+        sleep(Duration::from_secs(4));
+        console.state.lock().unwrap().round_trips.clear();
+        sleep(Duration::from_secs(seconds));
+        let trips = &console.state.lock().unwrap().round_trips;
+        trips.iter().sum::<Duration>().as_secs_f64() * 1000.0 / trips.len() as f64
+    };
+    let idle = mean_ms(15);
+    let mut download = radio.shore.curl("/sbin/e2fsck");
+    let mut download =
+        download.arg("-No").arg(project.path("copy")).stderr(Stdio::null()).spawn().unwrap();
+    let loaded = mean_ms(30);
+    assert!(download.try_wait().unwrap().is_none());
+    download.kill().unwrap();
+    download.wait().unwrap();
+    let rate = project.path("copy").metadata().unwrap().len() as f64 / 34_000.0;
+    let measured = format!("{loaded:.1} ms / {idle:.1} ms = {:.2}", loaded / idle);
+    report.row(
+        &format!("The console's round trip, with FTP at {rate:.1} kB/s"),
+        &measured,
+        "≤ 2.5 × idle",
+        loaded <= 2.5 * idle,
+    );
+}

@@ -1,0 +1,171 @@
+//! Each mode gets the boat where it should.
+
+use vehicle_link::{Cause, Mode, Order, Refusal};
+use vehicle_model::{Hull, Particulars, Weather};
+use vehicle_wire::geo::{self, Point, Vector};
+
+use super::{Sea, heading, manual};
+
+fn is_done(sea: &Sea) -> bool {
+    (sea.report().mode, sea.report().cause) == (Mode::Idle, Cause::Done)
+}
+
+#[test]
+fn the_equations_give_the_otters_published_speed_and_time_constant() {
+    let otter = Particulars {
+        inertia: [85.5, 1.0, 1.0],
+        linear_drag: [77.55, 1.0, 1.0],
+        max_thrust_n: 239.4 / 2.0,
+        ..Particulars::default()
+    };
+    let mut hull = Hull::new(otter, Weather::default(), Point::default(), 0.0);
+    let mut speed_after = |steps| {
+        (0..steps).for_each(|_| hull.advance([1.0; 2], 0.01));
+        hull.motion[0]
+    };
+    let (after_one_constant, top) = (speed_after(110), speed_after(3000));
+    assert!((top - 3.09).abs() < 0.01 && (after_one_constant / top - 0.632).abs() < 0.01);
+
+    let mut sea = Sea::new("");
+    sea.order(manual(100));
+    sea.run(30.0);
+    assert!((sea.voyage.nodes.hull.velocity().length() - 3.0).abs() < 0.05);
+}
+
+#[test]
+fn s1_the_boat_takes_the_short_turn_and_does_not_dither() {
+    for (from, to, turn) in
+        [(350, 10, 20.0), (10, 350, -20.0), (179, 181, 2.0), (0, 180, 180.0), (270, 90, 180.0)]
+    {
+        let mut sea = Sea::new("");
+        sea.voyage.nodes.hull.heading = f64::from(from).to_radians();
+        sea.order(heading(from));
+        sea.run(20.0);
+        sea.order(heading(to));
+        let (mut last, mut net, mut total) = (sea.voyage.nodes.hull.heading, 0.0f64, 0.0);
+        sea.run_until(25.0, |sea| {
+            let step = geo::wrap(
+                sea.voyage.nodes.hull.heading
+                    - std::mem::replace(&mut last, sea.voyage.nodes.hull.heading),
+            );
+            (net, total) = (net + step.to_degrees(), total + step.abs().to_degrees());
+            false
+        });
+        let net = if turn == 180.0 { net.abs() } else { net };
+        assert!(
+            (net - turn).abs() < 2.0 && total < 1.15 * turn.abs() + 8.0,
+            "{from} to {to}: {net} of {total}"
+        );
+    }
+
+    // Even a boat that cannot turn at all keeps pushing to one side.
+    let mut sea = Sea::new("");
+    sea.voyage.nodes.faults.fouled = [true; 2];
+    sea.order(heading(180));
+    sea.run(0.5);
+    let side = sea.thrust()[0].signum();
+    assert!(!sea.run_until(20.0, |sea| sea.thrust()[0] * side <= 0.0));
+}
+
+#[test]
+fn s2_a_cross_current_never_makes_the_boat_orbit() {
+    for mode in [Mode::Play, Mode::Path] {
+        for towards in (0..360).step_by(45) {
+            let mut sea = Sea::new(&format!("model.current = [0.8, {towards}]"));
+            sea.start(mode, &[(40.0, 0.0), (40.0, 6.0), (0.0, 6.0), (3.0, 3.0), (30.0, 30.0)]);
+            let (mut last, mut turned) = (0.0, 0.0);
+            let has_ended = sea.run_until(250.0, |sea| {
+                let now = sea.voyage.nodes.hull.heading;
+                turned += geo::wrap(now - std::mem::replace(&mut last, now)).abs().to_degrees();
+                is_done(sea)
+            });
+            assert!(has_ended && turned < 1000.0, "{mode:?} {towards}: {turned}");
+            assert!((sea.at() - Vector { north: 30.0, east: 30.0 }).length() < 3.0);
+        }
+    }
+}
+
+#[test]
+fn s3_repeated_waypoints_and_the_date_line_end_well() {
+    let repeats =
+        [(20.0, 0.0), (20.0, 20.0), (20.0, 20.0), (20.001, 20.0), (20.012, 20.0), (0.0, 40.0)];
+    let many = [[(10.0, 0.0); 30].as_slice(), &[(0.0, 40.0)]].concat();
+    for mode in [Mode::Play, Mode::Path] {
+        for (settings, waypoints) in
+            [("", &repeats[..]), ("", &many), ("model.start = [-17, 179.9999]", &repeats)]
+        {
+            let mut sea = Sea::new(settings);
+            sea.start(mode, waypoints);
+            assert!(sea.run_until(90.0, is_done), "{mode:?} {settings}");
+            assert!((sea.at() - Vector { north: 0.0, east: 40.0 }).length() < 3.0);
+        }
+    }
+}
+
+#[test]
+fn a_path_is_held_in_a_current_and_a_wind_that_bend_a_played_mission() {
+    let worst = |mode| {
+        let mut sea = Sea::new("model = { current = [0.5, 90], wind = [8, 60] }");
+        sea.start(mode, &[(0.0, 0.0), (200.0, 0.0)]);
+        let mut worst = 0.0f64;
+        assert!(sea.run_until(300.0, |sea| {
+            worst = worst.max(if sea.at().north > 50.0 { sea.at().east.abs() } else { 0.0 });
+            is_done(sea)
+        }));
+        worst
+    };
+    assert!(worst(Mode::Path) < 0.3 && worst(Mode::Play) > 5.0);
+}
+
+#[test]
+fn goto1_stops_at_the_first_waypoint_and_a_mission_can_change_under_way() {
+    let mut sea = Sea::new("");
+    assert_eq!(sea.try_order(Order::enter(Mode::Play)), Refusal::Mission);
+    sea.start(Mode::GoToFirst, &[(-20.0, 10.0), (100.0, 100.0)]);
+    assert!(
+        sea.run_until(60.0, is_done)
+            && (sea.at() - Vector { north: -20.0, east: 10.0 }).length() < 2.5
+    );
+    assert_eq!(sea.thrust(), [0.0; 2]);
+
+    sea.order(Order { waypoint: 1, speed_mm_s: 2000, ..Order::enter(Mode::Path) });
+    sea.run(20.0);
+    assert!((sea.voyage.nodes.hull.velocity().length() - 2.0).abs() < 0.1);
+    sea.load(&[(-20.0, 10.0), (40.0, -20.0)], &[]);
+    assert!(
+        sea.run_until(90.0, is_done)
+            && (sea.at() - Vector { north: 40.0, east: -20.0 }).length() < 2.5
+    );
+}
+
+#[test]
+fn station_is_kept_in_calm_and_in_a_current() {
+    for current in [0.0, 0.3, 0.8] {
+        let mut sea = Sea::new(&format!("model.current = [{current}, 200]"));
+        sea.order(Order::enter(Mode::Hold));
+        let station = sea.at();
+        sea.run(90.0);
+        assert!(!sea.run_until(600.0, |sea| (sea.at() - station).length() > 3.0), "{current}");
+    }
+}
+
+#[test]
+fn the_guest_computer_steers_until_it_falls_silent() {
+    let mut sea = Sea::new("");
+    assert_eq!(sea.try_order(Order::enter(Mode::Grex)), Refusal::NoGrex);
+    for second in 0..30 {
+        [&b"HEADING -9"[..], b"0 1.0\r\n"]
+            .iter()
+            .for_each(|part| sea.voyage.pilot.grex_receive(part, sea.voyage.now));
+        if second == 0 {
+            sea.order(Order::enter(Mode::Grex));
+        }
+        sea.run(1.0);
+    }
+    assert!((sea.voyage.nodes.hull.velocity() - Vector { north: 0.0, east: -1.0 }).length() < 0.1);
+    let line = String::from_utf8(sea.voyage.pilot.grex_line().to_vec()).unwrap();
+    let words: Vec<_> = line.split(' ').collect();
+    assert_eq!((words[0], &words[2][..5], words[8]), ("NAV", "38.68", "grex\n"));
+    sea.run(2.5);
+    assert_eq!((sea.report().cause, sea.thrust()), (Cause::GrexLost, [0.0; 2]));
+}

@@ -1,0 +1,94 @@
+//! The raw CAN socket, and the interface's recovery.
+
+use core::time::Duration;
+
+use vehicle_bus::{Frame, Id, node};
+use vehicle_daemon::{About, Result, Settings};
+use vehicle_pilot::{Heard, Pilot};
+use vehicle_sys::interface::{Interface, Number, UP};
+use vehicle_sys::io::Fd;
+use vehicle_sys::{Errno, can};
+use vehicle_wire::Millis;
+
+/// How long the bus gets to calm down before the controller joins it again.
+const BUS_OFF_PAUSE_MS: Millis = 1000;
+/// Restarts for a full queue are at least this far apart.
+const FLUSH_PERIOD_MS: Millis = 200;
+
+pub struct Bus {
+    socket: can::Socket,
+    interface: Interface,
+    /// When the interface is to be restarted, and when it last was.
+    restart: Option<Millis>,
+    restarted: Millis,
+}
+
+impl Bus {
+    pub fn open(settings: &Settings) -> Result<Self> {
+        let name = settings.text("interface")?;
+        let interface = Interface::by_name(name).about(name)?;
+        let socket = can::Socket::open(Some(&interface)).about(name)?;
+        let (to_computer, mask) =
+            (u32::from(node::COMPUTER) << Id::DESTINATION_SHIFT, 0x7f << Id::DESTINATION_SHIFT);
+        socket.accept_only(to_computer, mask).and_then(|()| socket.hear_bus_off()).about(name)?;
+        socket.fd().set_blocking(false).about(name)?;
+        Ok(Self { socket, interface, restart: None, restarted: 0 })
+    }
+
+    pub fn fd(&self) -> &Fd {
+        self.socket.fd()
+    }
+
+    /// When the last frame reached the kernel, by the calendar's clock.
+    pub fn last_arrival(&self) -> Option<Duration> {
+        self.socket.last_arrival().ok()
+    }
+
+    pub fn receive(&mut self, pilot: &mut Pilot, now: Millis) -> Heard {
+        match self.socket.read() {
+            Ok(frame) if !frame.is_error() => {
+                return pilot.hear(&Frame::new(Id::from_bits(frame.id()), frame.data()), now);
+            }
+            Err(Errno::AGAIN) => {}
+            // Taking the interface down is itself reported as an error.
+            Err(Errno::NETDOWN) if self.is_up() => {}
+            Ok(_) | Err(_) => {
+                pilot.lose_bus(now);
+                self.restart = Some(now + BUS_OFF_PAUSE_MS);
+            }
+        }
+        Heard::Nothing
+    }
+
+    fn is_up(&self) -> bool {
+        self.interface.number(Number::Flags).is_ok_and(|flags| flags & UP != 0)
+    }
+
+    fn transmit(&mut self, frame: &Frame) -> bool {
+        let sent = can::Frame::new(frame.id.to_bits(), true, frame.data())
+            .is_some_and(|it| self.socket.send(&it).is_ok());
+        if !sent {
+            // Old thrust that waits in a full queue would go out later. A restart empties it.
+            self.restart.get_or_insert(self.restarted + FLUSH_PERIOD_MS);
+        }
+        sent
+    }
+
+    pub fn propel(&mut self, pilot: &mut Pilot, now: Millis) {
+        pilot.propel(&mut |frame| self.transmit(frame), now);
+    }
+
+    pub fn acknowledge(&mut self, pilot: &mut Pilot, now: Millis) {
+        pilot.acknowledge(&mut |frame| self.transmit(frame), now);
+    }
+
+    pub fn tend(&mut self, now: Millis) {
+        if self.restart.take_if(|due| now >= *due).is_some() {
+            self.restarted = now;
+            // If this fails so will the next frame, which asks for another try.
+            let flags = self.interface.number(Number::Flags).unwrap_or(0);
+            let _ = self.interface.set_number(Number::Flags, flags & !UP);
+            let _ = self.interface.set_number(Number::Flags, flags | UP);
+        }
+    }
+}

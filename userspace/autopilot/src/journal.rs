@@ -1,0 +1,166 @@
+//! What the autopilot logs, and the times of its critical path.
+
+use core::time::Duration;
+
+use vehicle_daemon::{About, Result, Settings};
+use vehicle_log::Record;
+use vehicle_log::records::{self, Cycle, Event, Sensor, Sysstat};
+use vehicle_logger::{Logger, Method, Now, Series};
+use vehicle_pilot::sensor::Reading;
+use vehicle_pilot::{Dropped, Heard, LogHealth, Pilot};
+use vehicle_sys::time;
+use vehicle_wire::Millis;
+
+use crate::bus::Bus;
+
+/// An event is logged for new drops this often at most.
+const DROPS_PERIOD_MS: Millis = 1000;
+
+fn millis(time: Duration) -> u64 {
+    time.as_secs() * 1000 + u64::from(time.subsec_millis())
+}
+
+/// Nanoseconds between two moments. The calendar's clock may have been set between them.
+fn nanos(from: Duration, to: Duration) -> u32 {
+    to.checked_sub(from)
+        .filter(|it| it.as_secs() < 4)
+        .map_or(0, |it| it.as_secs() as u32 * 1_000_000_000 + it.subsec_nanos())
+}
+
+/// The moments of one turn of the loop, by the calendar's clock, which stamps the frames too.
+pub struct Stopwatch {
+    woke: Now,
+    /// The ends of navigation, control and propulsion.
+    laps: [Duration; 3],
+    count: usize,
+}
+
+impl Stopwatch {
+    /// Also gives the time for the pilot, which is never the calendar's.
+    pub fn start() -> (Self, Millis) {
+        let woke = Now::read();
+        (Self { woke, laps: [Duration::ZERO; 3], count: 0 }, millis(woke.monotonic))
+    }
+
+    pub fn lap(&mut self) {
+        self.laps[self.count] = time::now();
+        self.count += 1;
+    }
+
+    fn time(&self) -> i64 {
+        millis(self.woke.calendar) as i64
+    }
+}
+
+pub struct Journal {
+    logger: Logger,
+    last_write_ns: u32,
+    /// The last event less its times and counts, the counts, and when they may be logged again.
+    state: Event,
+    dropped: Dropped,
+    next_drops: Millis,
+}
+
+impl Journal {
+    pub fn start(settings: &Settings) -> Result<Self> {
+        let method = settings.choice("log", &["write", "deflate", "pipe"])?;
+        let series = Series::new(b"/log", records::ID, records::SCHEMAS);
+        let logger = Logger::start([Method::Write, Method::Deflate, Method::Pipe][method], series);
+        let logger = logger.about(b"the log")?;
+        Ok(Self {
+            logger,
+            last_write_ns: 0,
+            state: Event::default(),
+            dropped: Dropped::default(),
+            next_drops: 0,
+        })
+    }
+
+    pub fn heard(&mut self, heard: &Heard, pilot: &Pilot, watch: &Stopwatch, bus: &Bus) {
+        match *heard {
+            Heard::Nothing => {}
+            Heard::Navigation => self.cycle(pilot, watch, bus.last_arrival()),
+            Heard::Sysstat(node, it) => {
+                let (supply_v, temperature_c) = (it.supply_mv, it.temperature_dc);
+                let record = Sysstat {
+                    time: watch.time(),
+                    node,
+                    fault: it.fault,
+                    supply_v,
+                    temperature_c,
+                    reading: it.reading,
+                };
+                self.logger.write(&record.framed(), watch.woke);
+            }
+        }
+    }
+
+    fn cycle(&mut self, pilot: &Pilot, watch: &Stopwatch, arrival: Option<Duration>) {
+        let (began, now) = (time::now(), millis(watch.woke.monotonic));
+        let (report, [navigated, controlled, propelled]) = (pilot.report(now), watch.laps);
+        let record = Cycle {
+            time: watch.time(),
+            uptime: now as i64,
+            lat: report.position.lat,
+            lon: report.position.lon,
+            heading: report.heading_cdeg,
+            yaw_rate: pilot.navigation.yaw_rate_cdeg_s,
+            north_m_s: report.north_mm_s,
+            east_m_s: report.east_mm_s,
+            mode: report.mode as u8,
+            reference: report.reference_cdeg,
+            port: report.port,
+            starboard: report.starboard,
+            waypoint: report.waypoint,
+            cross_track_m: report.cross_track_cm,
+            poll_us: arrival.map_or(0, |arrival| nanos(arrival, watch.woke.calendar)),
+            navigation_us: nanos(watch.woke.calendar, navigated),
+            control_us: nanos(navigated, controlled),
+            propulsion_us: nanos(controlled, propelled),
+            log_us: self.last_write_ns,
+        };
+        self.logger.write(&record.framed(), watch.woke);
+        self.tend_logger(watch);
+        self.last_write_ns = nanos(began, time::now());
+    }
+
+    pub fn reading(&mut self, reading: &Reading, watch: &Stopwatch) {
+        let record = Sensor { time: watch.time(), name: reading.name, value: reading.value };
+        self.logger.write(&record.framed(), watch.woke);
+    }
+
+    fn tend_logger(&mut self, watch: &Stopwatch) -> LogHealth {
+        let health = self.logger.health(watch.woke);
+        LogHealth { is_failing: health.is_failing, free_mb: health.free_mb }
+    }
+
+    /// Logs what has changed, and tells the pilot how logging goes.
+    pub fn tend(&mut self, pilot: &mut Pilot, watch: &Stopwatch, now: Millis) {
+        pilot.log = self.tend_logger(watch);
+        let report = pilot.report(now);
+        let state = Event {
+            mode: report.mode as u8,
+            cause: report.cause as u8,
+            alarms: report.alarms.bits,
+            bad_nodes: report.bad_nodes,
+            silent_nodes: report.silent_nodes,
+            mission: report.mission,
+            ..Event::default()
+        };
+        if state == self.state && (pilot.dropped == self.dropped || now < self.next_drops) {
+            return;
+        }
+        (self.state, self.dropped, self.next_drops) = (state, pilot.dropped, now + DROPS_PERIOD_MS);
+        let record = Event {
+            time: watch.time(),
+            uptime: now as i64,
+            dropped_frames: self.dropped.frames,
+            dropped_packets: self.dropped.packets,
+            dropped_lines: self.dropped.lines,
+            dropped_readings: self.dropped.readings,
+            unsent_frames: self.dropped.unsent,
+            ..state
+        };
+        self.logger.write(&record.framed(), watch.woke);
+    }
+}

@@ -1,0 +1,81 @@
+//! The autopilot's records. Readers go by the fields' names, so a new field may go anywhere.
+//!
+//! `time` is in seconds since 1970 by the vehicle's clock, which may be set at any moment.
+//! `uptime` is never set.
+
+use crate::{Name, Record, record};
+
+record! {
+    /// One run of the control loop. Angles are in degrees, and thrust in percent.
+    Cycle = 1, "cycle" {
+        time: i64 / 3,
+        uptime: i64 / 3,
+        lat: i32 / 7,
+        lon: i32 / 7,
+        heading: u16 / 2,
+        yaw_rate: i16 / 2,
+        north_m_s: i16 / 3,
+        east_m_s: i16 / 3,
+        mode: u8 / 0,
+        reference: u16 / 2,
+        port: i16 / 2,
+        starboard: i16 / 2,
+        waypoint: u16 / 0,
+        cross_track_m: i16 / 2,
+        /// From the last navigation frame's receive stamp until the program ran.
+        poll_us: u32 / 3,
+        navigation_us: u32 / 3,
+        control_us: u32 / 3,
+        propulsion_us: u32 / 3,
+        /// What writing the previous cycle's record took.
+        log_us: u32 / 3,
+    }
+}
+
+record! {
+    /// A change of mode or of alarms, and how much has been dropped so far.
+    Event = 2, "event" {
+        time: i64 / 3,
+        uptime: i64 / 3,
+        mode: u8 / 0,
+        cause: u8 / 0,
+        alarms: u16 / 0,
+        bad_nodes: u16 / 0,
+        silent_nodes: u16 / 0,
+        mission: u32 / 0,
+        dropped_frames: u32 / 0,
+        dropped_packets: u32 / 0,
+        dropped_lines: u32 / 0,
+        dropped_readings: u32 / 0,
+        unsent_frames: u32 / 0,
+    }
+}
+
+record! {
+    Sysstat = 3, "sysstat" {
+        time: i64 / 3,
+        node: u8 / 0,
+        fault: u8 / 0,
+        supply_v: u16 / 3,
+        temperature_c: i16 / 1,
+        reading: i16 / 0,
+    }
+}
+
+record! {
+    /// A reading from another program.
+    Sensor = 4, "sensor" {
+        time: i64 / 3,
+        name: Name / 0,
+        value: i64 / 7,
+    }
+}
+
+/// The autopilot's logs lie in `/log/YYYYMMDD/` under this name.
+pub const ID: &str = "control";
+pub const SCHEMAS: &[(u8, &str)] = &[
+    (Cycle::KIND, Cycle::SCHEMA),
+    (Event::KIND, Event::SCHEMA),
+    (Sysstat::KIND, Sysstat::SCHEMA),
+    (Sensor::KIND, Sensor::SCHEMA),
+];

@@ -1,0 +1,58 @@
+//! Reads an NMEA 0183 instrument on a serial port, and passes its readings to the autopilot.
+
+#![cfg_attr(aboard, no_std, no_main)]
+
+mod sentence;
+
+use core::fmt::Write;
+use core::time::Duration;
+
+use sentence::{DECIMALS, Reader};
+use vehicle_daemon::{Fatal, Result, SENSOR_SOCKET, Settings, say};
+use vehicle_sys::datagram::Unix;
+use vehicle_sys::serial::{Port, Speed};
+use vehicle_sys::{Errno, bytes, io, poll, time};
+use vehicle_wire::Buffer;
+use vehicle_wire::decimal::Scaled;
+
+vehicle_sys::entry!(run);
+
+fn run(args: &[&[u8]]) -> u8 {
+    vehicle_daemon::run("nmead", args, serve)
+}
+
+fn serve(settings: &Settings) -> Result<()> {
+    let device = settings.text("device")?;
+    let speed =
+        Speed::from_baud(settings.number("baud")?).ok_or(Fatal(b"no such baud rate".into()))?;
+    // A missing instrument is no reason to count the vehicle as unhealthy, so this never ends.
+    let mut said = None;
+    loop {
+        let errno = relay(device, speed).err();
+        if let Some(errno) = errno.filter(|_| core::mem::replace(&mut said, errno) != errno) {
+            say("nmead", &io::join(&[device, &bytes!(": {errno}; trying again")]));
+        }
+        time::sleep(Duration::from_secs(2));
+    }
+}
+
+fn relay(device: &[u8], speed: Speed) -> vehicle_sys::Result<()> {
+    let (port, autopilot) = (Port::open(device)?, Unix::unnamed()?);
+    port.set_raw(speed)?;
+    let (mut reader, mut bytes) = (Reader::default(), [0; 128]);
+    let mut pass_on = |name: &str, value: i64| {
+        let mut datagram = Buffer::default();
+        let _ = write!(datagram, "1 {name} {}", Scaled(value, DECIMALS));
+        // A reading that the autopilot cannot take now would soon be stale.
+        let _ = autopilot.send(&datagram, SENSOR_SOCKET);
+    };
+    loop {
+        poll::readable(port.fd(), Duration::MAX)?;
+        match port.fd().read(&mut bytes) {
+            Ok(0) => return Err(Errno::IO),
+            Ok(count) => bytes[..count].iter().for_each(|&byte| reader.push(byte, &mut pass_on)),
+            Err(Errno::AGAIN) => {}
+            Err(errno) => return Err(errno),
+        }
+    }
+}

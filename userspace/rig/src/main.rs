@@ -1,0 +1,65 @@
+//! Stands in for all the other nodes, on the second CAN card of a QEMU guest. It is never aboard.
+//!
+//! Given a `mission`, it is instead the [`operator`] of a test.
+
+#![cfg_attr(aboard, no_std, no_main)]
+
+extern crate alloc;
+
+mod operator;
+
+use core::time::Duration;
+
+use vehicle_bus::{Frame, Id};
+use vehicle_daemon::{About, Result, Settings};
+use vehicle_model::{Hull, Nodes};
+use vehicle_sys::interface::{Interface, Number, UP};
+use vehicle_sys::{can, poll, time};
+use vehicle_wire::Millis;
+
+vehicle_sys::entry!(run);
+
+fn run(args: &[&[u8]]) -> u8 {
+    vehicle_daemon::run("model", args, |settings| match settings.optional("mission") {
+        Some(_) => operator::operate(settings),
+        None => simulate(settings),
+    })
+}
+
+fn now() -> Millis {
+    time::monotonic().as_millis() as Millis
+}
+
+fn until(deadline: Millis) -> Duration {
+    time::until(Duration::from_millis(deadline)).unwrap_or_default()
+}
+
+fn simulate(settings: &Settings) -> Result<()> {
+    let name = settings.text("interface")?;
+    let interface = Interface::by_name(name).about(name)?;
+    interface
+        .number(Number::Flags)
+        .and_then(|flags| interface.set_number(Number::Flags, flags | UP))
+        .about(name)?;
+    let socket = can::Socket::open(Some(&interface)).about(name)?;
+    let mut nodes = Nodes::new(
+        Hull::read(settings)?,
+        settings.decimal("noise")?,
+        settings.number("seed")?.into(),
+        now(),
+    );
+    loop {
+        if poll::readable(socket.fd(), until(nodes.deadline())).about(name)?
+            && let Ok(frame) = socket.read()
+            && frame.is_extended()
+        {
+            nodes.receive(&Frame::new(Id::from_bits(frame.id()), frame.data()), now());
+        }
+        nodes.poll(now());
+        while let Some(frame) = nodes.outbox.pop_front() {
+            // A frame that the interface will not take is lost, as on a bad bus.
+            let _ = can::Frame::new(frame.id.to_bits(), true, frame.data())
+                .map(|frame| socket.send(&frame));
+        }
+    }
+}
