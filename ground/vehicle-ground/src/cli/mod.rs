@@ -1,0 +1,80 @@
+//! The command line: one file for each command.
+
+mod drive;
+mod log;
+mod sim;
+mod values;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use clap::{Parser, Subcommand};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use vehicle_builder::manifest::{DISTRIBUTION, Project, Vehicle};
+use vehicle_builder::support::{Context, Result};
+use vehicle_link::Mission;
+
+use crate::{mission, output};
+
+/// Simulates, drives and reads the logs of the vehicles that vehicle-builder builds.
+#[derive(Parser)]
+#[command(name = "vehicle-ground", version)]
+struct Arguments {
+    /// The project folder, with vehicles/
+    #[arg(short = 'C', value_name = "PROJECT_DIR", default_value = ".", global = true)]
+    project: PathBuf,
+    /// The folder of the built-in vehicles, boards and recipes
+    #[arg(long, env = "VEHICLE_BUILDER_DISTRIBUTION", hide = true, global = true)]
+    #[arg(default_value = DISTRIBUTION)]
+    distribution: PathBuf,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Sail a vehicle's autopilot against a model of the boat
+    Sim(sim::Arguments),
+    /// Give a boat one order, and follow it
+    Drive(drive::Arguments),
+    /// Sum up, convert or plot a vehicle's logs
+    Log(log::Arguments),
+}
+
+fn read_mission(path: &Path) -> Result<Mission> {
+    let reading = mission::read(path)?;
+    reading.notes.iter().for_each(|note| output::note(note));
+    Ok(reading.mission)
+}
+
+/// A flag that is set when the program is asked to end.
+fn catch_signals() -> Result<Arc<AtomicBool>> {
+    let flag = Arc::default();
+    for signal in [SIGINT, SIGTERM, SIGHUP] {
+        signal_hook::flag::register(signal, Arc::clone(&flag)).context("cannot catch signals")?;
+    }
+    Ok(flag)
+}
+
+fn run(arguments: &Arguments) -> Result<()> {
+    let vehicle = |name| {
+        Vehicle::load(&Project::open(&arguments.project, &arguments.distribution)?, name, None)
+    };
+    match &arguments.command {
+        Command::Sim(it) => sim::run(&vehicle(&it.name)?, it),
+        Command::Drive(it) => drive::run(&vehicle(&it.name)?, it),
+        Command::Log(it) => log::run(it),
+    }
+}
+
+pub fn main() -> ExitCode {
+    match run(&Arguments::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            error.report();
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! `sim`
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use vehicle_builder::cli::KeyOptions;
+use vehicle_builder::manifest::Vehicle;
+use vehicle_builder::support::{Error, Result};
+use vehicle_link::{Key, Mode, Order};
+use vehicle_model::{Hull, Nodes, Voyage, Weather};
+use vehicle_pilot::{Config, Pilot};
+use vehicle_wire::Millis;
+use vehicle_wire::geo::Vector;
+
+use super::{catch_signals, read_mission, values};
+use crate::output::say;
+use crate::sim::Simulation;
+use crate::sim::errand::Errand;
+use crate::sim::external::External;
+use crate::sim::fault::{Fault, Timetable};
+use crate::sim::shore::Shore;
+use crate::sim::track::{Track, Truth};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Following {
+    /// Hold the line between waypoints
+    Path,
+    /// Point at each waypoint in turn
+    Play,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    pub name: String,
+    /// Start at the first waypoint of this GPX or GeoJSON file, and sail it
+    #[arg(long, value_name = "FILE")]
+    mission: Option<PathBuf>,
+    /// How to follow the mission
+    #[arg(long, default_value = "path", requires = "mission")]
+    mode: Following,
+    /// Over the ground [default: the manifest's cruising speed]
+    #[arg(long, value_name = "M_PER_S", value_parser = values::speed_mm_s, requires = "mission")]
+    speed: Option<u16>,
+    /// The water's speed, and where it flows to
+    #[arg(long, value_name = "M_PER_S,TOWARDS_DEG", value_parser = values::flow)]
+    current: Option<Vector>,
+    /// The air's speed, and where it blows to
+    #[arg(long, value_name = "M_PER_S,TOWARDS_DEG", value_parser = values::flow)]
+    wind: Option<Vector>,
+    /// Scale the sensors' noise; 0 turns it off
+    #[arg(long, value_name = "FACTOR", value_parser = values::noise)]
+    noise: Option<f64>,
+    /// Choose the noise and the losses; the same seed gives the same track
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Break something: navigation, no-fix, silent-node:NODE, bad-node:NODE, fouled:SIDE,
+    /// link-loss:SHARE, can-loss:SHARE, queue-full or bus-off
+    #[arg(long, value_name = "KIND@START_S[+LENGTH_S]")]
+    fault: Vec<Fault>,
+    /// End after this much simulated time
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    duration: Option<Duration>,
+    /// Run as fast as possible, and serve neither console nor GREX
+    #[arg(long, conflicts_with_all = ["listen", "grex"])]
+    fast: bool,
+    /// Write the true track, one row for each control cycle
+    #[arg(long, value_name = "OUT.csv")]
+    track: Option<PathBuf>,
+    /// Serve consoles here [default: 127.0.0.1 and the manifest's port]
+    #[arg(long, value_name = "ADDRESS:PORT")]
+    listen: Option<SocketAddr>,
+    /// Serve the GREX computer here [default: 127.0.0.1 and the manifest's port]
+    #[arg(long, value_name = "ADDRESS:PORT")]
+    grex: Option<SocketAddr>,
+    /// Listen here for another program's model of the boat
+    #[arg(long, value_name = "ADDRESS:PORT", conflicts_with_all = ["current", "wind", "noise"])]
+    external: Option<SocketAddr>,
+    /// How long that model may be silent
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, default_value = "10", requires = "external")]
+    timeout: Duration,
+    #[command(flatten)]
+    keys: KeyOptions,
+}
+
+fn open_shore(vehicle: &Vehicle, arguments: &Arguments) -> Result<Shore> {
+    let local = |name| SocketAddr::from((Ipv4Addr::LOCALHOST, vehicle.port(name).unwrap_or(0)));
+    Shore::open(
+        arguments.listen.unwrap_or(local("console")),
+        arguments.grex.unwrap_or(local("grex")),
+    )
+    .map_err(|error| {
+        error.note("--listen and --grex choose other addresses, and port 0 is any free one")
+    })
+}
+
+fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
+    let (autopilot, model) = vehicle.simulation()?;
+    let (config, hull) = (autopilot.with_settings(Config::read)?, model.with_settings(Hull::read)?);
+    let noise =
+        arguments.noise.map_or_else(|| model.with_settings(|it| it.decimal("noise")), Ok)?;
+    let seed = arguments
+        .seed
+        .map_or_else(|| model.with_settings(|it| it.number("seed").map(u64::from)), Ok)?;
+    let weather = Weather {
+        current: arguments.current.unwrap_or(hull.weather.current),
+        wind: arguments.wind.unwrap_or(hull.weather.wind),
+    };
+    let mission = arguments.mission.as_deref().map(read_mission).transpose()?;
+    let (key, session) = if arguments.fast {
+        (Key::default(), 1)
+    } else {
+        (arguments.keys.existing_or_new()?[0].console_key(&vehicle.name), fastrand::u64(1..))
+    };
+    let mode = match arguments.mode {
+        Following::Path => Mode::Path,
+        Following::Play => Mode::Play,
+    };
+    let order = Order { speed_mm_s: arguments.speed.unwrap_or(0), ..Order::enter(mode) };
+    let errand = mission.map(|mission| Errand::new(mission, order, key, session));
+    let (position, heading) =
+        errand.as_ref().map_or((hull.position(), hull.heading), |it| it.start(&config));
+    let hull = Hull::new(hull.particulars, Weather::default(), position, heading);
+    let start = Truth { position, heading, speed: 0.0 };
+    let nodes = Nodes::new(hull, noise, seed, Voyage::START);
+    Ok(Simulation {
+        // The losses get a seed of their own, or they would follow the noise.
+        voyage: Voyage::new(Pilot::new(config, key, session), nodes, !seed),
+        weather,
+        faults: Timetable::new(&arguments.fault),
+        errand,
+        duration: arguments.duration.map(|it| (it.as_secs_f64() * 1000.0).round() as Millis),
+        shore: (!arguments.fast).then(|| open_shore(vehicle, arguments)).transpose()?,
+        external: arguments
+            .external
+            .map(|it| External::open(it, arguments.timeout, start))
+            .transpose()?,
+        track: Track::default(),
+    })
+}
+
+pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
+    if arguments.fast && arguments.mission.is_none() && arguments.duration.is_none() {
+        return Err(
+            Error::new("with --fast this would never end").note("give --mission or --duration")
+        );
+    }
+    let mut simulation = assemble(vehicle, arguments)?;
+    simulation.prepare()?;
+    if let Some(path) = &arguments.track {
+        simulation.track = Track::create(path, arguments.mission.as_slice())?;
+    }
+    let stop = catch_signals()?;
+    let mut addresses =
+        Vec::from_iter(simulation.shore.as_ref().map(Shore::addresses).transpose()?);
+    if let Some(external) = &simulation.external {
+        addresses.push(format!("model={}", external.address()?));
+    }
+    if !addresses.is_empty() {
+        say(&format!("ready {}", addresses.join(" ")));
+    }
+    let began = Instant::now();
+    let ending = simulation.run(&stop);
+    say(&simulation.track.summary(began.elapsed().as_secs_f64()));
+    if let Some(external) = &simulation.external {
+        say(&format!("dropped      {} of the model's packets", external.dropped));
+    }
+    ending
+}

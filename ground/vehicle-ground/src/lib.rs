@@ -1,0 +1,10 @@
+//! What runs ashore: [`mission`] files in, a [`sim`]ulated boat or a real one, and [`logs`] out.
+
+pub mod cli;
+pub mod console;
+pub mod logs;
+pub mod mission;
+mod output;
+pub mod sim;
+mod udp;
+pub mod words;

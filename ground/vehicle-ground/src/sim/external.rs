@@ -1,0 +1,164 @@
+//! Another program's model, in lock-step over UDP. docs/simulator.md describes the lines.
+
+use std::net::{SocketAddr, UdpSocket};
+use std::time::{Duration, Instant};
+
+use vehicle_builder::support::{Context, Error, Result};
+use vehicle_bus::messages::Navigation;
+use vehicle_model::PERIOD_MS;
+use vehicle_wire::Millis;
+use vehicle_wire::decimal::Scaled;
+use vehicle_wire::geo::{self, Point, Vector};
+
+use super::track::Truth;
+use crate::udp;
+
+/// Starts every packet, and names the version.
+const MARK: &str = "VBM1";
+const MAX_PACKET_BYTES: usize = 512;
+/// A state further ahead than this is a slip, which would make all later ones late.
+const MAX_LEAP_MS: Millis = 10_000;
+/// A model gets this many times its timeout to start.
+const STARTING_TIMEOUTS: u32 = 6;
+const WAIT: Duration = Duration::from_millis(10);
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Packet {
+    Hello,
+    State(Millis, Navigation),
+}
+
+/// The packet, or else one word for what is wrong with it.
+pub fn parse(bytes: &[u8]) -> Result<Packet, &'static str> {
+    let text =
+        str::from_utf8(bytes).ok().filter(|it| it.len() <= MAX_PACKET_BYTES).ok_or("malformed")?;
+    let numbers = match &text.split_ascii_whitespace().collect::<Vec<_>>()[..] {
+        [MARK, "HELLO"] => return Ok(Packet::Hello),
+        [MARK, "STATE", words @ ..] => {
+            words.iter().map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>()
+        }
+        _ => None,
+    };
+    let Some(&[seconds, lat, lon, heading, yaw_rate, north, east]) = numbers.as_deref() else {
+        return Err("malformed");
+    };
+    let (time, position) = ((seconds * 1000.0).round() as Millis, Point::from_degrees(lat, lon));
+    let sample = Navigation::new(
+        0,
+        position,
+        heading.to_radians(),
+        yaw_rate.to_radians(),
+        Vector { north, east },
+    );
+    let is_timely = (0.0..1e9).contains(&seconds) && time.is_multiple_of(PERIOD_MS);
+    if is_timely && heading.abs() <= 360.0 && sample.is_usable() {
+        Ok(Packet::State(time, sample))
+    } else {
+        Err("range")
+    }
+}
+
+pub struct External {
+    socket: UdpSocket,
+    timeout: Duration,
+    start: Truth,
+    /// Whoever said hello first.
+    model: Option<SocketAddr>,
+    heard: Instant,
+    /// The time of the last state that was taken, and the answer to it.
+    latest: Option<Millis>,
+    answer: String,
+    pub dropped: u64,
+}
+
+impl External {
+    pub fn open(address: SocketAddr, timeout: Duration, start: Truth) -> Result<Self> {
+        let (socket, heard) = (udp::bind(address)?, Instant::now());
+        Ok(Self {
+            socket,
+            timeout,
+            start,
+            model: None,
+            heard,
+            latest: None,
+            answer: String::new(),
+            dropped: 0,
+        })
+    }
+
+    pub fn address(&self) -> Result<SocketAddr> {
+        self.socket.local_addr().context("cannot name a socket")
+    }
+
+    /// The model asks again if this is lost.
+    fn send(&self, line: &str, to: SocketAddr) {
+        let _ = self.socket.send_to(format!("{MARK} {line}\n").as_bytes(), to);
+    }
+
+    /// Waits a moment for the next state.
+    pub fn receive(&mut self) -> Result<Option<(Millis, Navigation)>> {
+        let patience = self.timeout * if self.model.is_some() { 1 } else { STARTING_TIMEOUTS };
+        if self.heard.elapsed() > patience {
+            let what = if self.model.is_some() { "usable state" } else { "HELLO" };
+            return Err(Error::new(format!(
+                "the model is silent: no {what} came for {} s",
+                patience.as_secs_f64()
+            )));
+        }
+        let mut room = [0; _];
+        let Some((bytes, sender)) = udp::receive(&self.socket, &mut room, WAIT)? else {
+            return Ok(None);
+        };
+        let flaw = match parse(bytes) {
+            _ if self.model.is_some_and(|model| model != sender) => "stranger",
+            Err(flaw) => flaw,
+            Ok(Packet::Hello) if self.latest.is_some() => "late",
+            Ok(Packet::Hello) => {
+                if self.model.replace(sender).is_none() {
+                    self.heard = Instant::now();
+                }
+                let Truth { position, heading, .. } = self.start;
+                let [lat, lon] = [position.lat, position.lon].map(|it| Scaled(it.into(), 7));
+                self.send(
+                    &format!(
+                        "START {lat} {lon} {}",
+                        Scaled(geo::to_centidegrees(heading).into(), 2)
+                    ),
+                    sender,
+                );
+                return Ok(None);
+            }
+            Ok(_) if self.model.is_none() => "stranger",
+            Ok(Packet::State(time, _)) if Some(time) == self.latest => {
+                // The answer may have been lost.
+                self.dropped += 1;
+                self.send(&self.answer, sender);
+                return Ok(None);
+            }
+            Ok(Packet::State(time, _)) if Some(time) < self.latest => "late",
+            Ok(Packet::State(time, _)) if time > self.latest.unwrap_or(0) + MAX_LEAP_MS => "range",
+            Ok(Packet::State(time, sample)) => {
+                (self.latest, self.heard) = (Some(time), Instant::now());
+                return Ok(Some((time, sample)));
+            }
+        };
+        self.dropped += 1;
+        self.send(&format!("DROPPED {flaw}"), sender);
+        Ok(None)
+    }
+
+    fn reply(&mut self, line: String) {
+        self.model.inspect(|&model| self.send(&line, model));
+        self.answer = line;
+    }
+
+    /// Answers the state of `time` with each propeller's share of full thrust.
+    pub fn send_thrust(&mut self, time: Millis, thrust: [f64; 2]) {
+        let [port, starboard] = thrust.map(|share| Scaled(geo::round(share * 1e4).into(), 2));
+        self.reply(format!("THRUST {} {port} {starboard}", Scaled(time as i64 / 100, 1)));
+    }
+
+    pub fn end(&mut self, is_done: bool) {
+        self.reply(format!("END {}", if is_done { "done" } else { "failed" }));
+    }
+}

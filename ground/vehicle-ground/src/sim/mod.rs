@@ -1,0 +1,158 @@
+//! Runs the boat's own autopilot against a model, as fast as possible or in real time.
+
+pub mod errand;
+pub mod external;
+pub mod fault;
+pub mod shore;
+pub mod track;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use vehicle_builder::support::{Error, Result};
+use vehicle_bus::messages::Navigation;
+use vehicle_model::{PERIOD_MS, Voyage, Weather};
+use vehicle_wire::Millis;
+
+use errand::Errand;
+use external::External;
+use fault::Timetable;
+use shore::Shore;
+use track::{Track, Truth};
+
+/// Every node has reported after this long.
+const WARM_UP_MS: Millis = 1000;
+
+pub struct Simulation {
+    /// Its hull lies in calm water until the track begins.
+    pub voyage: Voyage,
+    pub weather: Weather,
+    pub faults: Timetable,
+    pub errand: Option<Errand>,
+    pub duration: Option<Millis>,
+    pub shore: Option<Shore>,
+    pub external: Option<External>,
+    pub track: Track,
+}
+
+/// One moment on the voyage's clock and on the wall's: the track's time 0.
+#[derive(Clone, Copy)]
+struct Origin {
+    simulated: Millis,
+    real: Instant,
+}
+
+impl Simulation {
+    /// Brings the nodes up and has the mission ordered, which takes no real time.
+    pub fn prepare(&mut self) -> Result<()> {
+        while self.voyage.now < Voyage::START + WARM_UP_MS {
+            self.voyage.step();
+        }
+        self.errand.as_mut().map_or(Ok(()), |errand| errand.brief(&mut self.voyage))
+    }
+
+    /// Runs until the mission ends, the time is up or `stop` is set.
+    pub fn run(&mut self, stop: &AtomicBool) -> Result<()> {
+        let ending = self.sail(stop);
+        if let Some(external) = &mut self.external {
+            external.end(ending.is_ok());
+        }
+        self.track.flush().and(ending)
+    }
+
+    fn sail(&mut self, stop: &AtomicBool) -> Result<()> {
+        let first_sample =
+            self.voyage.now + PERIOD_MS - (self.voyage.now - Voyage::START) % PERIOD_MS;
+        let origin = Origin { simulated: first_sample, real: Instant::now() };
+        let limit = self
+            .duration
+            .or_else(|| Some(self.errand.as_ref()?.time_limit(&self.voyage.pilot.config)));
+        let (mut time, mut truth, mut state, mut ending) = (0, self.hull_truth(), None, None);
+        while !stop.load(Ordering::Relaxed) {
+            if let Some(external) = self.external.as_mut().filter(|_| state.is_none()) {
+                state = external.receive()?;
+                self.shore
+                    .as_mut()
+                    .map_or(Ok(()), |it| it.serve(&mut self.voyage, Duration::ZERO))?;
+                continue;
+            }
+            let sample = state.take_if(|(at, _)| *at == time).map(|(_, sample)| sample);
+            self.cycle(origin, time, sample)?;
+            self.voyage.nodes.hull.weather = self.weather;
+            truth = match sample {
+                Some(it) => Truth {
+                    position: it.position,
+                    heading: it.heading(),
+                    speed: it.velocity().length(),
+                },
+                None if self.external.is_some() => truth,
+                None => self.hull_truth(),
+            };
+            let Voyage { pilot, nodes, now, .. } = &self.voyage;
+            let (report, thrust) = (pilot.report(*now), nodes.demand(*now));
+            self.track.record(
+                time,
+                truth,
+                thrust,
+                self.errand.as_ref().and_then(|it| it.leg(&report)),
+            )?;
+
+            ending = ending.or_else(|| self.errand.as_ref()?.ending(&report, &pilot.config));
+            // With a duration, what the boat does after a failure is there to be seen.
+            if let Some(ending) = ending.take_if(|it| it.is_ok() || self.duration.is_none()) {
+                return ending;
+            } else if limit.is_some_and(|limit| time >= limit) {
+                return ending
+                    .or_else(|| Some(Err(self.errand.as_ref()?.unfinished(&report, time))))
+                    .unwrap_or(Ok(()));
+            }
+            if let Some(external) = self.external.as_mut().filter(|_| sample.is_some()) {
+                external.send_thrust(
+                    time,
+                    [0, 1].map(|side| if nodes.faults.fouled[side] { 0.0 } else { thrust[side] }),
+                );
+            }
+            if self.shore.is_some() {
+                self.track.flush()?;
+            }
+            time += PERIOD_MS;
+        }
+        let interrupted = || Err(Error::new("interrupted before the mission's end"));
+        ending.unwrap_or_else(|| if self.errand.is_some() { interrupted() } else { Ok(()) })
+    }
+
+    /// Takes the voyage up to and through the control cycle at `time`.
+    fn cycle(&mut self, origin: Origin, time: Millis, sample: Option<Navigation>) -> Result<()> {
+        let (voyage, end) = (&mut self.voyage, origin.simulated + time);
+        if self.external.is_some() {
+            // A cycle that the model has skipped gets a sample with no fix, and not the hull's.
+            voyage.nodes.external =
+                Some(Navigation { time_ms: end as u32, ..sample.unwrap_or_default() });
+        }
+        while voyage.now < end {
+            if let Some(next) = voyage.next_event().checked_sub(origin.simulated) {
+                if let Some(shore) = self.shore.as_mut().filter(|_| self.external.is_none()) {
+                    while let Some(wait) =
+                        Duration::from_millis(next).checked_sub(origin.real.elapsed())
+                    {
+                        shore.serve(voyage, wait)?;
+                    }
+                }
+                self.faults.apply(voyage, next);
+            }
+            let has_navigated = voyage.step();
+            if let Some(shore) = self.shore.as_mut().filter(|_| has_navigated) {
+                shore.tell_guest(&voyage.pilot.grex_line());
+            }
+            if let Some(errand) = &mut self.errand {
+                errand.keep_link(voyage);
+            }
+        }
+        Ok(())
+    }
+
+    fn hull_truth(&self) -> Truth {
+        let hull = &self.voyage.nodes.hull;
+        Truth { position: hull.position(), heading: hull.heading, speed: hull.velocity().length() }
+    }
+}

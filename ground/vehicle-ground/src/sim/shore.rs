@@ -1,0 +1,73 @@
+//! The simulated boat's sockets: the console's over UDP, and the GREX computer's over TCP.
+
+use std::io::{ErrorKind, Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream, UdpSocket};
+use std::time::Duration;
+
+use vehicle_builder::support::{Context, Result};
+use vehicle_model::Voyage;
+use vehicle_pilot::grex::GREETING;
+
+use crate::udp;
+
+pub struct Shore {
+    console: UdpSocket,
+    listener: TcpListener,
+    guest: Option<TcpStream>,
+}
+
+impl Shore {
+    pub fn open(console: SocketAddr, grex: SocketAddr) -> Result<Self> {
+        let listener = TcpListener::bind(grex).and_then(|it| it.set_nonblocking(true).map(|()| it));
+        let listener = listener.context(format_args!("cannot listen on TCP {grex}"))?;
+        Ok(Self { console: udp::bind(console)?, listener, guest: None })
+    }
+
+    pub fn addresses(&self) -> Result<String> {
+        let both = self
+            .console
+            .local_addr()
+            .and_then(|console| Ok((console, self.listener.local_addr()?)));
+        both.map(|(console, grex)| format!("console={console} grex={grex}"))
+            .context("cannot name a socket")
+    }
+
+    /// Serves what has come, after waiting at most this long for a console's packet.
+    pub fn serve(&mut self, voyage: &mut Voyage, wait: Duration) -> Result<()> {
+        let mut room = [0; _];
+        let received = udp::receive(&self.console, &mut room, wait)?;
+        // The guest goes first, since an order to follow it needs its heading to be there.
+        self.hear_guest(voyage);
+        if let Some((packet, console)) = received
+            && let Some(answer) = voyage.exchange(packet)
+        {
+            // The console asks again if this is lost.
+            let _ = self.console.send_to(&answer, console);
+        }
+        Ok(())
+    }
+
+    fn hear_guest(&mut self, voyage: &mut Voyage) {
+        // A guest that has restarted must not be locked out by its own old connection.
+        if let Ok((guest, _)) = self.listener.accept() {
+            self.guest = guest
+                .set_nonblocking(true)
+                .and_then(|()| guest.set_nodelay(true))
+                .ok()
+                .map(|()| guest);
+            voyage.pilot.grex_connected();
+            self.tell_guest(GREETING);
+        }
+        let mut bytes = [0; 4096];
+        match self.guest.as_mut().map(|guest| guest.read(&mut bytes)) {
+            Some(Ok(length @ 1..)) => voyage.pilot.grex_receive(&bytes[..length], voyage.now),
+            Some(Err(cause)) if cause.kind() == ErrorKind::WouldBlock => {}
+            _ => self.guest = None,
+        }
+    }
+
+    /// A guest that does not keep up is dropped, since the boat never waits.
+    pub fn tell_guest(&mut self, line: &[u8]) {
+        self.guest.take_if(|guest| guest.write_all(line).is_err());
+    }
+}

@@ -1,0 +1,88 @@
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpStream;
+
+use crate::support::{Desk, FREE_PORTS, Running, assert_has};
+
+/// A simulator in real time, the words that drive it, and its GREX address.
+fn afloat(desk: &Desk, options: &str) -> (Running, String, String) {
+    desk.write(
+        "vehicles/boat.toml",
+        "extends = 'delfimx'\n[services.model]\nstart = [38.6, -9.2]\n",
+    );
+    let mut sim = desk.start(&format!("sim boat {FREE_PORTS} --duration 120 {options}"));
+    let [console, grex] = sim.ready(["console", "grex"]);
+    (sim, format!("drive boat --host {console}"), grex)
+}
+
+#[test]
+fn a_mission_is_driven_to_its_end() {
+    let desk = Desk::with_mission(&[(0.0, 0.0), (2.8, 0.0)]);
+    let (sim, drive, _) = afloat(&desk, "--track t.csv");
+    desk.fails(&format!("{drive} path --mission m.gpx --speed 9"), "out of range");
+    assert_has(&desk.passes(&format!("{drive} path --mission m.gpx")), "path ");
+    let status: serde_json::Value =
+        serde_json::from_str(&desk.passes(&format!("{drive} status --json"))).unwrap();
+    assert_eq!([&status["mode"], &status["cause"]], ["idle", "it has arrived"]);
+    assert_has(&sim.interrupt().ends_with(0), "distance");
+    assert!(desk.track().last().unwrap().at.north > 0.4);
+}
+
+#[test]
+fn an_interrupt_stops_the_boat() {
+    let desk = Desk::new();
+    let (_sim, drive, _) = afloat(&desk, "");
+    let mut manual = desk.start(&format!("{drive} manual 40 -25"));
+    assert_has(&manual.wait_for("manual"), "40%  -25%");
+    assert_has(&manual.interrupt().ends_with(0), "idle");
+    assert_has(&desk.passes(&format!("{drive} status --json")), r#""mode":"idle""#);
+}
+
+#[test]
+fn a_bad_node_stops_the_boat_until_it_is_reset() {
+    let desk = Desk::new();
+    let (_sim, drive, _) = afloat(&desk, "--fault bad-node@0");
+    while !desk.passes(&format!("{drive} status")).contains("node") {}
+    desk.passes(&format!("{drive} reset"));
+    assert_has(&desk.start(&format!("{drive} heading 90")).wait_for("heading"), "alarms: none");
+}
+
+#[test]
+fn a_grex_computer_steers_until_it_falls_silent() {
+    let desk = Desk::new();
+    let (_sim, drive, grex) = afloat(&desk, "");
+    desk.fails(&format!("{drive} grex"), "gives no heading");
+    let mut guest = TcpStream::connect(grex).unwrap();
+    let mut lines = BufReader::new(guest.try_clone().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.next().unwrap(), "GREX 1");
+    guest.write_all(b"HEADING 90 1\n").unwrap();
+    let console = desk.start(&format!("{drive} grex"));
+    while !lines.next().unwrap().ends_with(" grex") {
+        guest.write_all(b"HEADING 90 1\n").unwrap();
+    }
+    let heading = |line: &String| line.split(' ').nth(4).unwrap().parse::<f64>().unwrap();
+    assert!(lines.any(|line| (10.0..100.0).contains(&heading(&line))));
+    assert_has(&console.ends_with(1), "the GREX computer fell silent");
+}
+
+#[test]
+fn another_key_gets_no_answer() {
+    let desk = Desk::new();
+    let (_sim, drive, _) = afloat(&desk, "");
+    vehicle_builder::image::key::Key::create(&desk.path("other.key")).unwrap();
+    desk.fails(&format!("{drive} status --key other.key --timeout 0.5"), "another key");
+    let both = "--key other.key --old-key config/vehicle-builder/update.key";
+    assert_has(&desk.passes(&format!("{drive} status {both}")), "idle");
+}
+
+#[test]
+fn nothing_is_sent_without_an_address_or_with_a_bad_order() {
+    let desk = Desk::new();
+    for (order, cause) in [
+        ("idle", "say how to reach"),
+        ("manual 101 0", "percent"),
+        ("heading NaN", "degrees"),
+        ("path", "--mission"),
+    ] {
+        desk.fails(&format!("drive delfimx {order}"), cause);
+    }
+}

@@ -1,0 +1,9 @@
+//! One test program, since each further one would be linked anew.
+
+mod drive;
+mod external;
+mod faults;
+mod logs;
+mod missions;
+mod sim;
+mod support;
