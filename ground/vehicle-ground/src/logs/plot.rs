@@ -35,6 +35,13 @@ fn plain(value: &f64) -> String {
     ((value * 1000.0).round() / 1000.0 + 0.0).to_string()
 }
 
+/// On a logarithmic axis there is room only for the labels at 1, 2 and 5.
+fn sparse(value: &f64) -> String {
+    Some(plain(value))
+        .filter(|it| matches!(it.trim_matches(['0', '.']), "1" | "2" | "5"))
+        .unwrap_or_default()
+}
+
 /// Writes a panel's title, and gives the room below it.
 fn titled<'a>(
     area: &Area<'a>,
@@ -52,14 +59,14 @@ fn frame<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'a, SVGBackend<'b>> {
 
 /// plotters has no one type for the meshes of linear and of logarithmic axes.
 macro_rules! axes {
-    ($chart:expr, $x:expr, $y:expr) => {
+    ($chart:expr, $x:expr, $y:expr, $label:expr) => {
         $chart
             .configure_mesh()
             .max_light_lines(0)
             .bold_line_style(GRID)
             .label_style(TEXT)
-            .x_label_formatter(&plain)
-            .y_label_formatter(&plain)
+            .x_label_formatter(&$label)
+            .y_label_formatter(&$label)
             .x_desc($x)
             .y_desc($y)
             .draw()
@@ -78,7 +85,7 @@ fn track(area: &Area<'_>, cycles: &[Cycle]) -> Drawn {
     let (lat, lon) = cycles[0].position.degrees();
     let area = titled(area, &format!("Track, from the dot at {lat:.5}, {lon:.5}"))?;
     let mut chart = frame(&area).build_cartesian_2d(east, north)?;
-    axes!(chart, "east (m)", "north (m)")?;
+    axes!(chart, "east (m)", "north (m)", plain)?;
 
     let length: f64 = cycles.iter().filter_map(|it| it.step).map(|it| it.metres).sum();
     let spacing = (reach / 100.0).max(length / MAX_TRACK_POINTS);
@@ -104,8 +111,8 @@ fn thrust(area: &Area<'_>, cycles: &[Cycle]) -> Drawn {
     let since = utc(cycles[0].time).map(|it| format!(", from {it}")).unwrap_or_default();
     let area = titled(area, &format!("Thrust{since}"))?;
     let mut chart = frame(&area).build_cartesian_2d(0.0..total / scale, -105.0..105.0)?;
-    axes!(chart, format!("time, without gaps ({unit})"), "thrust (%)")?;
-    for (side, (name, colour)) in SIDES.into_iter().enumerate() {
+    axes!(chart, format!("time, without gaps ({unit})"), "thrust (%)", plain)?;
+    for (side, &(name, colour)) in SIDES.iter().enumerate() {
         let (mut time, mut line) = (0.0, Vec::new());
         // Each column keeps its least and its most, so that no spike is lost.
         for column in cycles.chunks(cycles.len().div_ceil(THRUST_COLUMNS)) {
@@ -118,17 +125,13 @@ fn thrust(area: &Area<'_>, cycles: &[Cycle]) -> Drawn {
                 [(time, least), (time, most)]
             });
         }
-        let series = chart.draw_series(LineSeries::new(line, colour.mix(0.8)))?;
-        series
-            .label(name)
-            .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], colour.stroke_width(3)));
+        chart.draw_series(LineSeries::new(line, colour.mix(0.8)))?;
+        // Above the frame the names can hide nothing.
+        let right = area.dim_in_pixel().0 as i32;
+        let style = TextStyle::from(TEXT.into_font()).color(&colour);
+        area.draw(&Text::new(name, (right - 116 + 40 * side as i32, 0), style))?;
     }
-    let mut legend = chart.configure_series_labels();
-    legend
-        .position(SeriesLabelPosition::LowerRight)
-        .label_font(TEXT)
-        .background_style(WHITE.mix(0.8))
-        .draw()
+    Ok(())
 }
 
 fn latency(area: &Area<'_>, cycles: &[Cycle]) -> Drawn {
@@ -148,7 +151,7 @@ fn latency(area: &Area<'_>, cycles: &[Cycle]) -> Drawn {
     let decades = 10f64.powf(least)..10f64.powf(most + 1.0);
     let mut chart =
         frame(&area).build_cartesian_2d(decades.log_scale(), (floor..top).log_scale())?;
-    axes!(chart, "latency (µs)", "cycles")?;
+    axes!(chart, "latency (µs)", "cycles", sparse)?;
     let bar = |&(bin, count): &(f64, f64)| {
         Rectangle::new([(edge(bin + 0.05), floor), (edge(bin + 0.95), count)], INK.filled())
     };
