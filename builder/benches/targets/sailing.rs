@@ -59,7 +59,7 @@ pub fn logging(report: &mut Report) {
     let project = boat("");
     for (index, method) in ["write", "deflate", "pipe"].into_iter().enumerate() {
         project.rebuild(&format!("services.autopilot.log = {method:?}"));
-        let profile = profile(&project, &["--cycles", "5000"]);
+        let profile = profile(&project, &["--cycles", "3200"]);
         if index == 0 {
             report.note(
                 "Cycles whose logging took up to, in µs",

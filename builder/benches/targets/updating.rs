@@ -35,7 +35,7 @@ pub fn measure(report: &mut Report) {
     for file in ["Cargo.toml", "Cargo.lock"] {
         files::copy(&checkout().join(file), &source.join(file)).unwrap();
     }
-    let line = "fn run(args: &[&[u8]]) -> u8 {\n";
+    let line = "fn run(args: Args) -> u8 {\n";
     project.edit(
         "source/userspace/utils/src/main.rs",
         line,

@@ -6,6 +6,7 @@ mod ports;
 mod qemu;
 pub mod sail;
 pub mod smoke;
+mod udp_relay;
 
 pub use guest::{Answer, Guest};
 pub use ports::Ports;

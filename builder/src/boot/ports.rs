@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, TcpListener, UdpSocket};
 
 use super::ftp_relay;
+use super::udp_relay::UdpRelay;
 use crate::manifest::Vehicle;
 use crate::support::{Context, Result};
 
@@ -13,6 +14,7 @@ pub struct Ports {
     pub named: BTreeMap<String, u16>,
     /// The port on which QEMU listens, for each protocol and port of the guest's.
     pub(super) forwarded: BTreeMap<(&'static str, u16), u16>,
+    pub(super) udp: Option<UdpRelay>,
 }
 
 impl Ports {
@@ -40,6 +42,12 @@ impl Ports {
             let port = ports.forwarded[&(protocol(it.is_udp), *it.range.start())];
             let forwarded = ports.forwarded.clone();
             let port = match name.as_str() {
+                _ if it.is_udp => match &mut ports.udp {
+                    Some(relay) => relay,
+                    empty => empty.insert(UdpRelay::start().context(failed)?),
+                }
+                .add(port)
+                .context(failed)?,
                 "ftp" => {
                     ftp_relay::start(port, move |guest| forwarded.get(&("tcp", guest)).copied())
                         .context(failed)?

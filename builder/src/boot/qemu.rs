@@ -110,6 +110,17 @@ impl<'a> Machine<'a> {
                     &format!(",hostfwd={protocol}:127.0.0.1:{host}-{}:{guest}", interface.address);
             }
             command.args(["-netdev", &options]);
+            if let Some(relay) = self.ports.udp.as_ref().filter(|_| index == 0) {
+                let port = relay.mirror_port;
+                command.args([
+                    "-chardev",
+                    &format!("socket,id=copies,host=127.0.0.1,port={port},nodelay=on"),
+                ]);
+                command.args([
+                    "-object",
+                    "filter-mirror,id=mirror,netdev=net0,queue=rx,outdev=copies",
+                ]);
+            }
             command.args(["-device", &format!("{},netdev=net{index},romfile=", qemu.ethernet)]);
         }
         if let Some(card) = &qemu.can {

@@ -116,7 +116,9 @@ impl Declared {
                     format!("{}:{}", lat.number(-90.0..=90.0)?, lon.number(-180.0..=180.0)?)
                 }
                 _ => {
-                    return Err(node.wanted("[LATITUDE, LONGITUDE] in degrees, with decimal points"));
+                    return Err(
+                        node.wanted("[LATITUDE, LONGITUDE] in degrees, with decimal points")
+                    );
                 }
             },
             _ => node.string()?,

@@ -47,7 +47,7 @@ fn numbers(file: Vec<u8>) -> Vec<u32> {
 fn a_new_file_starts_at_a_megabyte_or_ten_minutes() {
     for (method, step_ms, count, names) in [
         (Method::Deflate, 200, 6500, &["120000", "121000", "122000"][..]),
-        (Method::Write, 1, 20_000, &["120000", "120013"]),
+        (Method::Write, 1, 20_000, &["120000", "120014"]),
     ] {
         let disk = tempfile::tempdir().unwrap();
         let mut logger = start(disk.path(), method);

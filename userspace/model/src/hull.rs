@@ -99,11 +99,8 @@ impl Hull {
     }
 
     fn velocity_with(&self, bow: Vector) -> Vector {
-        let ([surge, sway, _], current) = (self.motion, self.weather.current);
-        Vector {
-            north: surge * bow.north - sway * bow.east + current.north,
-            east: surge * bow.east + sway * bow.north + current.east,
-        }
+        let (own, current) = (bow.veered(self.motion[0], self.motion[1]), self.weather.current);
+        Vector { north: own.north + current.north, east: own.east + current.east }
     }
 
     /// Moves on by a short time, with each propeller asked for a share of full thrust.

@@ -81,6 +81,14 @@ impl Vector {
         libm::atan2f(self.east as f32, self.north as f32).into()
     }
 
+    /// So much along this unit vector, and so much to starboard of it.
+    pub fn veered(self, along: f64, across: f64) -> Self {
+        Self {
+            north: along * self.north - across * self.east,
+            east: along * self.east + across * self.north,
+        }
+    }
+
     /// The part of this vector that lies along `unit`.
     pub fn along(self, unit: Self) -> f64 {
         self.north * unit.north + self.east * unit.east

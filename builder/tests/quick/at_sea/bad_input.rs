@@ -91,7 +91,8 @@ fn random_frames_are_counted_and_any_navigation_gives_thrust_in_range() {
     for round in 0..400 {
         let mode = [Mode::Heading, Mode::GoToFirst, Mode::Play, Mode::Path, Mode::Hold, Mode::Home]
             [round % 6];
-        sea.order(Order::enter(mode));
+        // A boat that has just arrived takes no order from that very moment.
+        while sea.try_order(Order::enter(mode)) == Refusal::Stale {}
         let (pilot, now) = (&mut sea.voyage.pilot, sea.voyage.now);
         let sane = pilot.navigation;
         let lat = rng
@@ -109,7 +110,7 @@ fn random_frames_are_counted_and_any_navigation_gives_thrust_in_range() {
         assert!(
             pilot.report(now).port.abs() <= 10_000 && pilot.report(now).starboard.abs() <= 10_000
         );
-        sea.run(0.4);
+        sea.run(0.6);
     }
     sea.order(Order::enter(Mode::Idle));
     for _ in 0..20_000 {

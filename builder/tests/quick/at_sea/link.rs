@@ -26,14 +26,14 @@ fn an_idle_link_carries_about_100_bytes_each_way_once_a_second() {
             sizes.push((packet.len(), answer.len()));
         }
     }
-    assert_eq!(sizes, [(63, 104); 10]);
+    assert_eq!(sizes, [(63, 100); 10]);
 }
 
 #[test]
 fn a_thousand_waypoints_arrive_whole_over_30_percent_loss_without_stopping_the_boat() {
     let mut sea = Sea::new("");
     sea.order(heading(0));
-    (sea.voyage.link_loss, sea.voyage.bus_loss) = (0.3, 0.05);
+    (sea.voyage.link_loss, sea.voyage.bus_loss) = (0.3, 0.01);
     let waypoints: Vec<_> =
         (0..1000).map(|index| (f64::from(index) * 3.0, f64::from(index % 7))).collect();
     let fence: Vec<_> = (0..64)

@@ -80,7 +80,12 @@ fn s2_a_cross_current_never_makes_the_boat_orbit() {
                 is_done(sea)
             });
             assert!(has_ended && turned < 1000.0, "{mode:?} {towards}: {turned}");
-            assert!((sea.at() - Vector { north: 30.0, east: 30.0 }).length() < 3.0);
+            let miss = (sea.at() - Vector { north: 30.0, east: 30.0 }).length();
+            // Pointing at a waypoint, the boat is set aside, and may end at the finish line.
+            assert!(
+                miss < if mode == Mode::Play { 6.0 } else { 2.5 },
+                "{mode:?} {towards}: {miss}"
+            );
         }
     }
 }
@@ -118,6 +123,24 @@ fn a_path_is_held_in_a_current_and_a_wind_that_bend_a_played_mission() {
 }
 
 #[test]
+fn the_boat_does_not_weave_at_any_speed_or_angle_to_the_current() {
+    for (speed_mm_s, towards) in
+        [800, 1500, 2400].into_iter().flat_map(|it| [0, 45, 90, 135, 180].map(|to| (it, to)))
+    {
+        let mut sea = Sea::new(&format!("model.current = [0.5, {towards}]"));
+        sea.load(&[(0.0, 0.0), (900.0, 0.0)], &[]);
+        sea.order(Order { speed_mm_s, ..Order::enter(Mode::Path) });
+        sea.run(70.0);
+        let settled = sea.voyage.nodes.hull.heading;
+        let strays = |sea: &Sea| {
+            geo::wrap(sea.voyage.nodes.hull.heading - settled).abs() > 0.07
+                || sea.at().east.abs() > 0.3
+        };
+        assert!(!sea.run_until(60.0, strays), "{speed_mm_s} mm/s, {towards}°: {:?}", sea.at());
+    }
+}
+
+#[test]
 fn goto1_stops_at_the_first_waypoint_and_a_mission_can_change_under_way() {
     let mut sea = Sea::new("");
     assert_eq!(sea.try_order(Order::enter(Mode::Play)), Refusal::Mission);
@@ -128,6 +151,7 @@ fn goto1_stops_at_the_first_waypoint_and_a_mission_can_change_under_way() {
     );
     assert_eq!(sea.thrust(), [0.0; 2]);
 
+    sea.run(1.0);
     sea.order(Order { waypoint: 1, speed_mm_s: 2000, ..Order::enter(Mode::Path) });
     sea.run(20.0);
     assert!((sea.voyage.nodes.hull.velocity().length() - 2.0).abs() < 0.1);

@@ -4,7 +4,7 @@ use vehicle_link::Mode;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
 use super::{Demand, Scene, Task};
-use crate::helm::Steering;
+use crate::helm::{Direction, Steering};
 
 /// How many waypoints one cycle may pass, which bounds its time.
 const MAX_PASSED: usize = 8;
@@ -52,10 +52,9 @@ impl Leg {
 
     /// Makes for a point on the line, the look-ahead distance further on.
     pub fn follow(&self, task: &Task, scene: &Scene<'_>) -> Demand {
-        let Vector { north, east } = self.direction;
-        let (ahead, aside) = (scene.config.lookahead_m, task.cross_track);
-        let aim =
-            Vector { north: ahead * north + aside * east, east: ahead * east - aside * north };
-        Demand::Steer(Steering { direction: aim.bearing(), is_course: true, speed: task.speed })
+        let (ahead, aside) = (scene.config.lookahead_m, -task.cross_track);
+        let reach = Vector { north: ahead, east: aside }.length();
+        let course = self.direction.veered(ahead / reach, aside / reach);
+        Demand::Steer(Steering { direction: Direction::Course(course), speed: task.speed })
     }
 }

@@ -16,7 +16,7 @@ use vehicle_link::Mode;
 use vehicle_wire::geo::Point;
 
 use crate::Config;
-use crate::helm::Steering;
+use crate::helm::{Direction, Steering};
 
 /// What the boat has been told to do, and how far it has got.
 #[derive(Clone, Copy, Default)]
@@ -48,8 +48,8 @@ pub enum Demand {
 }
 
 impl Demand {
-    fn heading(direction: f64, speed: f64) -> Self {
-        Self::Steer(Steering { direction, is_course: false, speed })
+    fn heading(heading: f64, speed: f64) -> Self {
+        Self::Steer(Steering { direction: Direction::Heading(heading), speed })
     }
 }
 
