@@ -1,6 +1,6 @@
 /*
  * The least that a program can do on the autopilot's critical path: wait on five files, read a
- * frame, and write four when it ends a navigation message. It prints the median, in ns.
+ * frame, and write four when it ends a navigation message.
  */
 #define _GNU_SOURCE
 #include <net/if.h>
@@ -70,6 +70,7 @@ int main(int argc, char **argv)
 		}
 	}
 	qsort(times, cycles, sizeof(*times), ascending);
-	printf("median %ld\n", times[cycles / 2]);
+	printf("p50_us %.1f\n", times[cycles / 2] / 1e3);
+	printf("p99_us %.1f\n", times[cycles * 99 / 100] / 1e3);
 	return 0;
 }

@@ -21,6 +21,7 @@ const SECTIONS: &[Section] = &[
     ("update", updating::measure),
     ("power", updating::cut_power),
     ("latency", sailing::latency),
+    ("baseline", sailing::baseline),
     ("logging", sailing::logging),
     ("radio", sailing::radio),
     ("sim", simulating::measure),

@@ -36,23 +36,28 @@ pub fn latency(report: &mut Report) {
     report_profile(report, "", &quiet);
     let loaded = profile(&project, &["--download"]);
     report_profile(report, &format!(", with FTP at {} kB/s", loaded["download_kb_s"]), &loaded);
+}
 
+pub fn baseline(report: &mut Report) {
     let project = boat("");
     let recipe = "source.path = 'src'\nbuild = { kind = 'make', make = [['baseline']] }\ninstall.'/bin/baseline'.from = 'baseline'";
     project
         .write("recipes/baseline/recipe.toml", recipe)
         .write("recipes/baseline/src/baseline.c", include_str!("baseline.c"));
     project.rebuild(&format!("{EVERY_SERVICE}packages.baseline = true"));
+    let own = profile(&project, &["--cycles", "2000"]);
     let mut aboard = Aboard::boot_with(&project, |machine| {
         (machine.disk, machine.counts_instructions) = (Some(project.card()), true);
         machine.add_model(&project.root).unwrap();
         machine.command("stdio")
     });
     let said = aboard.sh("service stop autopilot; baseline 2000").0;
-    let base = said.split_once("median ").unwrap().1.trim().parse::<f64>().unwrap() / 1000.0;
-    let own = quiet["p50_us"].as_f64().unwrap();
-    let measured = format!("{own:.1} µs / {base:.1} µs = {:.3}", own / base);
-    report.row("The median", &measured, "≤ 1.1 × a minimal C loop's", own <= 1.1 * base);
+    for (what, key) in [("The median", "p50_us"), ("99%", "p99_us")] {
+        let base = said.lines().find_map(|line| line.strip_prefix(key)?.trim().parse::<f64>().ok());
+        let (own, base) = (own[key].as_f64().unwrap(), base.unwrap());
+        let measured = format!("{own:.1} µs / {base:.1} µs = {:.3}", own / base);
+        report.row(what, &measured, "≤ 1.1 × a minimal C loop's", own <= 1.1 * base);
+    }
 }
 
 pub fn logging(report: &mut Report) {

@@ -91,6 +91,8 @@ impl<'a> Machine<'a> {
         if let Some(archive) = &self.simulation {
             command.arg("-kernel").arg(self.outputs.join(KERNEL)).arg("-initrd").arg(archive);
             command.args(["-append", &format!("{} rdinit={SIMULATION_INIT}", self.record.cmdline)]);
+            // QEMU 7.2's CAN cards give garbage after a restart.
+            command.arg("-no-reboot");
         } else if !self.from_disk {
             command.arg("-kernel").arg(self.outputs.join(KERNEL));
             command.arg("-initrd").arg(self.outputs.join(INITCPIO));

@@ -78,9 +78,7 @@ impl Trip {
             .save(machine.disk.insert(trip.disk()))?;
         machine.add_model(trip.scratch.path())?;
         machine.counts_instructions = true;
-        let mut command = machine.command("stdio");
-        command.arg("-no-reboot");
-        Ok((trip, Guest::start(command)?))
+        Ok((trip, Guest::start(machine.command("stdio"))?))
     }
 
     fn disk(&self) -> PathBuf {

@@ -27,7 +27,7 @@ pub(super) struct Arguments {
     /// The least number of control cycles
     #[arg(long, default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(1..=200_000))]
     cycles: u32,
-    /// Download files over FTP all the while
+    /// Download a file over FTP again and again meanwhile
     #[arg(long)]
     download: bool,
     #[command(flatten)]
@@ -69,10 +69,9 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
 fn download(mut link: Link, is_over: &AtomicBool) -> usize {
     let mut total = 0;
     while !is_over.load(Relaxed) {
-        match link.read("/bin/sh") {
-            Ok(bytes) => total += bytes.len(),
-            Err(_) => thread::sleep(Duration::from_millis(20)),
-        }
+        total += link.read("/bin/sh").map_or(0, |bytes| bytes.len());
+        // A guest that is never idle skips no time, and would take hours.
+        thread::sleep(Duration::from_millis(30));
     }
     total
 }

@@ -47,7 +47,9 @@ pub fn build(job: &Job<'_>, build: &CargoBuild) -> Result<Outputs> {
             all.extend(environment([("CARGO_ENCODED_RUSTFLAGS", flags)]));
             let mut args = vec!["build", "--profile", &build.profile];
             args.extend(build.crates.iter().flat_map(|name| ["--package", name]));
-            args.extend(rust.builds_core.then_some("-Zbuild-std=core,alloc"));
+            if rust.builds_core {
+                args.extend(["-Zbuild-std=core,alloc", "-Zbuild-std-features=optimize_for_size"]);
+            }
             // cargo would leave a program in place that the sources no longer make.
             for install in &job.step.recipe.install {
                 files::remove(&products(workdir, job, build).join(&install.from))?;

@@ -3,12 +3,17 @@
 //! To the boat the host is 192.168.1.1, behind the radio. The shore guest routes between them.
 
 use std::io::{Read, Write};
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::net::UnixStream;
 use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::{Duration, Instant};
+
+use rustix::io::{FdFlags, fcntl_setfd};
+use rustix::net::sockopt::set_socket_send_buffer_size;
+use vehicle_builder::boot::Machine;
 
 use super::Project;
 use super::aboard::{Aboard, built};
@@ -30,16 +35,13 @@ pub struct Radio {
 impl Radio {
     pub fn connect(project: &Project, bytes_per_second: f64) -> Self {
         let station = built(ASHORE);
-        let listener = UnixListener::bind(project.path("line")).unwrap();
-        let line = format!("unix:{}", project.path("line").display());
+        let (ends, lines) = [(); 2].map(|()| line()).into_iter().unzip::<_, _, Vec<_>, Vec<_>>();
         let mut boat = Aboard::boot_with(project, |machine| {
-            (machine.disk, machine.from_disk, machine.radio) =
-                (Some(project.card()), true, line.clone());
-            machine.command("stdio")
+            (machine.disk, machine.from_disk) = (Some(project.card()), true);
+            attach(machine, &lines[0])
         });
         let mut shore = Aboard::boot_with(&station, |machine| {
-            machine.radio = line;
-            let own = machine.command("stdio");
+            let own = attach(machine, &lines[1]);
             let mut command = Command::new(own.get_program());
             command.args(
                 own.get_args()
@@ -47,7 +49,6 @@ impl Radio {
             );
             command
         });
-        let ends = [(); 2].map(|()| listener.accept().unwrap().0);
         let compressed = Arc::new(AtomicUsize::new(0));
         for (from, to) in [(0, 1), (1, 0)] {
             let (from, to, compressed) = (
@@ -61,6 +62,21 @@ impl Radio {
         boat.sh(PING);
         Self { boat, shore, compressed }
     }
+}
+
+/// The two ends of a guest's serial line. QEMU's holds a few bytes only, as a UART does.
+fn line() -> (UnixStream, OwnedFd) {
+    let (own, qemus) = UnixStream::pair().unwrap();
+    set_socket_send_buffer_size(&qemus, 4096).unwrap();
+    fcntl_setfd(&qemus, FdFlags::empty()).unwrap();
+    (own, qemus.into())
+}
+
+fn attach(machine: &mut Machine<'_>, line: &OwnedFd) -> Command {
+    machine.radio = "chardev:line".to_owned();
+    let mut command = machine.command("stdio");
+    command.args(["-chardev", &format!("socket,id=line,fd={}", line.as_raw_fd())]);
+    command
 }
 
 /// Delivers bytes when the line would have finished sending them.

@@ -9,6 +9,7 @@ use vehicle_builder::support::files;
 use vehicle_link::{Alarms, Cause, Mode, Order, Refusal, Report};
 use vehicle_log::read::{Log, Value};
 
+use crate::common::aboard::PATIENCE;
 use crate::common::console::Console;
 use crate::common::{Project, Said, checkout, expect_status, succeed};
 use crate::{Aboard, built};
@@ -25,25 +26,21 @@ fn is_well(report: &Report) -> bool {
     report.alarms.bits == 0
 }
 
-/// Boots from a card, and starts the model from a copy in /tmp. `serial` is for the second port.
+/// Boots from the project's card, and starts the model from a copy in /tmp. `serial` is for the
+/// second port.
 fn afloat(project: &Project, serial: &str) -> (Aboard, Console) {
+    let card = project.path("card.img");
+    if !card.exists() {
+        std::fs::rename(project.card(), &card).unwrap();
+    }
     let mut aboard = Aboard::boot_with(project, |machine| {
-        (machine.disk, machine.from_disk) = (Some(project.card()), true);
-        machine.radio = serial.to_owned();
+        (machine.disk, machine.from_disk, machine.radio) = (Some(card), true, serial.to_owned());
         let mut command = machine.command("stdio");
-        command.args([
-            "-monitor",
-            &format!("unix:{},server=on,wait=off", project.path("monitor").display()),
-        ]);
+        let monitor = format!("unix:{},server=on,wait=off", project.path("monitor").display());
+        // QEMU's CAN cards give garbage after a restart, so a test starts a new guest instead.
+        command.args(["-monitor", &monitor, "-no-reboot"]);
         command
     });
-    start_model(project, &mut aboard);
-    let console = Console::connect(&aboard);
-    console.wait_for("all is well", is_well);
-    (aboard, console)
-}
-
-fn start_model(project: &Project, aboard: &mut Aboard) {
     let unpack = duct::cmd!("gzip", "-dc", "out/boat/simulation.cpio.gz")
         .pipe(duct::cmd!("cpio", "-idu", "--quiet"));
     unpack.dir(&project.root).run().unwrap();
@@ -54,6 +51,9 @@ fn start_model(project: &Project, aboard: &mut Aboard) {
         .nth(1)
         .unwrap()
         .replace("/sbin/model", "/tmp/model"));
+    let console = Console::connect(&aboard);
+    console.wait_for("all is well", is_well);
+    (aboard, console)
 }
 
 /// The value of a field in each record of a kind, from a fresh copy of the logs.
@@ -129,17 +129,17 @@ fn no_update_is_installed_under_way_and_no_recording_works_after_it() {
 
     let recording = console.state.lock().unwrap().sent.clone();
     aboard.upload(&project.path("out/boat/boat.update")).has("226 Installed");
-    aboard.ready();
-    start_model(&project, &mut aboard);
-    console.wait_for("all is well again", is_well);
+    aboard.guest.wait_for_exit(Some(PATIENCE)).unwrap();
+    let (mut aboard, console) = afloat(&project, "null");
     assert_eq!(console.order(half_ahead()), Refusal::Updating);
     aboard.sh(": >/tmp/well");
     aboard.settled_status();
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
-    for packet in recording {
-        socket.send_to(&packet, ("127.0.0.1", aboard.ports.named["console"])).unwrap();
+    let before = console.wait_for("it reports", is_well).dropped;
+    for packet in &recording {
+        socket.send_to(packet, ("127.0.0.1", aboard.ports.named["console"])).unwrap();
     }
-    let report = console.wait_for("the recording is counted", |it| it.dropped > 3);
+    let report = console.wait_for("the recording is counted", |it| it.dropped > before);
     assert_eq!((report.mode, report.cause), (Mode::Idle, Cause::Start));
     assert_eq!(console.order(half_ahead()), Refusal::None);
 }

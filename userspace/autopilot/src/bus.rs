@@ -47,7 +47,8 @@ impl Bus {
     pub fn receive(&mut self, pilot: &mut Pilot, now: Millis) -> Heard {
         match self.socket.read() {
             Ok(frame) if !frame.is_error() => {
-                return pilot.hear(&Frame::new(Id::from_bits(frame.id()), frame.data()), now);
+                let (length, bytes) = frame.length_and_bytes();
+                return pilot.hear(&Frame { id: Id::from_bits(frame.id()), length, bytes }, now);
             }
             Err(Errno::AGAIN) => {}
             // Taking the interface down is itself reported as an error.
@@ -65,8 +66,10 @@ impl Bus {
     }
 
     fn transmit(&mut self, frame: &Frame) -> bool {
-        let sent = can::Frame::new(frame.id.to_bits(), true, frame.data())
-            .is_some_and(|it| self.socket.send(&it).is_ok());
+        let sent = self
+            .socket
+            .send(&can::Frame::extended(frame.id.to_bits(), frame.length, frame.bytes))
+            .is_ok();
         if !sent {
             // Old thrust that waits in a full queue would go out later. A restart empties it.
             self.restart.get_or_insert(self.restarted + FLUSH_PERIOD_MS);

@@ -27,28 +27,24 @@ fn nanos(from: Duration, to: Duration) -> u32 {
         .map_or(0, |it| it.as_secs() as u32 * 1_000_000_000 + it.subsec_nanos())
 }
 
-/// The moments of one turn of the loop, by the calendar's clock, which stamps the frames too.
+/// The moments of one turn of the loop, by the monotonic clock.
 pub struct Stopwatch {
-    woke: Now,
+    woke: Duration,
     /// The ends of navigation, control and propulsion.
     laps: [Duration; 3],
     count: usize,
 }
 
 impl Stopwatch {
-    /// Also gives the time for the pilot, which is never the calendar's.
+    /// Also gives the time for the pilot.
     pub fn start() -> (Self, Millis) {
-        let woke = Now::read();
-        (Self { woke, laps: [Duration::ZERO; 3], count: 0 }, millis(woke.monotonic))
+        let woke = time::monotonic();
+        (Self { woke, laps: [Duration::ZERO; 3], count: 0 }, millis(woke))
     }
 
     pub fn lap(&mut self) {
-        self.laps[self.count] = time::now();
+        self.laps[self.count] = time::monotonic();
         self.count += 1;
-    }
-
-    fn time(&self) -> i64 {
-        millis(self.woke.calendar) as i64
     }
 }
 
@@ -81,25 +77,30 @@ impl Journal {
             Heard::Nothing => {}
             Heard::Navigation => self.cycle(pilot, watch, bus.last_arrival()),
             Heard::Sysstat(node, it) => {
+                let clocks = Now::read();
                 let (supply_v, temperature_c) = (it.supply_mv, it.temperature_dc);
                 let record = Sysstat {
-                    time: watch.time(),
+                    time: millis(clocks.calendar) as i64,
                     node,
                     fault: it.fault,
                     supply_v,
                     temperature_c,
                     reading: it.reading,
                 };
-                self.logger.write(&record.framed(), watch.woke);
+                self.logger.write(&record.framed(), clocks);
             }
         }
     }
 
     fn cycle(&mut self, pilot: &Pilot, watch: &Stopwatch, arrival: Option<Duration>) {
-        let (began, now) = (time::now(), millis(watch.woke.monotonic));
+        let (clocks, now) = (Now::read(), millis(watch.woke));
+        // Frames are stamped by the calendar. Reading it on both sides of the other clock cancels
+        // the time that a reading takes.
+        let calendar = clocks.calendar + time::now().saturating_sub(clocks.calendar) / 2;
+        let arrival = arrival.and_then(|it| (it + clocks.monotonic).checked_sub(calendar));
         let (report, [navigated, controlled, propelled]) = (pilot.report(now), watch.laps);
         let record = Cycle {
-            time: watch.time(),
+            time: millis(clocks.calendar) as i64,
             uptime: now as i64,
             lat: report.position.lat,
             lon: report.position.lon,
@@ -113,30 +114,36 @@ impl Journal {
             starboard: report.starboard,
             waypoint: report.waypoint,
             cross_track_m: report.cross_track_cm,
-            poll_us: arrival.map_or(0, |arrival| nanos(arrival, watch.woke.calendar)),
-            navigation_us: nanos(watch.woke.calendar, navigated),
+            poll_us: arrival.map_or(0, |arrival| nanos(arrival, watch.woke)),
+            navigation_us: nanos(watch.woke, navigated),
             control_us: nanos(navigated, controlled),
             propulsion_us: nanos(controlled, propelled),
             log_us: self.last_write_ns,
         };
-        self.logger.write(&record.framed(), watch.woke);
-        self.tend_logger(watch);
-        self.last_write_ns = nanos(began, time::now());
+        self.logger.write(&record.framed(), clocks);
+        self.tend_logger(clocks);
+        self.last_write_ns = nanos(clocks.monotonic, time::monotonic());
     }
 
-    pub fn reading(&mut self, reading: &Reading, watch: &Stopwatch) {
-        let record = Sensor { time: watch.time(), name: reading.name, value: reading.value };
-        self.logger.write(&record.framed(), watch.woke);
+    pub fn reading(&mut self, reading: &Reading) {
+        let clocks = Now::read();
+        let record = Sensor {
+            time: millis(clocks.calendar) as i64,
+            name: reading.name,
+            value: reading.value,
+        };
+        self.logger.write(&record.framed(), clocks);
     }
 
-    fn tend_logger(&mut self, watch: &Stopwatch) -> LogHealth {
-        let health = self.logger.health(watch.woke);
+    fn tend_logger(&mut self, clocks: Now) -> LogHealth {
+        let health = self.logger.health(clocks);
         LogHealth { is_failing: health.is_failing, free_mb: health.free_mb }
     }
 
     /// Logs what has changed, and tells the pilot how logging goes.
-    pub fn tend(&mut self, pilot: &mut Pilot, watch: &Stopwatch, now: Millis) {
-        pilot.log = self.tend_logger(watch);
+    pub fn tend(&mut self, pilot: &mut Pilot, now: Millis) {
+        let clocks = Now::read();
+        pilot.log = self.tend_logger(clocks);
         let report = pilot.report(now);
         let state = Event {
             mode: report.mode as u8,
@@ -152,7 +159,7 @@ impl Journal {
         }
         (self.state, self.dropped, self.next_drops) = (state, pilot.dropped, now + DROPS_PERIOD_MS);
         let record = Event {
-            time: watch.time(),
+            time: millis(clocks.calendar) as i64,
             uptime: now as i64,
             dropped_frames: self.dropped.frames,
             dropped_packets: self.dropped.packets,
@@ -161,6 +168,6 @@ impl Journal {
             unsent_frames: self.dropped.unsent,
             ..state
         };
-        self.logger.write(&record.framed(), watch.woke);
+        self.logger.write(&record.framed(), clocks);
     }
 }

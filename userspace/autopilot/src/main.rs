@@ -36,7 +36,7 @@ fn sail(settings: &Settings) -> Result<()> {
                 watch.lap();
                 bus.propel(&mut pilot, now);
                 watch.lap();
-                pilot.check_fences();
+                pilot.take_bearings();
                 grex.send(&pilot);
             }
             bus.acknowledge(&mut pilot, now);
@@ -47,13 +47,13 @@ fn sail(settings: &Settings) -> Result<()> {
         }
         grex.serve(&mut pilot, ready.grex, now);
         if ready.sensors {
-            sensors.receive(&mut pilot, &mut journal, &watch, now);
+            sensors.receive(&mut pilot, &mut journal, now);
         }
         if pilot.watchdog(now) {
             bus.propel(&mut pilot, now);
         }
         bus.tend(now);
         console.tend(&pilot);
-        journal.tend(&mut pilot, &watch, now);
+        journal.tend(&mut pilot, now);
     }
 }

@@ -7,7 +7,7 @@ use vehicle_sys::fs;
 use vehicle_sys::io::Fd;
 use vehicle_wire::Millis;
 
-use crate::journal::{Journal, Stopwatch};
+use crate::journal::Journal;
 
 pub struct Sensors(Unix);
 
@@ -21,18 +21,12 @@ impl Sensors {
         self.0.fd()
     }
 
-    pub fn receive(
-        &self,
-        pilot: &mut Pilot,
-        journal: &mut Journal,
-        watch: &Stopwatch,
-        now: Millis,
-    ) {
+    pub fn receive(&self, pilot: &mut Pilot, journal: &mut Journal, now: Millis) {
         let mut datagram = [0; 128];
         if let Some(reading) =
             self.fd().read(&mut datagram).ok().and_then(|it| pilot.sense(&datagram[..it], now))
         {
-            journal.reading(&reading, watch);
+            journal.reading(&reading);
         }
     }
 }

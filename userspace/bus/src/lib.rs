@@ -43,6 +43,7 @@ impl Id {
     pub const DESTINATION_SHIFT: u32 = 5;
     pub const TAG_MASK: u8 = 0x1f;
 
+    #[inline(always)]
     pub const fn to_bits(self) -> u32 {
         (self.priority as u32) << 21
             | (self.kind as u32) << 19
@@ -51,6 +52,7 @@ impl Id {
             | (self.tag & Self::TAG_MASK) as u32
     }
 
+    #[inline(always)]
     pub fn from_bits(bits: u32) -> Self {
         Self {
             priority: (bits >> 21) as u8,
@@ -63,15 +65,22 @@ impl Id {
 }
 
 /// An extended data frame.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Eq)]
 pub struct Frame {
     pub id: Id,
-    length: u8,
-    bytes: [u8; 8],
+    pub length: u8,
+    pub bytes: [u8; 8],
+}
+
+impl PartialEq for Frame {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id && self.data() == other.data()
+    }
 }
 
 impl Frame {
     /// Takes the first 8 bytes of `data` at most.
+    #[inline(always)]
     pub fn new(id: Id, data: &[u8]) -> Self {
         let (mut bytes, length) = ([0; 8], data.len().min(8));
         bytes[..length].copy_from_slice(&data[..length]);
@@ -79,6 +88,6 @@ impl Frame {
     }
 
     pub fn data(&self) -> &[u8] {
-        &self.bytes[..self.length.into()]
+        &self.bytes[..usize::from(self.length).min(8)]
     }
 }

@@ -28,6 +28,7 @@ pub const FULL_THRUST: i16 = 10_000;
 /// A propeller that hears nothing for this long stops.
 pub const PROPELLER_TIMEOUT_MS: u64 = 500;
 
+#[inline(always)]
 fn plain(priority: u8, source: u8, destination: u8, tag: u8, data: &[u8]) -> Frame {
     Frame::new(Id { priority, kind: Kind::Plain, source, destination, tag }, data)
 }
@@ -47,6 +48,7 @@ pub struct Propulsion {
 }
 
 impl Propulsion {
+    #[inline(always)]
     pub fn frame(self, destination: u8) -> Frame {
         let [low, high] = self.thrust.to_le_bytes();
         let data = [low, high, self.powered.into(), self.counter];

@@ -69,7 +69,7 @@ impl Voyage {
             if self.pilot.hear(&frame, self.now) == Heard::Navigation {
                 self.pilot.control(self.now);
                 self.transmitting(Pilot::propel);
-                self.pilot.check_fences();
+                self.pilot.take_bearings();
                 has_navigated = true;
             }
             self.transmitting(Pilot::acknowledge);

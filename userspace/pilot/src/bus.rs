@@ -104,6 +104,7 @@ impl Pilot {
         }
     }
 
+    #[inline(always)]
     fn send(&mut self, frame: &Frame, transmit: Transmit<'_>, now: Millis) {
         if !transmit(frame) {
             count(&mut self.dropped.unsent);

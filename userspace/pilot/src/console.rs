@@ -61,7 +61,7 @@ impl Pilot {
             let previous = self.task.waypoint.checked_sub(1).map(|index| waypoints[index]);
             self.task.from = previous.unwrap_or(self.navigation.position);
         }
-        self.check_fences();
+        self.take_bearings();
     }
 
     fn obey(

@@ -21,7 +21,7 @@ use vehicle_bus::dsor::Receiver;
 use vehicle_bus::messages::Navigation;
 use vehicle_link::{Alarms, Cause, Key, Missions, Mode, Refusal, Server};
 use vehicle_wire::Millis;
-use vehicle_wire::geo::Point;
+use vehicle_wire::geo::{Chart, Point};
 
 pub use bus::{Heard, Transmit};
 pub use config::{Config, Fallback};
@@ -70,6 +70,8 @@ pub struct Pilot {
     thrust: [i16; 2],
     missions: Missions,
     home: Option<Point>,
+    /// Around the last position. Its scale is worked out after the urgent work, for the next cycle.
+    chart: Chart,
     nodes: Nodes,
     troubled_nodes: u16,
 
@@ -116,6 +118,7 @@ impl Pilot {
             thrust: [0; 2],
             missions: Missions::default(),
             home: config.home,
+            chart: Chart::around(Point::default()),
             nodes: Nodes::new(&config.nodes),
             troubled_nodes: 0,
             reassembly: Reassembly::default(),
@@ -141,9 +144,11 @@ impl Pilot {
     /// Works out the thrust from the latest navigation.
     pub fn control(&mut self, now: Millis) {
         let (config, navigation) = (&self.config, &self.navigation);
+        let chart = Chart { centre: navigation.position, ..self.chart };
         let scene = modes::Scene {
             config,
             navigation,
+            chart,
             waypoints: self.missions.held.waypoints(),
             grex: &self.grex,
         };

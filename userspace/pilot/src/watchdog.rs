@@ -2,6 +2,7 @@
 
 use vehicle_link::{Alarms, Cause, Mode, Refusal};
 use vehicle_wire::Millis;
+use vehicle_wire::geo::Chart;
 
 use crate::{Fallback, Pilot};
 
@@ -98,9 +99,10 @@ impl Pilot {
         HAZARDS.iter().find(hinders).filter(|_| mode != Mode::Idle).map(|hazard| hazard.refusal)
     }
 
-    /// Holds the position against the manifest's fence and the mission's. Call it after each
-    /// navigation sample, once the thrust has gone out.
-    pub fn check_fences(&mut self) {
+    /// Brings the chart up to date, and holds the position against the manifest's fence and the
+    /// mission's. Call it after each navigation sample, once the thrust has gone out.
+    pub fn take_bearings(&mut self) {
+        self.chart = Chart::around(self.navigation.position);
         let fences = [&self.config.fence, self.missions.held.fence()];
         let excludes =
             |fence: &&[_]| !fence.is_empty() && !self.navigation.position.is_inside(fence);

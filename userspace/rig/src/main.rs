@@ -58,8 +58,8 @@ fn simulate(settings: &Settings) -> Result<()> {
         nodes.poll(now());
         while let Some(frame) = nodes.outbox.pop_front() {
             // A frame that the interface will not take is lost, as on a bad bus.
-            let _ = can::Frame::new(frame.id.to_bits(), true, frame.data())
-                .map(|frame| socket.send(&frame));
+            let _ =
+                socket.send(&can::Frame::extended(frame.id.to_bits(), frame.length, frame.bytes));
         }
     }
 }

@@ -40,6 +40,12 @@ impl Frame {
         (id <= last).then_some(frame)
     }
 
+    /// An extended data frame from the first `length` bytes, with no copying of slices.
+    #[inline(always)]
+    pub fn extended(id: u32, length: u8, data: [u8; 8]) -> Self {
+        Self { id_and_flags: id & LAST_EXTENDED_ID | EXTENDED, length, padding: [0; 3], data }
+    }
+
     /// A request for `length` bytes, or `None` if the identifier or the length does not fit.
     pub fn remote(id: u32, extended: bool, length: usize) -> Option<Self> {
         let mut frame = Self::new(id, extended, [0; 8].get(..length)?)?;
@@ -62,6 +68,12 @@ impl Frame {
     /// Whether this is the driver's news of a fault, and no frame from the bus.
     pub fn is_error(&self) -> bool {
         self.id_and_flags & ERROR != 0
+    }
+
+    /// The data, with no copying of slices. What lies beyond the length means nothing.
+    #[inline(always)]
+    pub fn length_and_bytes(&self) -> (u8, [u8; 8]) {
+        (self.length, self.data)
     }
 
     /// The data. Of a remote request, only its length means anything.

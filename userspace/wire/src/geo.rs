@@ -73,8 +73,14 @@ impl Vector {
         Self { north: length * f64::from(cos), east: length * f64::from(sin) }
     }
 
+    /// Good to ten digits. With no SSE, libm's exact root takes several times as long.
     pub fn length(self) -> f64 {
-        libm::sqrt(self.along(self))
+        let square = self.along(self);
+        // Halving the exponent gives the reciprocal root to 4%, and each of Newton's steps
+        // doubles its digits.
+        let guess = f64::from_bits(0x5fe6_eb50_c7b5_37a9 - (square.abs().to_bits() >> 1));
+        let improve = |root: f64| root * (1.5 - 0.5 * square * root * root);
+        square * improve(improve(improve(guess)))
     }
 
     pub fn bearing(self) -> f64 {
@@ -82,6 +88,7 @@ impl Vector {
     }
 
     /// So much along this unit vector, and so much to starboard of it.
+    #[inline(always)]
     pub fn veered(self, along: f64, across: f64) -> Self {
         Self {
             north: along * self.north - across * self.east,
@@ -90,11 +97,13 @@ impl Vector {
     }
 
     /// The part of this vector that lies along `unit`.
+    #[inline(always)]
     pub fn along(self, unit: Self) -> f64 {
         self.north * unit.north + self.east * unit.east
     }
 
     /// The part that lies to starboard of `unit`.
+    #[inline(always)]
     pub fn across(self, unit: Self) -> f64 {
         self.east * unit.north - self.north * unit.east
     }
@@ -167,6 +176,8 @@ pub fn from_centidegrees(centidegrees: impl Into<f64>) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    extern crate std;
+
     use super::*;
 
     fn at(lat: f64, lon: f64) -> Point {
@@ -181,6 +192,16 @@ mod tests {
             let found = Chart::around(at(lat, 179.5)).offset(at(lat + 1.0, -179.5));
             assert!((found - Vector { north, east }).length() < 5.0, "{found:?}");
         }
+    }
+
+    #[test]
+    fn lengths_are_right_at_any_scale() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for _ in 0..5000 {
+            let [north, east] = [(); 2].map(|()| (rng.f64() - 0.5) * 10f64.powi(rng.i32(-9..9)));
+            assert!((Vector { north, east }.length() / north.hypot(east) - 1.0).abs() < 1e-10);
+        }
+        assert_eq!(Vector::default().length(), 0.0);
     }
 
     #[test]

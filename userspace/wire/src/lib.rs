@@ -91,6 +91,7 @@ macro_rules! integers {
                 out.push(&self.to_le_bytes());
             }
 
+            #[inline(always)]
             fn get(bytes: &mut &[u8]) -> Option<Self> {
                 Wire::get(bytes).map(Self::from_le_bytes)
             }

@@ -1,14 +1,12 @@
 //! Station keeping: stays where it was told to. In a current it ends up facing into it.
 
-use vehicle_wire::geo::Chart;
-
 use super::{Demand, Scene, Task};
 
 /// The wanted speed for each metre beyond the slack.
 const APPROACH_PER_S: f64 = 0.3;
 
 pub fn control(task: &mut Task, scene: &Scene<'_>) -> Demand {
-    let way = Chart::around(scene.navigation.position).offset(task.station);
+    let way = scene.chart.offset(task.station);
     let beyond = way.length() - scene.config.arrival_radius_m / 2.0;
     // Close by, the bearing is mostly noise.
     if beyond > 0.0 {

@@ -1,7 +1,7 @@
 //! A straight leg, as seen from the boat. The modes that go somewhere share it.
 
 use vehicle_link::Mode;
-use vehicle_wire::geo::{Chart, Point, Vector};
+use vehicle_wire::geo::{Point, Vector};
 
 use super::{Demand, Scene, Task};
 use crate::helm::{Direction, Steering};
@@ -20,7 +20,7 @@ impl Leg {
     /// The leg to `end`, unless the boat is within the arrival radius or past the finish line,
     /// which runs through the end at right angles. So no current can make it orbit a waypoint.
     pub fn unfinished(task: &mut Task, end: Point, scene: &Scene<'_>) -> Option<Self> {
-        let chart = Chart::around(scene.navigation.position);
+        let chart = &scene.chart;
         let way = chart.offset(end);
         let line = way - chart.offset(task.from);
         let (length, radius) = (line.length(), scene.config.arrival_radius_m);

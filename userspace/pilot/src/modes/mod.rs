@@ -13,7 +13,7 @@ mod play;
 
 use vehicle_bus::messages::Navigation;
 use vehicle_link::Mode;
-use vehicle_wire::geo::Point;
+use vehicle_wire::geo::{Chart, Point};
 
 use crate::Config;
 use crate::helm::{Direction, Steering};
@@ -36,6 +36,8 @@ pub struct Task {
 pub struct Scene<'a> {
     pub config: &'a Config,
     pub navigation: &'a Navigation,
+    /// Centred on the boat.
+    pub chart: Chart,
     pub waypoints: &'a [Point],
     pub grex: &'a crate::grex::Guest,
 }
