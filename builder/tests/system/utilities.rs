@@ -19,7 +19,7 @@ fn the_utilities_work_aboard() {
         ("ifconfig eth0 10.0.0.2/16 mtu 1000; ifconfig eth0", "255.255.0.0"),
         ("route add -net 10.7.0.0/16 gw 10.0.0.1; route", "10.7.0.0"),
         ("route del -net 10.7.0.0/16; route | grep -c 10.7.0.0; true", "0\n"),
-        ("ifconfig can0 down; cansend can0 123#00; echo status $?", "status 1"),
+        ("ifconfig can1 down; cansend can1 123#00; echo status $?", "status 1"),
         ("nice -n 7 cat /proc/self/stat", " 27 7 "),
         ("ps", "/init"),
         ("free", "Mem"),

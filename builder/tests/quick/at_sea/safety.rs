@@ -1,7 +1,7 @@
 //! What stops the boat, and what it takes to get it going again.
 
 use vehicle_bus::{Frame, Kind};
-use vehicle_link::{Action, Alarms, Cause, Mode, Order, Refusal};
+use vehicle_link::{Action, Alarms, Cause, Mission, Mode, Order, Refusal};
 use vehicle_model::Faults;
 use vehicle_pilot::Heard;
 use vehicle_wire::geo::Vector;
@@ -208,4 +208,15 @@ fn a_shallow_sounding_stops_the_boat() {
         assert_eq!(sea.report().mode, mode);
     }
     assert_stopped(&sea, Cause::Shallow, Alarms::SHALLOW);
+}
+
+#[test]
+fn sailing_and_taking_a_mission_allocate_nothing() {
+    let mut sea = Sea::new("autopilot.fence = [[38, -10], [38, -9], [39, -9], [39, -10]]");
+    sea.start(Mode::Path, &[(20.0, 0.0), (20.0, 20.0)]);
+    let longer = Mission::new(&sea.points(&[(25.0, 20.0); 1000]), &[]);
+    sea.console.set_mission(longer, sea.voyage.now);
+    let counted = allocation_counter::measure(|| sea.run(20.0));
+    assert!(sea.console.holds_mission() && sea.at().length() > 10.0);
+    assert_eq!(counted.count_total, 0);
 }
