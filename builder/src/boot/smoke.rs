@@ -218,6 +218,8 @@ impl Session<'_> {
         self.guest.wait_until_ready(&self.machine.vehicle.hostname, timeout)?;
         if self.machine.vehicle.update.is_some() {
             let running = format!(r#""slot":"a","build":"{}""#, self.machine.record.build);
+            // The updater runs at a low priority, and may read the card after the ready line.
+            self.output_of("until [ -e /update/status ]; do sleep 0.1; done")?;
             self.expect("cat /update/status", &running)?;
         }
         Ok(())

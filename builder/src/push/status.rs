@@ -1,13 +1,18 @@
 //! What a vehicle says of itself in /update/status.
 
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
 use serde::Deserialize;
 
 use super::Link;
-use super::link::Trouble;
+use super::link::{RETRY_PAUSE, Trouble};
 use crate::support::{Context, Error, Result};
 
 const PATH: &str = "/update/status";
 const NO_SUCH_FILE: u32 = 550;
+/// How long after the FTP server the updater may come up.
+const START_UP: Duration = Duration::from_secs(3);
 
 /// A vehicle may say more, or leave out what it does not know.
 #[derive(Debug, Default, Clone, Deserialize)]
@@ -61,7 +66,14 @@ impl Link {
     }
 
     pub fn status(&mut self) -> Result<Status> {
-        self.try_status().map_err(|trouble| match trouble {
+        let (started, mut outcome) = (Instant::now(), self.try_status());
+        while matches!(outcome, Err(Trouble::Reply(NO_SUCH_FILE, _)))
+            && started.elapsed() < START_UP
+        {
+            sleep(RETRY_PAUSE);
+            outcome = self.try_status();
+        }
+        outcome.map_err(|trouble| match trouble {
             Trouble::Reply(NO_SUCH_FILE, _) => {
                 Error::new(format!("the vehicle has no {PATH}: its updater is off"))
             }
