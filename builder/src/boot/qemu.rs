@@ -87,6 +87,10 @@ impl<'a> Machine<'a> {
         ]);
         if self.counts_instructions {
             command.args(["-icount", "shift=1,sleep=off"]);
+        } else {
+            // On a busy host the kernel can misjudge the TSC's rate, and its clock then runs
+            // several times too fast. Without a TSC it keeps time by the PIT.
+            command.args(["-global", "i386-cpu.tsc=off"]);
         }
         if let Some(archive) = &self.simulation {
             command.arg("-kernel").arg(self.outputs.join(KERNEL)).arg("-initrd").arg(archive);

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use vehicle_builder::support::{Context, Result};
+use vehicle_builder::support::{Context, Error, Result};
 
 use crate::logs::{Logs, csv, gpx, plot, summary};
 use crate::output;
@@ -93,6 +93,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         Some(Command::Plot { inputs, output }) => {
             let logs = Logs::find(&inputs.paths)?;
+            let is_another =
+                |kind: &&str| output.extension().is_some_and(|it| it.eq_ignore_ascii_case(kind));
+            if let Some(kind) = ["png", "jpg", "jpeg", "pdf"].into_iter().find(is_another) {
+                return Err(Error::new(format!("a plot is SVG, not {kind}; name it FILE.svg")));
+            }
             let svg = plot::draw(&logs)?;
             write(Some(output), &logs, |out| out.write_all(svg.as_bytes()))
         }

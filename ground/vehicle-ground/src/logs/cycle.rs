@@ -41,11 +41,16 @@ impl Cycles {
         let time = row.number("time")?;
         let uptime = row.number("uptime").unwrap_or(time);
         let position = Point::from_degrees(row.number("lat")?, row.number("lon")?)?;
+        let velocity = row.number("north_m_s").zip(row.number("east_m_s"));
         let step =
             self.0.filter(|last| (0.0..=GAP_S).contains(&(uptime - last.uptime))).map(|last| {
                 Step {
                     seconds: uptime - last.uptime,
-                    metres: Chart::around(last.position).offset(position).length(),
+                    // Summed from positions, their noise would be a long way for a moored boat.
+                    metres: velocity.map_or_else(
+                        || Chart::around(last.position).offset(position).length(),
+                        |(north, east)| north.hypot(east) * (uptime - last.uptime),
+                    ),
                     has_clock_jumped: !(0.0..=GAP_S).contains(&(time - last.time)),
                 }
             });

@@ -27,6 +27,8 @@ fn laps(cycles: std::ops::Range<i64>) -> Vec<u8> {
             uptime: cycle * 200,
             lat: at.lat,
             lon: at.lon,
+            north_m_s: (-1500.0 * (cycle as f64 * 0.003).sin()) as i16,
+            east_m_s: (1500.0 * (cycle as f64 * 0.003).cos()) as i16,
             mode: Mode::Path as u8,
             port: 3000 + (cycle * 7919 % 900) as i16,
             starboard: -5,
@@ -85,6 +87,19 @@ fn the_summary_tells_what_happened() {
     assert_eq!(desk.passes("log logs logs/day/control/1"), summary);
     desk.fails("log logs/day/slipd", "there is no log");
     desk.fails("log summary nowhere", "cannot read nowhere");
+}
+
+#[test]
+fn noise_in_a_moored_boats_position_is_no_distance() {
+    let (desk, mut bytes) = (Desk::new(), preamble(SCHEMAS));
+    for cycle in 0..100 {
+        let at = chart().point(Vector::towards(cycle as f64 * 3.0, 0.5));
+        let record = Cycle { uptime: cycle * 200, lat: at.lat, lon: at.lon, ..Cycle::default() };
+        bytes.extend_from_slice(&record.framed());
+    }
+    desk.write("moored", bytes);
+    assert_has(&desk.passes("log summary moored"), " 0.0 m");
+    desk.fails("log plot moored -o p.PNG", "a plot is SVG");
 }
 
 #[test]
