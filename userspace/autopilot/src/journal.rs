@@ -1,4 +1,4 @@
-//! What the autopilot logs, and the times of its critical path.
+//! What the autopilot logs.
 
 use core::time::Duration;
 
@@ -12,41 +12,10 @@ use vehicle_sys::time;
 use vehicle_wire::Millis;
 
 use crate::bus::Bus;
+use crate::stopwatch::{Stopwatch, millis, nanos};
 
 /// An event is logged for new drops this often at most.
 const DROPS_PERIOD_MS: Millis = 1000;
-
-fn millis(time: Duration) -> u64 {
-    time.as_secs() * 1000 + u64::from(time.subsec_millis())
-}
-
-/// Nanoseconds between two moments. The calendar's clock may have been set between them.
-fn nanos(from: Duration, to: Duration) -> u32 {
-    to.checked_sub(from)
-        .filter(|it| it.as_secs() < 4)
-        .map_or(0, |it| it.as_secs() as u32 * 1_000_000_000 + it.subsec_nanos())
-}
-
-/// The moments of one turn of the loop, by the monotonic clock.
-pub struct Stopwatch {
-    woke: Duration,
-    /// The ends of navigation, control and propulsion.
-    laps: [Duration; 3],
-    count: usize,
-}
-
-impl Stopwatch {
-    /// Also gives the time for the pilot.
-    pub fn start() -> (Self, Millis) {
-        let woke = time::monotonic();
-        (Self { woke, laps: [Duration::ZERO; 3], count: 0 }, millis(woke))
-    }
-
-    pub fn lap(&mut self) {
-        self.laps[self.count] = time::monotonic();
-        self.count += 1;
-    }
-}
 
 pub struct Journal {
     logger: Logger,
@@ -98,7 +67,8 @@ impl Journal {
         // the time that a reading takes.
         let calendar = clocks.calendar + time::now().saturating_sub(clocks.calendar) / 2;
         let arrival = arrival.and_then(|it| (it + clocks.monotonic).checked_sub(calendar));
-        let (report, [navigated, controlled, propelled]) = (pilot.report(now), watch.laps);
+        let (report, [navigation_us, control_us, propulsion_us]) =
+            (pilot.report(now), watch.laps());
         let record = Cycle {
             time: millis(clocks.calendar) as i64,
             uptime: now as i64,
@@ -115,9 +85,9 @@ impl Journal {
             waypoint: report.waypoint,
             cross_track_m: report.cross_track_cm,
             poll_us: arrival.map_or(0, |arrival| nanos(arrival, watch.woke)),
-            navigation_us: nanos(watch.woke, navigated),
-            control_us: nanos(navigated, controlled),
-            propulsion_us: nanos(controlled, propelled),
+            navigation_us,
+            control_us,
+            propulsion_us,
             log_us: self.last_write_ns,
         };
         self.logger.write(&record.framed(), clocks);

@@ -10,9 +10,10 @@ mod console;
 mod grex;
 mod journal;
 mod sensors;
+mod stopwatch;
 
 use boat::Boat;
-use journal::Stopwatch;
+use stopwatch::Stopwatch;
 use vehicle_daemon::{Result, Settings};
 use vehicle_pilot::Heard;
 
@@ -35,7 +36,7 @@ fn sail(settings: &Settings) -> Result<()> {
                 pilot.control(now);
                 watch.lap();
                 bus.propel(&mut pilot, now);
-                watch.lap();
+                watch.stop();
                 pilot.take_bearings();
                 grex.send(&pilot);
             }

@@ -37,6 +37,12 @@ pub fn monotonic() -> Duration {
     read_clock(CLOCK_MONOTONIC)
 }
 
+/// The low half of the processor's counter, whose rate is unknown. It takes no system call.
+#[inline(always)]
+pub fn ticks() -> u32 {
+    crate::arch::ticks() as u32
+}
+
 /// The time left until [`monotonic`] reaches a deadline, or `None` once it has.
 pub fn until(deadline: Duration) -> Option<Duration> {
     deadline.checked_sub(monotonic())

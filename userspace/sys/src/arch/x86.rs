@@ -10,6 +10,12 @@ pub use linux_raw_sys::general::{stat64 as Stat, statfs64 as StatFs};
 pub const LAST_CALL: usize = 334;
 pub const STAT_AT: Sysno = Sysno::fstatat64;
 
+#[inline(always)]
+pub fn ticks() -> u64 {
+    // SAFETY: Every processor since the Pentium has the counter, and reading it changes nothing.
+    unsafe { core::arch::x86::_rdtsc() }
+}
+
 /// # Safety
 /// `path` must point to a string that ends in NUL.
 pub unsafe fn stat_fs(path: *const u8, into: &mut StatFs) -> Result<usize> {

@@ -10,6 +10,12 @@ pub use linux_raw_sys::general::{stat as Stat, statfs64 as StatFs};
 pub const LAST_CALL: usize = 296;
 pub const STAT_AT: Sysno = Sysno::newfstatat;
 
+#[inline(always)]
+pub fn ticks() -> u64 {
+    // SAFETY: Every processor since the Pentium has the counter, and reading it changes nothing.
+    unsafe { core::arch::x86_64::_rdtsc() }
+}
+
 /// # Safety
 /// `path` must point to a string that ends in NUL.
 pub unsafe fn stat_fs(path: *const u8, into: &mut StatFs) -> Result<usize> {
