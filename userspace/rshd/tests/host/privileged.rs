@@ -62,8 +62,9 @@ fn the_classic_client_gets_input_output_errors_and_signals_through() {
     in_own_network(|| {
         let _server = Server::start(&["privileged_ports=true", "port=514"]);
         let script = "trap 'echo interrupted >&2; exit' INT; read word; echo got $word; while sleep 0.1; do :; done";
-        let mut client = Command::new("netkit-rsh");
-        client.args(["127.0.0.1", script]);
+        // A background job inherits an ignored SIGINT, which the client would not pass on.
+        let mut client = Command::new("env");
+        client.args(["--default-signal=INT", "netkit-rsh", "127.0.0.1", script]);
         client.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut client = client.spawn().unwrap();
         client.stdin.take().unwrap().write_all(b"ahoy\n").unwrap();
