@@ -6,10 +6,11 @@ mod supervisor;
 use crate::options::Options;
 use crate::report::{Context, Failed, Outcome, each, each_of, fail, usage, warn};
 use crate::text::number;
-use crate::{Args, clock, power};
+use crate::{Args, clock, power, processes};
 use alloc::vec::Vec;
 use core::time::Duration;
 use state::{Phase, State};
+use vehicle_daemon::procfs::Process;
 use vehicle_sys::signal::{self, Signal};
 use vehicle_sys::{bytes, io, time};
 
@@ -17,6 +18,8 @@ use vehicle_sys::{bytes, io, time};
 pub const STOP_GRACE: Duration = Duration::from_secs(3);
 /// How long a program must have run before `wait` believes in it.
 const SETTLED: Duration = Duration::from_millis(300);
+/// A program that never sleeps is taken to have started up after this long.
+const BUSY_SETTLED: Duration = Duration::from_secs(4);
 const POLL_PERIOD: Duration = Duration::from_millis(20);
 
 pub fn service(args: Args) -> Outcome {
@@ -71,14 +74,20 @@ fn status(name: &[u8]) -> Outcome {
     if state.phase == Phase::Running { Ok(()) } else { Err(Failed::with(1)) }
 }
 
+/// A program has started up, and so has its sockets and files, when it sleeps for lack of work.
+fn is_settled(state: &State) -> bool {
+    let stat = processes::describe(state.pid, "stat");
+    let is_asleep = Process::parse(&stat).is_some_and(|process| process.state == b"S");
+    state.phase == Phase::Running && state.age() >= if is_asleep { SETTLED } else { BUSY_SETTLED }
+}
+
 fn wait(patience: Duration) -> Outcome {
     let deadline = time::monotonic() + patience;
     loop {
         let mut laggards = Vec::new();
         for name in state::names()? {
             let (state, _) = state::read(&name)?;
-            let settled = state.phase == Phase::Running && state.age() >= SETTLED;
-            if !settled && state.phase != Phase::Stopped {
+            if !is_settled(&state) && state.phase != Phase::Stopped {
                 laggards.push((name, state));
             }
         }
