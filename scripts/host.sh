@@ -21,7 +21,7 @@ need_packages() {
 	$as_root apt-get -q update >&2 || true
 	# shellcheck disable=SC2086 # The list is meant to be split.
 	$as_root env DEBIAN_FRONTEND=noninteractive \
-		apt-get -q install --yes --no-remove --no-install-recommends $missing >&2
+		apt-get -q -o DPkg::Lock::Timeout=300 install --yes --no-remove --no-install-recommends $missing >&2
 }
 
 # Puts a recent enough cargo, with a linker, first in PATH. $1 is the checkout.
