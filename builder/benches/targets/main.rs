@@ -1,6 +1,7 @@
 //! Every published figure beside its target. scripts/bench runs this.
 
 mod building;
+mod can;
 #[path = "../../tests/common/mod.rs"]
 mod common;
 mod report;
@@ -23,6 +24,9 @@ const SECTIONS: &[Section] = &[
     ("latency", sailing::latency),
     ("baseline", sailing::baseline),
     ("logging", sailing::logging),
+    ("sockets", can::sockets),
+    ("blackbox", can::black_box),
+    ("dsor", can::critical_path),
     ("radio", sailing::radio),
     ("sim", simulating::measure),
 ];

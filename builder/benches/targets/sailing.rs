@@ -44,7 +44,8 @@ pub fn baseline(report: &mut Report) {
     project
         .write("recipes/baseline/recipe.toml", recipe)
         .write("recipes/baseline/src/baseline.c", include_str!("baseline.c"));
-    project.rebuild(&format!("{EVERY_SERVICE}packages.baseline = true"));
+    // For logd the kernel would answer the last frame at once, on the C loop's time.
+    project.rebuild(&format!("{EVERY_SERVICE}services.logd = false\npackages.baseline = true"));
     let own = profile(&project, &["--cycles", "2000"]);
     let mut aboard = Aboard::boot_with(&project, |machine| {
         (machine.disk, machine.counts_instructions) = (Some(project.card()), true);

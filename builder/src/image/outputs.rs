@@ -160,6 +160,7 @@ fn describe(plan: &Plan<'_>, tree: &Tree, products: &Products<'_>) -> Record {
         let description = json!({
             "source": source,
             "license": step.recipe.license,
+            "overlay": step.recipe.overlay.iter().map(|(name, it)| (name.clone(), json!(it.sha256))).collect::<serde_json::Map<_, _>>(),
             "patches": patches.map(|it| json!({ "name": it.name(), "sha256": digest::of_bytes(&it.bytes) })).collect::<Vec<_>>(),
             "tools": plan.host.versions_for(&vehicle.board, step.recipe).values().collect::<Vec<_>>(),
         });

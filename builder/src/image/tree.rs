@@ -43,8 +43,8 @@ impl Tree {
     pub fn new(vehicle: &Vehicle, key: &Key) -> Result<Self> {
         let mut tree = Self { entries: BTreeMap::new() };
         for recipe in vehicle.recipes() {
-            tree.add_package(recipe, |service| {
-                service.is_none_or(|name| vehicle.has_service(name))
+            tree.add_package(recipe, |services| {
+                services.is_empty() || services.iter().any(|name| vehicle.has_service(name))
             })?;
         }
         let renderer = Renderer::new(vehicle, key)?;
@@ -63,7 +63,7 @@ impl Tree {
     pub fn of_model(vehicle: &Vehicle, model: &Service) -> Result<Self> {
         let mut tree = Self { entries: BTreeMap::new() };
         for recipe in vehicle.recipes() {
-            tree.add_package(recipe, |service| service == Some(&model.name))?;
+            tree.add_package(recipe, |services| services.contains(&model.name))?;
         }
         let command: Vec<_> = model.command.iter().map(|word| shell_quote(word)).collect();
         let script = format!(
@@ -81,13 +81,9 @@ impl Tree {
         tree.add_parents().map(|()| tree)
     }
 
-    /// Adds the files of a recipe that `wanted` takes, given the service of each.
-    fn add_package(
-        &mut self,
-        recipe: &Recipe,
-        wanted: impl Fn(Option<&String>) -> bool,
-    ) -> Result<()> {
-        for install in recipe.install.iter().filter(|it| wanted(it.service.as_ref())) {
+    /// Adds the files of a recipe that `wanted` takes, given the services of each.
+    fn add_package(&mut self, recipe: &Recipe, wanted: impl Fn(&[String]) -> bool) -> Result<()> {
+        for install in recipe.install.iter().filter(|it| wanted(&it.services)) {
             let data = Data::Built { recipe: recipe.name.clone(), name: install.from.clone() };
             let links =
                 install.links.iter().map(|link| (link, Body::Link(install.path.clone()), 0o777));

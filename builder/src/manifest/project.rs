@@ -51,7 +51,7 @@ impl Kind {
 fn merge_rule(path: &[&str]) -> Merge {
     match path {
         ["files" | "install" | "checks", _] | ["source"] => Merge::Replace,
-        ["kernel" | "build", "fragments" | "patches"] | ["patches"] => Merge::Append,
+        ["kernel" | "build", "fragments" | "patches"] | ["overlays" | "patches"] => Merge::Append,
         ["can"] => Merge::Either(&["bitrate", "sample_point_percent"], &["btr0", "btr1"]),
         _ => Merge::Usual,
     }

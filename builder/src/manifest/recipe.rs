@@ -52,6 +52,12 @@ pub enum Source {
 }
 
 #[derive(Debug, Clone)]
+pub struct OverlayFile {
+    pub path: PathBuf,
+    pub sha256: String,
+}
+
+#[derive(Debug, Clone)]
 pub struct Patch {
     pub bytes: Vec<u8>,
     /// The same, for messages. A patch need not be UTF-8.
@@ -98,8 +104,8 @@ pub struct Install {
     pub mode: u32,
     /// Further paths, which become symbolic links to `path`.
     pub links: Vec<String>,
-    /// The service without which the file stays out of the image.
-    pub service: Option<String>,
+    /// If there are any, the file stays out of an image that has none of these services.
+    pub services: Vec<String>,
     pub place: Place,
 }
 
@@ -109,6 +115,8 @@ pub struct Recipe {
     pub manifest: Node,
     pub license: Option<String>,
     pub source: Source,
+    /// Files that are laid over the source before it is patched, by their paths in it.
+    pub overlay: BTreeMap<String, OverlayFile>,
     pub patches: Vec<Patch>,
     pub build: Build,
     /// Library recipes, each with the place that asks for it.
@@ -123,6 +131,7 @@ pub(super) const KEYS: &[&str] = &[
     "description",
     "license",
     "source",
+    "overlays",
     "patches",
     "depends",
     "host",
@@ -145,6 +154,7 @@ impl Recipe {
             name: name.to_owned(),
             license: top.optional("license", Node::string)?,
             source: read_source(top.require("source")?)?,
+            overlay: read_overlays(top)?,
             patches: read_patches(project, top)?,
             build: read_build(top.require("build")?)?,
             depends: depends.map(|n| Ok((n.name()?, n.place.clone()))).collect::<Result<_>>()?,
@@ -167,6 +177,22 @@ impl Recipe {
         let node = self.manifest.map().ok().and_then(|table| table.get(key));
         &node.unwrap_or(&self.manifest).key_place
     }
+}
+
+fn read_overlays(fields: Fields<'_>) -> Result<BTreeMap<String, OverlayFile>> {
+    let mut overlay = BTreeMap::new();
+    for node in fields.or_default("overlays", Node::array)? {
+        let folder = node.host_path()?;
+        if !folder.is_dir() {
+            return Err(node.wanted("a folder, whose files go to the same paths in the source"));
+        }
+        for name in files::list(&folder)? {
+            let path = folder.join(&name);
+            let sha256 = digest::of_file(&path).map_err(|error| error.at(&node.place))?;
+            overlay.insert(name.to_string_lossy().into_owned(), OverlayFile { path, sha256 });
+        }
+    }
+    Ok(overlay)
 }
 
 pub(super) fn read_patches(project: &Project, fields: Fields<'_>) -> Result<Vec<Patch>> {
@@ -273,7 +299,12 @@ fn read_install(path: &str, node: &Node) -> Result<Install> {
         from: fields.require("from")?.inner_path()?,
         mode: fields.optional("mode", read_mode)?.unwrap_or(0o755),
         links,
-        service: fields.optional("service", Node::name)?,
+        services: match fields.get("service") {
+            Some(node) if node.array().is_ok() => {
+                node.array()?.iter().map(Node::name).collect::<Result<_>>()?
+            }
+            single => Vec::from_iter(single.map(Node::name).transpose()?),
+        },
         place: node.key_place.clone(),
     })
 }

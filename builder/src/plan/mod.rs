@@ -71,6 +71,8 @@ impl<'a> Plan<'a> {
                 folder.entries.iter().map(|(path, entry)| (format!("file {path}"), entry.digest())),
             ),
         }
+        let overlay = recipe.overlay.iter();
+        inputs.extend(overlay.map(|(name, it)| (format!("overlay {name}"), it.sha256.clone())));
         let patches: Vec<_> = recipe.patches.iter().map(|p| digest::of_bytes(&p.bytes)).collect();
         let names = recipe.patches.iter().map(|patch| format!("patch {}", patch.name()));
         inputs.extend(names.zip(patches.iter().cloned()));

@@ -123,6 +123,9 @@ impl<'a> Workdir<'a> {
 
     /// Where the unpatched version of `name` lies, if there is one.
     fn original(&self, name: &str) -> Option<PathBuf> {
+        if let Some(file) = self.job.step.recipe.overlay.get(name) {
+            return Some(file.path.clone());
+        }
         let path = match self.job.step.source {
             Input::Folder(folder) => folder.entries.get(name).map(|_| folder.root.join(name))?,
             Input::Archive(_) if self.seal.placed.contains_key(name) => self.originals.join(name),
@@ -131,7 +134,7 @@ impl<'a> Workdir<'a> {
         path.is_file().then_some(path)
     }
 
-    /// Brings the tree to the step's source with the step's patches.
+    /// Brings the tree to the step's source with its overlay and patches.
     fn update(&mut self) -> Result<()> {
         let mut wanted: BTreeMap<String, Option<(Entry, PathBuf)>> = BTreeMap::new();
         if let Input::Folder(folder) = self.job.step.source {
@@ -140,6 +143,10 @@ impl<'a> Workdir<'a> {
                 entries
                     .map(|(name, it)| (name.clone(), Some((it.clone(), folder.root.join(name))))),
             );
+        }
+        for (name, file) in &self.job.step.recipe.overlay {
+            let entry = Entry::File { sha256: file.sha256.clone(), executable: false };
+            wanted.insert(name.clone(), Some((entry, file.path.clone())));
         }
         for (name, path) in patch::apply_series(self.job, |name| self.original(name))? {
             wanted.insert(

@@ -22,8 +22,12 @@ pub struct Text {
 impl Text {
     /// Reads UTF-8 or UTF-16, with any line ends. Messages show `path` relative to `base`.
     pub fn read(path: &Path, base: &Path) -> Result<Arc<Self>> {
-        let bytes = files::read_limited(path, MAX_TEXT_BYTES)?;
-        match decode(&bytes) {
+        Self::decode(path, base, &files::read_limited(path, MAX_TEXT_BYTES)?)
+    }
+
+    /// The same for bytes that have been read already.
+    pub fn decode(path: &Path, base: &Path, bytes: &[u8]) -> Result<Arc<Self>> {
+        match decode(bytes) {
             Ok(content) => Ok(Self::new(path, base, content)),
             Err(valid) => {
                 let start = valid.len();

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test program uses its own part of this")]
 
 pub mod aboard;
+pub mod can;
 pub mod console;
 pub mod power_cuts;
 pub mod radio;

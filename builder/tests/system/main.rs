@@ -1,7 +1,9 @@
 //! The real distribution: its kernel compiled, and its images booted in QEMU.
 //!
-//! The tests share the user's cache, and so one kernel build. Only `reproducing` compiles another.
+//! The tests share the user's cache, and so one kernel build.
 
+mod can_kernel;
+mod can_services;
 #[path = "../common/mod.rs"]
 mod common;
 mod configuring;
@@ -11,7 +13,6 @@ mod image;
 mod power;
 mod radio;
 mod refusing;
-mod reproducing;
 mod sailing;
 mod services;
 mod smoke;

@@ -65,7 +65,9 @@ fn logged(project: &Project, aboard: &Aboard, record: &str, field: &str) -> Vec<
         values.extend(log.rows().filter(|row| row.schema.name == record).map(|row| {
             match row.value(row.schema.fields.iter().find(|it| it.name == field).unwrap()) {
                 Value::Number(number, _) => number.to_string(),
-                Value::Text(text) => String::from_utf8_lossy(text).into_owned(),
+                Value::Text(text) | Value::Bytes(text) => {
+                    String::from_utf8_lossy(text).into_owned()
+                }
             }
         }));
     }

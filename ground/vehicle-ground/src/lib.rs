@@ -1,5 +1,6 @@
 //! What runs ashore: [`mission`] files in, a [`sim`]ulated boat or a real one, and [`logs`] out.
 
+pub mod can;
 pub mod cli;
 pub mod console;
 pub mod logs;

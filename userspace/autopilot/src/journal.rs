@@ -4,7 +4,7 @@ use core::time::Duration;
 
 use vehicle_daemon::{About, Result, Settings};
 use vehicle_log::Record;
-use vehicle_log::records::{self, Cycle, Event, Sensor, Sysstat};
+use vehicle_log::records::{self, Cycle, Event, Sensor, Sysstat, Task, Waypoint};
 use vehicle_logger::{Logger, Method, Now, Series};
 use vehicle_pilot::sensor::Reading;
 use vehicle_pilot::{Dropped, Heard, LogHealth, Pilot};
@@ -16,6 +16,8 @@ use crate::stopwatch::{Stopwatch, millis, nanos};
 
 /// An event is logged for new drops this often at most.
 const DROPS_PERIOD_MS: Millis = 1000;
+/// A long mission is logged over many turns of the loop, so that none of them is late.
+const WAYPOINTS_A_TURN: usize = 16;
 
 pub struct Journal {
     logger: Logger,
@@ -24,6 +26,8 @@ pub struct Journal {
     state: Event,
     dropped: Dropped,
     next_drops: Millis,
+    /// The mission, and how many of its waypoints have been logged.
+    mission: (u32, usize),
 }
 
 impl Journal {
@@ -38,6 +42,7 @@ impl Journal {
             state: Event::default(),
             dropped: Dropped::default(),
             next_drops: 0,
+            mission: (0, 0),
         })
     }
 
@@ -110,9 +115,25 @@ impl Journal {
         LogHealth { is_failing: health.is_failing, free_mb: health.free_mb }
     }
 
+    fn task(&mut self, pilot: &mut Pilot, clocks: Now) {
+        if let Some(task) = pilot.new_task_record() {
+            let time = millis(clocks.calendar) as i64;
+            self.logger.write(&Task { time, ..task }.framed(), clocks);
+        }
+        let (mission, waypoints) = (pilot.mission().id(), pilot.mission().waypoints());
+        let first = if self.mission.0 == mission { self.mission.1 } else { 0 };
+        self.mission = (mission, waypoints.len().min(first + WAYPOINTS_A_TURN));
+        for (index, point) in waypoints.iter().enumerate().take(self.mission.1).skip(first) {
+            let (index, count) = (index as u16, waypoints.len() as u16);
+            let record = Waypoint { mission, index, count, lat: point.lat, lon: point.lon };
+            self.logger.write(&record.framed(), clocks);
+        }
+    }
+
     /// Logs what has changed, and tells the pilot how logging goes.
     pub fn tend(&mut self, pilot: &mut Pilot, now: Millis) {
         let clocks = Now::read();
+        self.task(pilot, clocks);
         pilot.log = self.tend_logger(clocks);
         let report = pilot.report(now);
         let state = Event {

@@ -29,8 +29,8 @@ fn sail(settings: &Settings) -> Result<()> {
     loop {
         let ready = boat::wait(&bus, &console, &grex, &sensors)?;
         let (mut watch, now) = Stopwatch::start();
-        if ready.bus {
-            let heard = bus.receive(&mut pilot, now);
+        if ready.bus != [false; 2] {
+            let heard = bus.receive(&mut pilot, ready.bus, now);
             if heard == Heard::Navigation {
                 watch.lap();
                 pilot.control(now);

@@ -12,11 +12,14 @@ pub const MAX_TRANSMISSIONS: u8 = 8;
 /// A receiver forgets a message after this much silence, by when its sender has given up.
 pub const REASSEMBLY_MS: Millis = 250;
 
+/// The longest message that the kernel's sockets carry.
+pub const MAX_MESSAGE: usize = 4096;
+
 fn next(sequence: u8) -> u8 {
     (sequence + 1) & Id::TAG_MASK
 }
 
-/// What a header frame of 7 bytes says. Other lengths are kept for other ways of addressing.
+/// What a header frame of 7 bytes says. Other lengths are for ports and UDP, which only the kernel has.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 struct Header {
     length: u16,
@@ -188,6 +191,11 @@ impl<const MAX: usize, const SENDERS: usize> Receiver<MAX, SENDERS> {
             (Kind::Header, Some(header)) if usize::from(header.length) <= MAX => {
                 (transfer.source, transfer.header, transfer.received) = (source, header, 0);
                 false
+            }
+            (Kind::Header, _) => {
+                // Its sender has moved on, and its body frames must not pass for the last message's.
+                transfer.expires = 0;
+                return Received::Refused;
             }
             (Kind::Body, _) if is_last_taken && transfer.received > 0 => true,
             (Kind::Body, _)

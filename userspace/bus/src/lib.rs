@@ -41,6 +41,10 @@ pub struct Id {
 
 impl Id {
     pub const DESTINATION_SHIFT: u32 = 5;
+    /// Where these fields lie among the identifier's bits.
+    pub const KIND_BITS: u32 = 3 << 19;
+    pub const SOURCE_BITS: u32 = 0x7f << 12;
+    pub const DESTINATION_BITS: u32 = 0x7f << Self::DESTINATION_SHIFT;
     pub const TAG_MASK: u8 = 0x1f;
 
     #[inline(always)]

@@ -10,12 +10,16 @@ pub mod tag {
     pub const PROPULSION: u8 = 1;
     pub const SYSSTAT: u8 = 2;
     pub const RESET: u8 = 3;
+    pub const TIME: u8 = 4;
+    pub const SHUTDOWN: u8 = 5;
+    pub const SAFE: u8 = 6;
 }
 
 pub mod priority {
     pub const PROPULSION: u8 = 0x10;
     pub const NAVIGATION: u8 = 0x20;
     pub const RESET: u8 = 0x30;
+    pub const POWER: u8 = 0x40;
     pub const SYSSTAT: u8 = 0x80;
 }
 
@@ -36,6 +40,30 @@ fn plain(priority: u8, source: u8, destination: u8, tag: u8, data: &[u8]) -> Fra
 /// Has every peripheral node start anew.
 pub fn reset() -> Frame {
     plain(priority::RESET, node::COMPUTER, node::ALL, tag::RESET, &[])
+}
+
+/// DelfimX's identifier, which is the priority of its time frames.
+pub const DELFIMX: u8 = 0xc0;
+
+/// The time, which a source sends at the start of each of its seconds.
+pub fn time(vehicle: u8, source: u8, seconds: u32, micros: u32) -> Frame {
+    plain(
+        vehicle,
+        source,
+        node::ALL,
+        tag::TIME,
+        [seconds, micros].map(u32::to_le_bytes).as_flattened(),
+    )
+}
+
+/// Tells every node that the power is about to go. The word keeps a stray frame from doing so.
+pub fn shutdown(source: u8) -> Frame {
+    plain(priority::POWER, source, node::ALL, tag::SHUTDOWN, b"OFF")
+}
+
+/// The computer's answer, once its power may be cut.
+pub fn safe() -> Frame {
+    plain(priority::POWER, node::COMPUTER, node::ALL, tag::SAFE, &[])
 }
 
 /// The command to one side's propeller, and to its battery.

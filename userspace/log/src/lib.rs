@@ -7,6 +7,7 @@
 
 extern crate alloc;
 
+pub mod can;
 pub mod read;
 pub mod records;
 
@@ -36,6 +37,13 @@ pub trait Record: Wire {
     fn framed(&self) -> Buffer {
         let mut out = Buffer::default();
         frame(Self::KIND, &[&self.to_bytes()], &mut |bytes| out.push(bytes));
+        out
+    }
+
+    /// For a record whose schema ends in a field of the type `Bytes`.
+    fn framed_with(&self, rest: &[u8]) -> Vec<u8> {
+        let mut out = Vec::with_capacity(64 + rest.len());
+        frame(Self::KIND, &[&self.to_bytes(), rest], &mut |bytes| out.extend_from_slice(bytes));
         out
     }
 }
@@ -69,11 +77,12 @@ pub fn record_length(bytes: &[u8]) -> Option<usize> {
 pub type Name = [u8; 16];
 
 /// Defines a record. Each field is an integer that stands for itself over ten to its decimals.
+/// `then NAME` adds a last field of any number of bytes.
 #[macro_export]
 macro_rules! record {
     ($(#[$about:meta])* $name:ident = $kind:literal, $title:literal {
         $($(#[$doc:meta])* $field:ident: $type:ident / $decimals:literal,)*
-    }) => {
+    } $(then $rest:ident)?) => {
         vehicle_wire::layout! {
             $(#[$about])*
             pub struct $name { $($(#[$doc])* pub $field: $type,)* }
@@ -82,7 +91,7 @@ macro_rules! record {
         impl $crate::Record for $name {
             const KIND: u8 = $kind;
             const SCHEMA: &str =
-                concat!($title, $(" ", stringify!($field), ":", stringify!($type), ":", $decimals),*);
+                concat!($title, $(" ", stringify!($field), ":", stringify!($type), ":", $decimals),* $(, " ", stringify!($rest), ":Bytes:0")?);
         }
     };
 }

@@ -15,7 +15,7 @@ use crate::{CHECKSUM_BYTES, CRC, HEAD_BYTES, MAGIC, SCHEMA, SYNC, VERSION, recor
 /// The most that one file may unpack to. The vehicle starts a new file at 1 MB.
 pub const MAX_UNPACKED_BYTES: usize = 64 << 20;
 /// The longest record. A longer one is taken for damage.
-const MAX_RECORD_BYTES: usize = 1024;
+const MAX_RECORD_BYTES: usize = 4200;
 /// A gzip header with no name, time or other optional field.
 pub const GZIP_HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3];
 
@@ -33,6 +33,8 @@ enum Kind {
     Signed,
     Unsigned,
     Text,
+    /// The rest of the record.
+    Bytes,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -43,6 +45,14 @@ pub struct Schema {
 }
 
 impl Schema {
+    fn is_open_ended(&self) -> bool {
+        self.fields.last().is_some_and(|field| field.kind == Kind::Bytes)
+    }
+
+    fn fits(&self, bytes: &[u8]) -> bool {
+        bytes.len() == self.bytes || bytes.len() > self.bytes && self.is_open_ended()
+    }
+
     fn parse(text: &[u8]) -> Option<Self> {
         let mut words = str::from_utf8(text).ok()?.split(' ');
         let mut schema = Self { name: words.next()?.into(), fields: Vec::new(), bytes: 0 };
@@ -51,6 +61,8 @@ impl Schema {
                 return None;
             };
             let (kind, bytes) = match kind.split_at_checked(1)? {
+                _ if schema.is_open_ended() => return None,
+                ("B", "ytes") => (Kind::Bytes, 0),
                 ("N", "ame") => (Kind::Text, 16),
                 ("i", bits @ ("8" | "16" | "32" | "64")) => {
                     (Kind::Signed, bits.parse::<usize>().ok()? / 8)
@@ -79,6 +91,7 @@ pub enum Value<'a> {
     /// An integer, and how many of its digits are decimals.
     Number(i64, u32),
     Text(&'a [u8]),
+    Bytes(&'a [u8]),
 }
 
 pub struct Row<'a> {
@@ -89,6 +102,9 @@ pub struct Row<'a> {
 impl<'a> Row<'a> {
     /// The value of one of the schema's fields.
     pub fn value(&self, field: &Field) -> Value<'a> {
+        if field.kind == Kind::Bytes {
+            return Value::Bytes(&self.bytes[field.offset..]);
+        }
         let bytes = &self.bytes[field.offset..][..field.bytes];
         if field.kind == Kind::Text {
             return Value::Text(bytes.split(|&byte| byte == 0).next().unwrap_or(bytes));
@@ -99,12 +115,26 @@ impl<'a> Row<'a> {
         Value::Number(i64::from_le_bytes(wide), field.decimals)
     }
 
+    fn named(&self, name: &str) -> Option<Value<'a>> {
+        Some(self.value(self.schema.fields.iter().find(|field| field.name == name)?))
+    }
+
     /// A numeric field by its name, in its own unit.
     pub fn number(&self, name: &str) -> Option<f64> {
-        match self.value(self.schema.fields.iter().find(|field| field.name == name)?) {
-            Value::Number(number, decimals) => Some(number as f64 / 10u64.pow(decimals) as f64),
-            Value::Text(_) => None,
-        }
+        let Value::Number(number, decimals) = self.named(name)? else { return None };
+        Some(number as f64 / 10u64.pow(decimals) as f64)
+    }
+
+    /// A numeric field by its name, exactly, as a count of this many decimals.
+    pub fn scaled<T: TryFrom<i64>>(&self, name: &str, decimals: u32) -> Option<T> {
+        let Value::Number(number, has) = self.named(name)? else { return None };
+        number.checked_mul(10i64.pow(decimals.checked_sub(has)?))?.try_into().ok()
+    }
+
+    /// A field of text or bytes by its name.
+    pub fn bytes(&self, name: &str) -> Option<&'a [u8]> {
+        let (Value::Text(bytes) | Value::Bytes(bytes)) = self.named(name)? else { return None };
+        Some(bytes)
     }
 }
 
@@ -196,7 +226,7 @@ impl<'a> Iterator for Rows<'a> {
                     self.schemas.extend(Schema::parse(text).map(|it| (*kind, Rc::new(it))))
                 }
                 (kind, bytes) => {
-                    match self.schemas.get(&kind).filter(|schema| schema.bytes == bytes.len()) {
+                    match self.schemas.get(&kind).filter(|schema| schema.fits(bytes)) {
                         Some(schema) => return Some(Row { schema: Rc::clone(schema), bytes }),
                         None => self.skipped_bytes += checked.len() + CHECKSUM_BYTES,
                     }

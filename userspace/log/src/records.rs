@@ -71,6 +71,39 @@ record! {
     }
 }
 
+record! {
+    /// What the boat is to do from now on. With the black box, this lets a voyage be replayed.
+    Task = 5, "task" {
+        time: i64 / 3,
+        /// The last navigation sample's own time.
+        sample: u32 / 3,
+        mode: u8 / 0,
+        port: i16 / 2,
+        starboard: i16 / 2,
+        heading: u16 / 2,
+        speed_m_s: u16 / 3,
+        mission: u32 / 0,
+        waypoint: u16 / 0,
+        /// Where the leg began.
+        from_lat: i32 / 7,
+        from_lon: i32 / 7,
+        /// The place to keep to, or to return to.
+        station_lat: i32 / 7,
+        station_lon: i32 / 7,
+    }
+}
+
+record! {
+    Waypoint = 6, "waypoint" {
+        mission: u32 / 0,
+        /// From 0.
+        index: u16 / 0,
+        count: u16 / 0,
+        lat: i32 / 7,
+        lon: i32 / 7,
+    }
+}
+
 /// The autopilot's logs lie in `/log/YYYYMMDD/` under this name.
 pub const ID: &str = "control";
 pub const SCHEMAS: &[(u8, &str)] = &[
@@ -78,4 +111,6 @@ pub const SCHEMAS: &[(u8, &str)] = &[
     (Event::KIND, Event::SCHEMA),
     (Sysstat::KIND, Sysstat::SCHEMA),
     (Sensor::KIND, Sensor::SCHEMA),
+    (Task::KIND, Task::SCHEMA),
+    (Waypoint::KIND, Waypoint::SCHEMA),
 ];

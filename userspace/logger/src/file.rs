@@ -23,6 +23,17 @@ struct Current {
     file: Fd,
     bytes: usize,
     ends: Duration,
+    /// Whether its name and its folders may not be on the disk yet.
+    is_new: bool,
+}
+
+impl Current {
+    fn sync(&mut self) -> vehicle_sys::Result<()> {
+        if core::mem::take(&mut self.is_new) {
+            mount::sync_all();
+        }
+        self.file.sync()
+    }
 }
 
 pub struct Series {
@@ -83,7 +94,8 @@ impl Series {
         }
         let path = log_path::choose(&self.disk, self.id, now.calendar.as_secs() as u32).ok()?;
         let file = fs::open(&path, Access::Overwrite).ok()?;
-        self.current = Some(Current { file, bytes: 0, ends: now.monotonic + MAX_AGE });
+        self.current =
+            Some(Current { file, bytes: 0, ends: now.monotonic + MAX_AGE, is_new: true });
         let preamble = core::mem::take(&mut self.preamble);
         self.with_file(now, &|gzip, out| match gzip {
             Some(gzip) => gzip.begin(out) && gzip.write(&preamble, out) && gzip.flush(out),
@@ -124,7 +136,7 @@ impl Series {
             self.next_flush = now.monotonic + FLUSH_PERIOD;
             if core::mem::take(&mut self.is_dirty) {
                 self.with_file(now, &|gzip, out| gzip.is_none_or(|gzip| gzip.flush(out)));
-                if may_wait && self.current.as_ref().is_some_and(|it| it.file.sync().is_err()) {
+                if may_wait && self.current.as_mut().is_some_and(|it| it.sync().is_err()) {
                     self.fail(now);
                 }
             }

@@ -7,12 +7,14 @@
 
 extern crate alloc;
 
+mod batch;
 mod file;
 mod gzip;
 mod pipe;
 
 use core::time::Duration;
 
+pub use batch::record_in_batches;
 pub use file::Series;
 use pipe::Pipe;
 

@@ -5,8 +5,8 @@ use alloc::collections::VecDeque;
 use fastrand::Rng;
 use vehicle_bus::dsor::{Sender, Step};
 use vehicle_bus::messages::{
-    FULL_THRUST, NAVIGATION_ID, Navigation, PROPELLER_TIMEOUT_MS, Propulsion, SYSSTAT_ID, Sysstat,
-    priority, tag,
+    self, FULL_THRUST, NAVIGATION_ID, Navigation, PROPELLER_TIMEOUT_MS, Propulsion, SYSSTAT_ID,
+    Sysstat, priority, tag,
 };
 use vehicle_bus::{Frame, Kind, node};
 use vehicle_wire::geo::Vector;
@@ -44,6 +44,8 @@ pub struct Nodes {
     /// The frames that the nodes want sent.
     pub outbox: VecDeque<Frame>,
     pub resets: u32,
+    /// The identifier in the GPS's time frames.
+    pub vehicle_id: u8,
     rng: Rng,
     /// Each propeller's and each battery's last command, and when it runs out.
     commands: [(Propulsion, Millis); 4],
@@ -65,6 +67,7 @@ impl Nodes {
             external: None,
             outbox: VecDeque::new(),
             resets: 0,
+            vehicle_id: messages::DELFIMX,
             rng: Rng::with_seed(seed),
             commands: Default::default(),
             charge: [1.0; 2],
@@ -208,6 +211,8 @@ impl Nodes {
             reading: reading as i16,
         };
         if node == node::GPS {
+            let (seconds, micros) = ((now / 1000) as u32, (now % 1000 * 1000) as u32);
+            self.outbox.push_back(messages::time(self.vehicle_id, node, seconds, micros));
             // The GPS adds its own clock, which makes its report too long for one frame.
             let mut message = sysstat.to_bytes();
             (now as u32).put(&mut message);

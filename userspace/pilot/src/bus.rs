@@ -25,14 +25,44 @@ pub enum Heard {
     Sysstat(u8, Sysstat),
 }
 
+enum Content {
+    Navigation(Navigation),
+    Sysstat(Sysstat),
+    /// No fault, and nothing to act on: part of a message, or one for another program.
+    Other,
+}
+
+impl Content {
+    #[inline(always)]
+    fn read(source: u8, id: u32, mut bytes: &[u8]) -> Option<Self> {
+        match id {
+            NAVIGATION_ID if source != node::NAVIGATION => None,
+            NAVIGATION_ID => Navigation::from_bytes(bytes).map(Self::Navigation),
+            SYSSTAT_ID => Sysstat::get(&mut bytes).map(Self::Sysstat),
+            _ => Some(Self::Other),
+        }
+    }
+}
+
 impl Pilot {
     /// Takes a frame. Call [`Self::acknowledge`] before the next, but after the urgent work.
     pub fn hear(&mut self, frame: &Frame, now: Millis) -> Heard {
         if frame.id.destination != node::COMPUTER {
             return Heard::Nothing;
         }
+        let heard = self.interpret(frame, now);
+        self.counted(heard)
+    }
+
+    /// Takes a message that the kernel has put together, and acknowledges.
+    pub fn hear_message(&mut self, source: u8, id: u32, bytes: &[u8], now: Millis) -> Heard {
+        let heard = Content::read(source, id, bytes).and_then(|it| self.take(source, it, now));
+        self.counted(heard)
+    }
+
+    fn counted(&mut self, heard: Option<Heard>) -> Heard {
         self.is_bus_off = false;
-        self.interpret(frame, now).unwrap_or_else(|| {
+        heard.unwrap_or_else(|| {
             count(&mut self.dropped.frames);
             Heard::Nothing
         })
@@ -40,8 +70,10 @@ impl Pilot {
 
     fn interpret(&mut self, frame: &Frame, now: Millis) -> Option<Heard> {
         let source = frame.id.source;
-        let sysstat = if frame.id.kind == Kind::Plain {
-            Sysstat::from_bytes(frame.data()).filter(|_| frame.id.tag == tag::SYSSTAT)?
+        let content = if frame.id.kind == Kind::Plain {
+            Content::Sysstat(
+                Sysstat::from_bytes(frame.data()).filter(|_| frame.id.tag == tag::SYSSTAT)?,
+            )
         } else {
             let received = self.reassembly.receive(frame, now);
             self.acknowledgement = Some(match received {
@@ -51,20 +83,23 @@ impl Pilot {
                 | Received::Message { acknowledgement: it, .. } => it,
             });
             match received {
-                Received::Part(_) => return Some(Heard::Nothing),
-                Received::Message { id: SYSSTAT_ID, mut bytes, .. } => Sysstat::get(&mut bytes)?,
-                Received::Message { id: NAVIGATION_ID, bytes, .. }
-                    if source == node::NAVIGATION =>
-                {
-                    let sample = Navigation::from_bytes(bytes)?;
-                    return self.navigate(sample, now).then_some(Heard::Navigation);
-                }
+                Received::Part(_) => Content::Other,
+                Received::Message { id, bytes, .. } => Content::read(source, id, bytes)?,
                 _ => return None,
             }
         };
-        self.nodes
-            .hear(source, sysstat, now + self.config.node_timeout)
-            .then_some(Heard::Sysstat(source, sysstat))
+        self.take(source, content, now)
+    }
+
+    fn take(&mut self, source: u8, content: Content, now: Millis) -> Option<Heard> {
+        match content {
+            Content::Navigation(sample) => self.navigate(sample, now).then_some(Heard::Navigation),
+            Content::Sysstat(sysstat) => self
+                .nodes
+                .hear(source, sysstat, now + self.config.node_timeout)
+                .then_some(Heard::Sysstat(source, sysstat)),
+            Content::Other => Some(Heard::Nothing),
+        }
     }
 
     /// Takes a navigation sample, unless it is unusable, late or a duplicate.

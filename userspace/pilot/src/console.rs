@@ -61,6 +61,7 @@ impl Pilot {
             let previous = self.task.waypoint.checked_sub(1).map(|index| waypoints[index]);
             self.task.from = previous.unwrap_or(self.navigation.position);
         }
+        self.has_new_task = true;
         self.take_bearings();
     }
 

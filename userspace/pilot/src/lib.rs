@@ -13,6 +13,7 @@ pub mod grex;
 mod helm;
 mod modes;
 mod nodes;
+mod record;
 pub mod sensor;
 mod watchdog;
 
@@ -65,6 +66,8 @@ pub struct Pilot {
     cause: Cause,
     alarms: Alarms,
     task: Task,
+    /// Whether the mode, the task or the mission has been set since that was last logged.
+    has_new_task: bool,
     helm: Helm,
     /// Port, then starboard, in hundredths of a percent.
     thrust: [i16; 2],
@@ -114,6 +117,7 @@ impl Pilot {
             cause: Cause::Start,
             alarms: Alarms::default(),
             task: Task::default(),
+            has_new_task: true,
             helm: Helm::default(),
             thrust: [0; 2],
             missions: Missions::default(),
@@ -179,6 +183,6 @@ impl Pilot {
         if mode != self.mode {
             (self.helm, self.thrust) = (Helm::default(), [0; 2]);
         }
-        (self.mode, self.cause) = (mode, cause);
+        (self.mode, self.cause, self.has_new_task) = (mode, cause, true);
     }
 }

@@ -41,13 +41,14 @@ fn simulate(settings: &Settings) -> Result<()> {
         .number(Number::Flags)
         .and_then(|flags| interface.set_number(Number::Flags, flags | UP))
         .about(name)?;
-    let socket = can::Socket::open(Some(&interface)).about(name)?;
+    let socket = can::Socket::open(Some(&interface), &[can::Filter::ALL]).about(name)?;
     let mut nodes = Nodes::new(
         Hull::read(settings)?,
         settings.decimal("noise")?,
         settings.number("seed")?.into(),
         now(),
     );
+    nodes.vehicle_id = settings.number("vehicle_id")? as u8;
     loop {
         if poll::readable(socket.fd(), until(nodes.deadline())).about(name)?
             && let Ok(frame) = socket.read()

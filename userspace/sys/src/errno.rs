@@ -51,6 +51,7 @@ errors! {
     NOSPC = ENOSPC, "No space left on device";
     ROFS = EROFS, "Read-only file system";
     PIPE = EPIPE, "Broken pipe";
+    DOM = EDOM, "Numerical argument out of domain";
     RANGE = ERANGE, "Numerical result out of range";
     NAMETOOLONG = ENAMETOOLONG, "File name too long";
     NOSYS = ENOSYS, "Function not implemented";

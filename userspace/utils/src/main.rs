@@ -14,6 +14,7 @@ mod network;
 mod options;
 mod path;
 mod power;
+mod powerd;
 mod processes;
 mod report;
 mod service;

@@ -1,9 +1,9 @@
 //! The list of utilities.
 
 use crate::files::{change, copy, ls};
-use crate::network::{can, ifconfig, ping, route};
+use crate::network::{can, ifconfig, ping, route, sja1000};
 use crate::report::Outcome;
-use crate::{Args, clock, console, filters, machine, mounts, power, processes, service};
+use crate::{Args, clock, console, filters, machine, mounts, power, powerd, processes, service};
 
 pub struct Utility {
     pub run: fn(Args) -> Outcome,
@@ -46,12 +46,14 @@ pub static UTILITIES: &[Utility] = utilities! {
     copy::mv: "mv [-f] SOURCE... TARGET",
     processes::nice: "nice [[-n INCREMENT] PROGRAM [ARG...]]",
     ping::ping: "ping [-q] [-c COUNT] [-i SECONDS] [-W SECONDS] ADDR",
+    powerd::powerd: "powerd interface=IFACE stop=SERVICE,...",
     power::poweroff: "poweroff [-f]",
     processes::ps: "ps",
     power::reboot: "reboot [-f]",
     change::rm: "rm [-fr] PATH...",
     route::route: "route [-n] [add|del default|-net ADDR/PREFIX|-host ADDR [gw ADDR] [dev IFACE] [metric N]]",
     service::service: "service start NAME [-n NICENESS] -- PROGRAM [ARG...] | stop NAME | status [NAME...] | wait [SECONDS]",
+    sja1000::sja1000config: "sja1000config [-r RESTART_MS] IFACE [BITRATE | BTR0 BTR1]",
     clock::sleep: "sleep SECONDS[s|m|h|d]...",
     mounts::sync: "sync",
     mounts::umount: "umount [-l] FOLDER|DEVICE...",

@@ -1,7 +1,9 @@
 //! The command line: one file for each command.
 
+mod can;
 mod drive;
 mod log;
+mod replay;
 mod sim;
 mod values;
 
@@ -37,6 +39,9 @@ struct Arguments {
 enum Command {
     /// Sail a vehicle's autopilot against a model of the boat
     Sim(sim::Arguments),
+    /// Watch, convert or replay a vehicle's CAN bus
+    #[command(subcommand)]
+    Can(can::Command),
     /// Give a boat one order, and follow it
     Drive(drive::Arguments),
     /// Sum up, convert or plot a vehicle's logs
@@ -59,11 +64,12 @@ fn catch_signals() -> Result<Arc<AtomicBool>> {
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
-    let vehicle = |name| {
+    let vehicle = |name: &str| {
         Vehicle::load(&Project::open(&arguments.project, &arguments.distribution)?, name, None)
     };
     match &arguments.command {
         Command::Sim(it) => sim::run(&vehicle(&it.name)?, it),
+        Command::Can(it) => can::run(it, vehicle),
         Command::Drive(it) => drive::run(&vehicle(&it.name)?, it),
         Command::Log(it) => log::run(it),
     }

@@ -23,11 +23,20 @@ use crate::sim::shore::Shore;
 use crate::sim::track::{Track, Truth};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Following {
+pub(super) enum Following {
     /// Hold the line between waypoints
     Path,
     /// Point at each waypoint in turn
     Play,
+}
+
+impl Following {
+    pub fn mode(self) -> Mode {
+        match self {
+            Self::Path => Mode::Path,
+            Self::Play => Mode::Play,
+        }
+    }
 }
 
 #[derive(clap::Args)]
@@ -112,10 +121,7 @@ fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
     } else {
         (arguments.keys.existing_or_new()?[0].console_key(&vehicle.name), fastrand::u64(1..))
     };
-    let mode = match arguments.mode {
-        Following::Path => Mode::Path,
-        Following::Play => Mode::Play,
-    };
+    let mode = arguments.mode.mode();
     let order = Order { speed_mm_s: arguments.speed.unwrap_or(0), ..Order::enter(mode) };
     let errand = mission.map(|mission| Errand::new(mission, order, key, session));
     let (position, heading) =

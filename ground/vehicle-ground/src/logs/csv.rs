@@ -49,6 +49,9 @@ pub fn write(logs: &Logs, record: &str, columns: &[String], out: &mut dyn Write)
                 Some(Value::Text(bytes)) => {
                     write!(out, "{}", text_cell(&String::from_utf8_lossy(bytes)))?
                 }
+                Some(Value::Bytes([])) => {}
+                // Without the prefix a spreadsheet would take 1E10 for a number.
+                Some(Value::Bytes(bytes)) => write!(out, "x{}", words::hex(bytes))?,
                 None => {}
             }
         }

@@ -1,5 +1,6 @@
 //! One test program, since each further one would be linked anew.
 
+mod can;
 mod drive;
 mod external;
 mod faults;

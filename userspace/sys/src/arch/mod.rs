@@ -20,6 +20,7 @@ pub enum SocketCall {
     Shutdown = 13,
     SetOption = 14,
     GetOption = 15,
+    ReceiveMessage = 17,
     /// This is `accept4`, from Linux 2.6.28.
     Accept = 18,
 }

@@ -40,6 +40,7 @@ pub unsafe fn socket_call(call: SocketCall, [a, b, c, d, e, f]: [usize; 6]) -> R
             SocketCall::GetOption => syscall!(getsockopt, a, b, c, d, e),
             SocketCall::Accept => syscall!(accept4, a, b, c, d),
             SocketCall::SendTo => syscall!(sendto, a, b, c, d, e, f),
+            SocketCall::ReceiveMessage => syscall!(recvmsg, a, b, c),
             SocketCall::ReceiveFrom => syscall!(recvfrom, a, b, c, d, e, f),
         }
     }

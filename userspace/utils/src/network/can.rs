@@ -6,7 +6,7 @@ use crate::options::Options;
 use crate::report::{Context, Outcome, fail, usage};
 use crate::text::frame;
 use core::time::Duration;
-use vehicle_sys::can::Socket;
+use vehicle_sys::can::{self, Filter, Socket};
 use vehicle_sys::interface::Interface;
 use vehicle_sys::{bytes, io, poll, time};
 
@@ -18,7 +18,7 @@ pub fn cansend(args: Args) -> Outcome {
         fail(text, "invalid frame; write 3 or 8 hex digits, #, and up to 8 bytes or R")
     })?;
     let interface = Interface::by_name(name).about(name)?;
-    Socket::open(Some(&interface)).and_then(|socket| socket.send(&frame)).about(name)
+    Socket::open(Some(&interface), &[]).and_then(|socket| socket.send(&frame)).about(name)
 }
 
 pub fn candump(args: Args) -> Outcome {
@@ -29,7 +29,7 @@ pub fn candump(args: Args) -> Outcome {
     let mut left = options.value(b'n').map(given_number).transpose()?;
     let idle_ms = options.value(b'T').map(given_number).transpose()?;
     let chosen = if name == b"any" { None } else { Some(Interface::by_name(name).about(name)?) };
-    let socket = Socket::open(chosen.as_ref()).about(name)?;
+    let socket = Socket::open(chosen.as_ref(), &[Filter::ALL]).about(name)?;
     // Looking up a name costs more than all else that is done for a frame, so the last is kept.
     let mut last = chosen;
     while left != Some(0) && io::print_error().is_none() {
@@ -44,7 +44,7 @@ pub fn candump(args: Args) -> Outcome {
             None => Interface::by_index(index).about(name)?,
         };
         if options.has(b'L') {
-            let arrival = socket.last_arrival().unwrap_or_else(|_| time::now());
+            let arrival = can::last_arrival(socket.fd()).unwrap_or_else(|_| time::now());
             let stamp = bytes!("({:010}.{:06}) ", arrival.as_secs(), arrival.subsec_micros());
             io::print(&[&stamp, from.name(), b" ", &frame::compact(&frame), b"\n"]);
         } else {

@@ -4,6 +4,7 @@ pub mod can;
 pub mod ifconfig;
 pub mod ping;
 pub mod route;
+pub mod sja1000;
 
 use crate::report::{Outcome, fail};
 use crate::text::{address, number};

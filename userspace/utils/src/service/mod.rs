@@ -50,7 +50,7 @@ fn start(name: &[u8], niceness: &[u8], command: Args) -> Outcome {
     supervisor::launch(name, niceness, command)
 }
 
-fn stop(name: &[u8]) -> Outcome {
+pub fn stop(name: &[u8]) -> Outcome {
     let (state, supervisor) = state::read(name)?;
     if state.phase == Phase::Unknown {
         return Err(fail(name, "no such service"));
@@ -66,6 +66,10 @@ fn stop(name: &[u8]) -> Outcome {
         time::sleep(POLL_PERIOD);
     }
     Ok(())
+}
+
+pub fn is_known(name: &[u8]) -> bool {
+    state::read(name).is_ok_and(|(state, _)| state.phase != Phase::Unknown)
 }
 
 fn status(name: &[u8]) -> Outcome {

@@ -1,0 +1,2 @@
+canprobe: $(wildcard *.c)
+	$(CC) $(CFLAGS) -Wall -Werror -o $@ $^

@@ -1,0 +1,157 @@
+//! Feeds a recorded bus to the autopilot's code, and compares its thrust with the recorded one.
+//!
+//! Orders come by radio, so the bus alone does not have them. They are taken from the autopilot's
+//! own log, or else the user names the mission that the boat set out on.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use vehicle_bus::messages::{Propulsion, tag};
+use vehicle_bus::{Id, Kind, node};
+use vehicle_link::{Mission, Mode};
+use vehicle_log::can::Frame as Record;
+use vehicle_log::read::Row;
+use vehicle_log::records::Task;
+use vehicle_pilot::{Config, Heard, Pilot};
+use vehicle_wire::geo::Point;
+
+use super::Frame;
+
+/// A task follows its navigation sample, which is known by its own time and by being this near.
+const NEAR_MS: i64 = 2000;
+
+/// What the autopilot's log says of the orders.
+#[derive(Default)]
+pub struct Orders {
+    tasks: VecDeque<Task>,
+    /// Each mission's length, and the waypoints that were logged.
+    missions: BTreeMap<u32, (usize, BTreeMap<u16, Point>)>,
+}
+
+fn point(row: &Row<'_>, prefix: &str) -> Option<Point> {
+    let part = |name| row.scaled(&format!("{prefix}{name}"), 7);
+    Some(Point { lat: part("lat")?, lon: part("lon")? })
+}
+
+impl Orders {
+    pub fn is_empty(&self) -> bool {
+        self.tasks.is_empty()
+    }
+
+    pub fn take_row(&mut self, row: &Row<'_>) -> Option<()> {
+        let mission = row.scaled("mission", 0)?;
+        if row.schema.name == "waypoint" {
+            let (length, points) = self.missions.entry(mission).or_default();
+            *length = row.scaled("count", 0)?;
+            points.insert(row.scaled("index", 0)?, point(row, "")?);
+        } else if row.schema.name == "task" {
+            let (from, station) = (point(row, "from_")?, point(row, "station_")?);
+            self.tasks.push_back(Task {
+                time: row.scaled("time", 3)?,
+                sample: row.scaled("sample", 3)?,
+                mode: row.scaled("mode", 0)?,
+                port: row.scaled("port", 2)?,
+                starboard: row.scaled("starboard", 2)?,
+                heading: row.scaled("heading", 2)?,
+                speed_m_s: row.scaled("speed_m_s", 3)?,
+                mission,
+                waypoint: row.scaled("waypoint", 0)?,
+                from_lat: from.lat,
+                from_lon: from.lon,
+                station_lat: station.lat,
+                station_lon: station.lon,
+            });
+        }
+        Some(())
+    }
+
+    /// Empty unless all of it was logged.
+    fn mission(&self, id: u32) -> Mission {
+        let whole = self.missions.get(&id).filter(|(length, points)| *length == points.len());
+        let points = whole.map(|(_, points)| Vec::from_iter(points.values().copied()));
+        points.and_then(|points| Mission::new(&points, &[])).unwrap_or_default()
+    }
+
+    /// The tasks that were set after this sample and before the next.
+    fn after(&mut self, sample: u32, time_ms: i64) -> Vec<Task> {
+        let follows = |task: &Task| task.sample == sample && (task.time - time_ms).abs() < NEAR_MS;
+        let Some(first) = self.tasks.iter().position(follows) else { return Vec::new() };
+        let length = self.tasks.iter().skip(first).take_while(|it| it.sample == sample).count();
+        self.tasks.drain(first..first + length).collect()
+    }
+}
+
+/// One cycle's thrust, port then starboard, in hundredths of a percent.
+#[derive(Debug, Clone, Copy)]
+pub struct Cycle {
+    pub time: i64,
+    pub mode: Mode,
+    pub recorded: [i16; 2],
+    pub replayed: [i16; 2],
+}
+
+impl Cycle {
+    pub fn difference_percent(&self) -> f64 {
+        let of = |side: usize| self.recorded[side].abs_diff(self.replayed[side]);
+        f64::from(of(0).max(of(1))) / 100.0
+    }
+}
+
+pub struct Replay {
+    pilot: Pilot,
+    orders: Orders,
+    /// What to set out on when the recorded boat first gets under way.
+    errand: Option<(Mission, Task)>,
+    is_lost: bool,
+    /// The cycle whose recorded thrust is awaited.
+    pending: Option<Cycle>,
+    /// The cycles under way whose orders are not known.
+    pub unknown: usize,
+}
+
+impl Replay {
+    pub fn new(config: Config, orders: Orders, errand: Option<(Mission, Task)>) -> Self {
+        let pilot = Pilot::new(config, Default::default(), 1);
+        Self { pilot, orders, errand, is_lost: true, pending: None, unknown: 0 }
+    }
+
+    /// Gives a cycle once the frame has completed it.
+    pub fn take(&mut self, frame: &Frame) -> Option<Cycle> {
+        if frame.flags != Record::EXTENDED {
+            return None;
+        }
+        let (id, now) = (Id::from_bits(frame.id), (frame.time / 1000) as u64);
+        if (id.kind, id.source, id.tag) == (Kind::Plain, node::COMPUTER, tag::PROPULSION) {
+            let side = node::PROPELLERS.iter().position(|&node| node == id.destination)?;
+            return self.compare(side, Propulsion::parse(&frame.data)?);
+        }
+        if self.pilot.hear(&vehicle_bus::Frame::new(id, &frame.data), now) == Heard::Navigation {
+            self.pilot.control(now);
+            self.pilot.take_bearings();
+            let report = self.pilot.report(now);
+            let (mode, replayed) = (report.mode, [report.port, report.starboard]);
+            // The guest computer's headings are in no log.
+            self.is_lost |= mode == Mode::Grex;
+            self.pending = Some(Cycle { time: frame.time, mode, recorded: [0; 2], replayed });
+        }
+        None
+    }
+
+    fn compare(&mut self, side: usize, command: Propulsion) -> Option<Cycle> {
+        if command.powered
+            && let Some((mission, task)) = self.errand.take()
+        {
+            let Point { lat: from_lat, lon: from_lon } = self.pilot.navigation.position;
+            self.is_lost =
+                self.pilot.resume(&Task { from_lat, from_lon, ..task }, mission).is_none();
+            self.pending = None;
+        }
+        self.pending.as_mut()?.recorded[side] = command.thrust;
+        let cycle = self.pending.take_if(|_| side == 1)?;
+        let was_lost = self.is_lost;
+        self.unknown += usize::from(was_lost && command.powered);
+        for task in self.orders.after(self.pilot.navigation.time_ms, cycle.time / 1000) {
+            self.is_lost = self.pilot.resume(&task, self.orders.mission(task.mission)).is_none();
+        }
+        (!was_lost && (command.powered || cycle.mode != Mode::Idle)).then_some(cycle)
+    }
+}
