@@ -25,13 +25,13 @@ fn the_sockets_the_filter_udp_and_the_time_service_do_what_the_manual_says() {
 #[test]
 fn the_kernel_and_the_rust_machine_understand_each_other_with_a_tenth_of_the_frames_lost() {
     const MESSAGES: usize = 200;
-    let project = with_probe(&QUIET_BUS.replace(" logd = false,", ""));
+    let project = with_probe("");
     let mut aboard = boot_counting(&project, true, 32);
     let model =
         "ps | while read -r _ _ _ _ line; do case $line in /sbin/model*) echo $line; esac; done";
     let model = aboard.sh(model).0.lines().next().unwrap().replace("can1", "canloop");
     let logd = "service start logd -- /sbin/canlog logd interface=canloop kernel_dsor";
-    aboard.sh("service stop model logd; rm -r /log/2*; ifconfig canloop up");
+    aboard.sh("service stop model logd canzlogd autopilot; rm -r /log/2*; ifconfig canloop up");
     let told =
         aboard.sh(&format!("{logd}=false; sleep 1; canprobe talk {MESSAGES}; service stop logd"));
     aboard.sh(&format!(

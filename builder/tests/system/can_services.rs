@@ -24,7 +24,7 @@ fn a_voyage_is_recorded_shut_down_cleanly_and_replayed() {
     project.write("m.geojson", format!(r#"{{"type": "LineString", "coordinates": {line}}}"#));
     aboard
         .sh(&format!(
-            "cansend can1 0807EFE5#4F4E; cansend can1 123#R2; sleep 1; service status >/dev/null || exit
+            "cansend can1 0807EFE5#4F4E; cansend can1 123#R; sleep 1; service status >/dev/null || exit
             model mission=38.6883:-9.225,38.6883:-9.2247 console_port=5000 least_s=0 most_s=600
             (cd /log; trap '' TERM; exec sleep 1000) &
             model mission=38.69:-9.225 console_port=5000 least_s=0 most_s=10
@@ -43,7 +43,7 @@ fn a_voyage_is_recorded_shut_down_cleanly_and_replayed() {
     copy_logs(&project);
     succeed(&mut ground(&project, "can convert log bus.log")).lacks("note");
     let frames = project.read("bus.log");
-    Said(frames.clone()).has("can0 123#R2\n").has("can0 18002FE4#");
+    Said(frames.clone()).has("can0 123#R\n").has("can0 18002FE4#");
     let to_port = |line: &&str| line.contains(" 02000201#");
     let mut last = frames.lines().filter(to_port).rev().map(|line| line.split_once('#').unwrap().1);
     assert_eq!(
@@ -102,9 +102,8 @@ fn ask(stream: &mut TcpStream, commands: &str, until: &str) -> Said {
 }
 
 #[test]
-fn python_can_uses_cantcpd_unchanged_and_a_slow_client_delays_nobody() {
-    let project = with_probe("services.cantcpd = { send = ['192.168.1.1'], max_clients = 3 }");
-    project.ok(&["build", "boat"]);
+fn python_can_and_the_ground_tool_watch_the_bus_through_cantcpd() {
+    let project = built("services.cantcpd = { send = ['192.168.1.1'], max_clients = 3 }");
     let mut aboard = Aboard::boot(&project, None);
     aboard.sh("ifconfig can1 up; candump -L can1 >/tmp/dump & while sleep 0.2; do cansend can1 012#; done &");
     let script = "import can, sys\n\
@@ -116,21 +115,25 @@ fn python_can_uses_cantcpd_unchanged_and_a_slow_client_delays_nobody() {
     python(&project, script, &port).has("0x12 False 0\n").has("0x2000201 True 4\n");
     aboard.sh("cat /tmp/dump").has("can1 00000012#01AB\n").has("can1 7FF#\n");
 
-    let (mut slow, _) = connect(&aboard, "< open can0 >< rawmode >", "< frame");
     let dbc = checkout().join("docs/catamaran.dbc");
     let watch =
         format!("can watch boat --host 127.0.0.1:{port} --timeout 60 --filter 02000201 -n 3");
-    // QEMU and the host hold a few megabytes before the guest notices that nobody reads.
-    let watch = || succeed(ground(&project, &watch).arg("--dbc").arg(&dbc));
-    aboard.sh("canprobe flood 30000");
-    watch().has("PortPropeller Thrust=0% Powered=0 Counter=").lacks("012").lacks("too slow");
-    ask(&mut slow, "< lost >< echo >", "< echo >").has("< lost ").lacks("< lost 0 >");
+    succeed(ground(&project, &watch).arg("--dbc").arg(&dbc))
+        .has("PortPropeller Thrust=0% Powered=0 Counter=")
+        .lacks(" 012 ");
 
+    let _first = connect(&aboard, "< open can0 >", "< ok >");
     let (_second, said) = connect(&aboard, "< rawmode >< open lo >< send 1 9 >< echo >", "echo >");
     said.has("no bus is open").has("could not open bus").has("malformed");
     connect(&aboard, &"x".repeat(600), "never").1.lacks("error");
     let _third = connect(&aboard, "", "< hi >");
     connect(&aboard, "", ">").1.has("too many clients");
+}
+
+#[test]
+fn a_slow_client_of_cantcpd_loses_frames_that_are_counted_and_delays_nobody() {
+    let project = with_probe("services.cantcpd.allow = ['127.0.0.1']");
+    boot_counting(&project, false, 32).sh("canprobe slow-client 8000 && sleep 1").has("a slow client lost");
 }
 
 #[test]

@@ -51,8 +51,9 @@ static void addressing(void)
 	CHECK((uint64_t)(stamp[0] * 1000000LL + stamp[1] - before) < 25000);
 	CHECK(raw_receive(raw, &frame, 0) && frame.id == 0x123 && frame.length == 8);
 
-	CHECK(arb_send(out, can1, STANDARD(0x123) | CAN_RTR, NULL, 3, 0) == 3);
-	CHECK(take(in, &from, data, 8) == 3 && from.arb == (STANDARD(0x123) | CAN_RTR));
+	/* A remote frame that asks for any data would upset QEMU's SJA1000. */
+	CHECK(arb_send(out, can1, STANDARD(0x123) | CAN_RTR, NULL, 0, 0) == 0);
+	CHECK(take(in, &from, data, 8) == 0 && from.arb == (STANDARD(0x123) | CAN_RTR));
 	CHECK(raw_receive(raw, &frame, 0) && frame.id == (0x123 | REMOTE));
 
 	/* A socket does not hear itself, but for on canloop. */
@@ -114,6 +115,7 @@ static void loopback(void)
 {
 	int can = arb_socket(canloop, 0, ~0u), came = 0;
 
+	CHECK(arb_send(can, canloop, CAN_RTR, NULL, 3, 0) == 3 && recv(can, &came, 4, 0) == 3 && !came);
 	parameter("canloop.verbose", 1);
 	CHECK(arb_send(can, canloop, ARB(0xabc), "\x12\x34", 2, 0) == 2 && recv(can, NULL, 0, 0) == 0);
 	parameter("canloop.verbose", 0);
@@ -167,14 +169,17 @@ void test_filter(long rounds)
 			int like = rand() % 3;
 			uint32_t it = tidy(arb[like] ^ (random_bits() & (n % 4 ? mask[like] : ~0u)));
 			uint32_t data = random_bits();
+			int length = it & CAN_RTR ? 0 : 4;
 
-			CHECK(arb_send(out, can1, it, &data, 4, 0) == 4);
+			CHECK(arb_send(out, can1, it, &data, length, 0) == length);
 			usleep(1000);
 			for (int i = 0; i < 3; i++) {
 				int wanted = !((it ^ arb[i]) & ~mask[i] & ~1u);
 				int came = recvfrom(in[i], &data, 4, MSG_DONTWAIT, (void *)&from,
-						    &(socklen_t){ sizeof(from) }) == 4;
+						    &(socklen_t){ sizeof(from) }) == length;
 
+				if (came != wanted)
+					printf("round %d: %08x for %08x, mask %08x\n", round, it, arb[i], mask[i]);
 				CHECK(came == wanted && (!came || from.arb == it));
 			}
 		}

@@ -26,6 +26,9 @@ static void send_frames(int raw)
 			frame.id ^= 1u << rand() % 32;
 		if (rand() % 8 == 0)
 			frame.length = rand() % 10;
+		/* A remote frame that asks for any data would upset QEMU's SJA1000. */
+		if (frame.id & REMOTE && where.index != canloop)
+			frame.length = 0;
 		sendto(raw, &frame, sizeof(frame) - (rand() % 50 == 0), MSG_DONTWAIT, (void *)&where,
 		       sizeof(where));
 	}

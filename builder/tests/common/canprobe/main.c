@@ -131,6 +131,7 @@ int main(int argc, char **argv)
 		{ "frames", test_frames }, { "filter", test_filter }, { "messages", test_messages },
 		{ "bounds", test_bounds }, { "udp", test_udp }, { "time", test_time },
 		{ "loss", test_loss }, { "fuzz", test_fuzz }, { "talk", talk },
+		{ "slow-client", test_slow_client },
 		{ "latency", measure_latency }, { "flood", measure_flood },
 		{ "throughput", measure_throughput },
 	};

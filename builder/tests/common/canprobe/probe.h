@@ -53,5 +53,5 @@ int dsor_bound(int node, struct sockaddr_dsor address);
 int dsor_send(int socket, struct sockaddr_dsor to, const void *data, int length, int flags);
 
 void test_frames(long), test_filter(long), test_messages(long), test_bounds(long), test_udp(long),
-	test_time(long), test_loss(long), test_fuzz(long), talk(long), measure_latency(long),
-	measure_flood(long), measure_throughput(long);
+	test_time(long), test_loss(long), test_fuzz(long), test_slow_client(long), talk(long),
+	measure_latency(long), measure_flood(long), measure_throughput(long);

@@ -1,4 +1,4 @@
-/* UDP over CAN and the time service, with this program as the other node. */
+/* UDP over CAN, the time service and cantcpd, with this program as their peer. */
 #include "probe.h"
 
 #include <arpa/inet.h>
@@ -96,4 +96,48 @@ void test_time(long unused)
 	CHECK(heard(node, 2, gps) == 0);
 	shell("date -s @$(($(date +%s) - 3600)) >/dev/null");
 	CHECK(heard(node, 6, 0) >= 4);
+}
+
+static FILE *tcp_client(void)
+{
+	struct sockaddr_in server = { AF_INET, htons(29536), { htonl(INADDR_LOOPBACK) } };
+	int tcp = socket(AF_INET, SOCK_STREAM, 0);
+
+	CHECK(connect(tcp, (void *)&server, sizeof(server)) == 0);
+	CHECK(dprintf(tcp, "< open can0 >< accept 321 7FF >< rawmode >") > 0);
+	return fdopen(tcp, "r");
+}
+
+/* Counts frames until there are this many, or until the server tells how many were lost. */
+static long count_frames(FILE *client, long most, long *lost)
+{
+	char message[100];
+	long count = 0;
+
+	while (count < most && fscanf(client, "%99[^>]>", message) == 1 &&
+	       sscanf(message, "< lost %ld", lost) != 1)
+		count += !strncmp(message, "< frame 321 ", 12);
+	return count;
+}
+
+void test_slow_client(long count)
+{
+	FILE *slow = tcp_client(), *quick = tcp_client();
+	int out = raw_socket(can1, 0, ~0u);
+	long lost = 0, came;
+	pid_t child;
+
+	sleep(1);
+	if (!(child = fork())) {
+		for (long i = 0; i < count; i++) {
+			raw_send(out, 0x321, "12345678", 8);
+			usleep(500);
+		}
+		exit(0);
+	}
+	CHECK(count_frames(quick, count, &lost) == count);
+	succeeds(child);
+	CHECK(dprintf(fileno(slow), "< lost >") > 0);
+	came = count_frames(slow, count, &lost);
+	CHECK(lost > 0 && came + lost == count);
 }

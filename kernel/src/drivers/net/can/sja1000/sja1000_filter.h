@@ -14,10 +14,15 @@
 #include <linux/can/acceptance.h>
 #include <linux/can/can-ml.h>
 
-#define FILTER_OPEN		0xffffffffU
-/* Where single filter mode has each format's identifier. */
-#define FILTER_STANDARD_SHIFT	21
-#define FILTER_EXTENDED_SHIFT	3
+/* In single filter mode: 29 bits of an extended identifier, then RTR. */
+#define SINGLE_SHIFT		3
+/*
+ * In dual filter mode each half starts with the top of an identifier. Below a
+ * standard one, and at the very end, lie RTR and data.
+ */
+#define DUAL_STANDARD_SHIFT	5
+#define DUAL_EXTENDED_SHIFT	13
+#define DUAL_DATA		0xf
 
 /* After half of these tries, a frame that is being received is given up. */
 #define FILTER_TRIES		100
@@ -29,11 +34,11 @@ static u8 sja1000_write_filter(struct sja1000_priv *priv)
 	int i;
 
 	for (i = 0; i < 4; i++) {
-		priv->write_reg(priv, SJA1000_ACCC0 + i, priv->filter_code >> (24 - 8 * i));
-		priv->write_reg(priv, SJA1000_ACCM0 + i, ~priv->filter_care >> (24 - 8 * i));
+		priv->write_reg(priv, SJA1000_ACCC0 + i, priv->filter.code >> (24 - 8 * i));
+		priv->write_reg(priv, SJA1000_ACCM0 + i, ~priv->filter.care >> (24 - 8 * i));
 	}
 
-	return priv->filter_care ? MOD_AFM : 0;
+	return priv->filter.single ? MOD_AFM : 0;
 }
 
 static bool sja1000_is_quiet(struct sja1000_priv *priv, int tries)
@@ -61,7 +66,8 @@ static void sja1000_rewrite_filter(struct net_device *dev, u8 mode)
 	}
 }
 
-static bool sja1000_try_filter(struct net_device *dev, u32 code, u32 care, int tries)
+static bool sja1000_try_filter(struct net_device *dev,
+			       const struct sja1000_filter *filter, int tries)
 {
 	struct sja1000_priv *priv = netdev_priv(dev);
 	bool on_bus, done;
@@ -74,8 +80,7 @@ static bool sja1000_try_filter(struct net_device *dev, u32 code, u32 care, int t
 	on_bus = !(mode & MOD_RM);
 	done = !on_bus || tries == FILTER_TRIES || sja1000_is_quiet(priv, tries);
 	if (done) {
-		priv->filter_code = code;
-		priv->filter_care = care;
+		priv->filter = *filter;
 		if (on_bus)
 			sja1000_rewrite_filter(dev, mode);
 	}
@@ -85,41 +90,70 @@ static bool sja1000_try_filter(struct net_device *dev, u32 code, u32 care, int t
 	return done;
 }
 
-static void sja1000_add_format(struct can_id_set *filter,
-			       const struct can_id_set *format, int shift)
+/*
+ * Only single filter mode sees a whole extended identifier, but it would hold
+ * both formats to one pattern. So with standard frames each format gets a half.
+ */
+static struct sja1000_filter sja1000_filter_for(const struct can_acceptance *sum)
 {
-	/* Below an identifier lie RTR and perhaps data, which all pass. */
-	if (format->wanted)
-		can_id_set_add(filter, format->id << shift,
-			       format->vary << shift | GENMASK(shift - 1, 0));
+	const struct can_id_set *standard = &sum->standard, *extended = &sum->extended;
+	struct sja1000_filter filter = { .single = !standard->wanted };
+	u16 code, care;
+
+	if (filter.single) {
+		/* No filter shuts everything out, so that takes the last identifier. */
+		filter.code = (extended->wanted ? extended->id : CAN_EFF_MASK) << SINGLE_SHIFT;
+		filter.care = ~extended->vary << SINGLE_SHIFT;
+		return filter;
+	}
+
+	code = standard->id << DUAL_STANDARD_SHIFT;
+	care = ~standard->vary << DUAL_STANDARD_SHIFT;
+	filter.code = (u32)code << 16;
+	filter.care = (u32)care << 16;
+	if (extended->wanted) {
+		code = extended->id >> DUAL_EXTENDED_SHIFT & ~DUAL_DATA;
+		care = ~extended->vary >> DUAL_EXTENDED_SHIFT & ~DUAL_DATA;
+	}
+	filter.code |= code;
+	filter.care |= care;
+
+	return filter;
+}
+
+/* Whether the old filter is certain to pass all that the new one is for. */
+static bool sja1000_filter_covers(struct sja1000_filter old, struct sja1000_filter new)
+{
+	if (old.single && !new.single)
+		return false;
+
+	if (!old.single && new.single) {
+		old.code <<= 16;
+		old.care <<= 16;
+	}
+
+	return !((~new.care | (new.code ^ old.code)) & old.care);
 }
 
 static int sja1000_accept(struct net_device *dev, const struct can_acceptance *sum)
 {
+	struct sja1000_filter filter = sja1000_filter_for(sum);
 	struct sja1000_priv *priv = netdev_priv(dev);
-	/* No filter shuts everything out, so this takes the last identifier. */
-	struct can_id_set filter = {
-		.id = FILTER_OPEN << FILTER_EXTENDED_SHIFT,
-		.vary = GENMASK(FILTER_EXTENDED_SHIFT - 1, 0),
-	};
 	int tries = 0;
 
-	sja1000_add_format(&filter, &sum->standard, FILTER_STANDARD_SHIFT);
-	sja1000_add_format(&filter, &sum->extended, FILTER_EXTENDED_SHIFT);
-	if (filter.id == priv->filter_code && ~filter.vary == priv->filter_care)
-		return 0;
-
-	if (filter.wanted &&
-	    (filter.vary | (filter.id ^ priv->filter_code)) & priv->filter_care) {
-		while (!sja1000_try_filter(dev, filter.id, ~filter.vary, tries++))
+	if ((sum->standard.wanted || sum->extended.wanted) &&
+	    !sja1000_filter_covers(priv->filter, filter)) {
+		while (!sja1000_try_filter(dev, &filter, tries++))
 			usleep_range(FILTER_PAUSE_US, 2 * FILTER_PAUSE_US);
 		return 0;
 	}
 
-	if (sum->may_narrow && !sja1000_try_filter(dev, filter.id, ~filter.vary, 0))
-		return -EBUSY;
+	if (!sum->may_narrow ||
+	    (filter.code == priv->filter.code && filter.care == priv->filter.care) ||
+	    sja1000_try_filter(dev, &filter, 0))
+		return 0;
 
-	return 0;
+	return -EBUSY;
 }
 
 #endif /* SJA1000_FILTER_H */
