@@ -13,7 +13,7 @@ use std::sync::atomic::AtomicBool;
 use clap::{Parser, Subcommand};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use vehicle_builder::manifest::{DISTRIBUTION, Project, Vehicle};
-use vehicle_builder::support::{Context, Result};
+use vehicle_builder::support::{Context, Error, Result};
 use vehicle_link::Mission;
 
 use crate::{mission, output};
@@ -46,6 +46,9 @@ enum Command {
 fn read_mission(path: &Path) -> Result<Mission> {
     let reading = mission::read(path)?;
     reading.notes.iter().for_each(|note| output::note(note));
+    if reading.mission.waypoints().is_empty() {
+        return Err(Error::new(format!("{} has no waypoints", path.display())));
+    }
     Ok(reading.mission)
 }
 

@@ -1,22 +1,31 @@
-//! GeoJSON: the first line, or else the points in order. A polygon is the fence.
+//! GeoJSON: the first line, or else the points in order. Polygons are the fence and obstacles.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use vehicle_builder::support::{Error, Result, Text};
 use vehicle_wire::geo::Point;
 
+use super::FORMAT;
+use super::draft::{Draft, marks_obstacle, position, quoted};
 use super::json::{Json, Value};
-use super::{Draft, position};
 use crate::words::count;
+
+/// The member of a saved file that holds its version.
+pub const FORMAT_KEY: &str = "mission_format";
+const OBSTACLE_HINT: &str = r#"an obstacle is a feature with the property "role": "obstacle""#;
 
 /// What the file holds, in its order.
 struct Shapes<'a> {
     text: &'a Arc<Text>,
-    /// Each line is one or more parts, and each part some positions.
-    lines: Vec<Vec<&'a [Json]>>,
+    /// Each line is its feature and one or more parts, and each part some positions.
+    lines: Vec<(&'a Json, Vec<&'a [Json]>)>,
     points: Vec<&'a Json>,
-    polygons: Vec<&'a Json>,
+    /// Each with whether it is an obstacle.
+    polygons: Vec<(&'a Json, bool)>,
     bare_features: usize,
+    /// Points and lines that are marked as obstacles.
+    stray_obstacles: usize,
 }
 
 /// Whether a name such as `urn:ogc:def:crs:OGC:1.3:CRS84` stands for WGS 84 in degrees.
@@ -34,11 +43,8 @@ impl<'a> Shapes<'a> {
         json.place(self.text).error(message)
     }
 
-    fn array(&self, json: &'a Json) -> Result<&'a [Json]> {
-        match &json.value {
-            Value::Array(items) => Ok(items),
-            _ => Err(self.error(json, "an array is needed here")),
-        }
+    fn array(&self, json: &'a Json, rule: impl Display) -> Result<&'a [Json]> {
+        json.items().ok_or_else(|| self.error(json, format!("{rule}, and this is not")))
     }
 
     fn check_crs(&self, crs: &Json) -> Result<()> {
@@ -54,12 +60,18 @@ impl<'a> Shapes<'a> {
         if is_wgs84(&name) {
             return Ok(());
         }
-        let error =
-            self.error(named, format!("the coordinates are in {name}, and not in WGS 84 degrees"));
+        let error = self.error(
+            named,
+            format!(
+                "the coordinates are in {}, and not in WGS 84 degrees",
+                quoted(&name).trim_matches('"')
+            ),
+        );
         Err(error.note("convert the file: ogr2ogr -t_srs EPSG:4326 OUT.geojson IN.geojson"))
     }
 
-    fn gather(&mut self, object: &'a Json) -> Result<()> {
+    /// `feature` is the one that `object` lies in, or else the root.
+    fn gather(&mut self, object: &'a Json, feature: &'a Json) -> Result<()> {
         let kind = object.get("type").and_then(Json::text);
         let kind = kind
             .ok_or_else(|| self.error(object, "this is no GeoJSON object, which has a `type`"))?;
@@ -69,35 +81,43 @@ impl<'a> Shapes<'a> {
         let member = |key| {
             object.get(key).ok_or_else(|| self.error(object, format!("this {kind} has no `{key}`")))
         };
-        let items = |key| self.array(member(key)?);
+        let items = |key| self.array(member(key)?, format_args!("a {kind}'s `{key}` are a list"));
+        let is_obstacle = is_obstacle(feature);
         match kind {
-            "FeatureCollection" => items("features")?.iter().try_for_each(|it| self.gather(it))?,
+            "FeatureCollection" => {
+                items("features")?.iter().try_for_each(|it| self.gather(it, it))?
+            }
             "GeometryCollection" => {
-                items("geometries")?.iter().try_for_each(|it| self.gather(it))?
+                items("geometries")?.iter().try_for_each(|it| self.gather(it, feature))?
             }
             "Feature" => match object.get("geometry") {
-                Some(geometry) => self.gather(geometry)?,
+                Some(geometry) => self.gather(geometry, object)?,
                 None => self.bare_features += 1,
             },
+            // The boat must not be sent to a rock.
+            "Point" | "MultiPoint" | "LineString" | "MultiLineString" if is_obstacle => {
+                self.stray_obstacles += 1
+            }
             "Point" => member("coordinates").map(|it| self.points.push(it))?,
             "MultiPoint" => items("coordinates").map(|it| self.points.extend(it))?,
-            "LineString" => items("coordinates").map(|it| self.lines.push(vec![it]))?,
+            "LineString" => items("coordinates").map(|it| self.lines.push((feature, vec![it])))?,
             "MultiLineString" => {
-                let parts =
-                    items("coordinates")?.iter().map(|it| self.array(it)).collect::<Result<_>>()?;
-                self.lines.push(parts);
+                let part = |it| self.array(it, "a line is a list of positions");
+                let parts = items("coordinates")?.iter().map(part).collect::<Result<_>>()?;
+                self.lines.push((feature, parts));
             }
-            "Polygon" => member("coordinates").map(|it| self.polygons.push(it))?,
-            "MultiPolygon" => items("coordinates").map(|it| self.polygons.extend(it))?,
-            _ => return Err(self.error(object, format!("{kind:?} is no type of GeoJSON"))),
+            "Polygon" => member("coordinates").map(|it| self.polygons.push((it, is_obstacle)))?,
+            "MultiPolygon" => {
+                let polygons = items("coordinates")?;
+                self.polygons.extend(polygons.iter().map(|it| (it, is_obstacle)));
+            }
+            _ => return Err(self.error(object, format!("{} is no type of GeoJSON", quoted(kind)))),
         }
         Ok(())
     }
 
     fn point(&self, json: &'a Json) -> Result<Point> {
-        let number =
-            |it: &Json| if let Value::Number(number) = it.value { Some(number) } else { None };
-        match self.array(json)?.iter().map(number).collect::<Vec<_>>()[..] {
+        match json.items().unwrap_or_default().iter().map(Json::number).collect::<Vec<_>>()[..] {
             [Some(lon), Some(lat)] | [Some(lon), Some(lat), _] => {
                 position(lat, lon, || json.place(self.text))
             }
@@ -111,46 +131,74 @@ impl<'a> Shapes<'a> {
         }
     }
 
-    /// To leave out a polygon or a hole would let the boat go where it was meant not to.
-    fn read_fence(&self, draft: &mut Draft) -> Result<()> {
-        match self.polygons[..] {
-            [] => Ok(()),
-            [polygon] => match self.array(polygon)? {
-                [ring] => {
-                    let corners =
-                        self.array(ring)?.iter().map(|it| self.point(it)).collect::<Result<_>>()?;
-                    draft.set_fence(corners, || ring.place(self.text))
-                }
-                rings => Err(self.error(
-                    polygon,
-                    format!("a fence is one ring with no holes, and this has {}", rings.len()),
-                )),
-            },
-            [_, second, ..] => {
-                Err(self.error(second, "a mission has one fence, and this is a second polygon"))
+    /// To pass over a hole in the fence would let the boat go where it was meant not to.
+    fn read_polygon(&self, polygon: &'a Json, is_obstacle: bool, draft: &mut Draft) -> Result<()> {
+        let is_position = |it: &Json| it.items().and_then(|it| it.first()?.number()).is_some();
+        let rings = self.array(polygon, "a polygon is a list of rings")?;
+        let Some((ring, holes)) = rings.split_first().filter(|(ring, _)| !is_position(ring)) else {
+            return Err(self
+                .error(polygon, "a polygon needs a ring of at least 3 corners")
+                .note("the ring has brackets of its own: [[[lon, lat], [lon, lat], [lon, lat]]]"));
+        };
+        let corners = self.array(ring, "a ring is a list of at least 3 corners")?;
+        let corners = corners.iter().map(|it| self.point(it)).collect::<Result<_>>()?;
+        let place = || ring.place(self.text);
+        match holes {
+            _ if is_obstacle => draft.add_obstacle(corners, place),
+            [] => draft.set_fence(corners, place).map_err(|error| error.note(OBSTACLE_HINT)),
+            [hole, ..] => {
+                Err(self.error(hole, "a fence has no holes, and this is one").note(OBSTACLE_HINT))
             }
         }
     }
 }
 
-pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
-    let root = Json::parse(text)?;
+fn check_format(text: &Arc<Text>, root: &Json) -> Result<()> {
+    let Some(format) = root.get(FORMAT_KEY) else { return Ok(()) };
+    let refuse = |message: String| format.place(text).error(message);
+    match format.number().filter(|it| *it >= 1.0 && it.fract() == 0.0) {
+        Some(version) if version <= FORMAT.into() => Ok(()),
+        Some(version) => Err(refuse(format!(
+            "this file has {FORMAT_KEY} {version}, and this program reads up to {FORMAT}"
+        ))
+        .note("open it with the newer program that saved it")),
+        None => Err(refuse(format!("{FORMAT_KEY} is a whole number, from 1"))),
+    }
+}
+
+fn is_obstacle(feature: &Json) -> bool {
+    let property = |key| feature.get("properties")?.get(key);
+    let label = |key| property(key)?.text();
+    // A role has the last word, so that a fence may have any name.
+    label("role").map(marks_obstacle).unwrap_or_else(|| {
+        property("obstacle").and_then(Json::boolean) == Some(true)
+            || ["type", "kind", "name"].into_iter().filter_map(label).any(marks_obstacle)
+    })
+}
+
+pub fn read(text: &Arc<Text>, root: &Json, draft: &mut Draft) -> Result<()> {
+    check_format(text, root)?;
     let mut shapes = Shapes {
         text,
         lines: Vec::new(),
         points: Vec::new(),
         polygons: Vec::new(),
         bare_features: 0,
+        stray_obstacles: 0,
     };
-    shapes.gather(&root)?;
-    shapes.lines.retain(|parts| parts.iter().any(|part| !part.is_empty()));
-    let line = shapes.lines.first();
+    shapes.gather(root, root)?;
+    shapes.lines.retain(|(_, parts)| parts.iter().any(|part| !part.is_empty()));
+    let (feature, line) = shapes.lines.first().map(|(feature, parts)| (*feature, parts)).unzip();
+    let name = root.get("name").or_else(|| feature?.get("properties")?.get("name"));
+    draft.name = name.and_then(Json::text).map(str::to_owned);
     for json in line
         .map_or_else(|| shapes.points.clone(), |parts| parts.iter().copied().flatten().collect())
     {
         draft.add_waypoint(shapes.point(json)?, || json.place(text))?;
     }
-    shapes.read_fence(draft)?;
+    for &(polygon, is_obstacle) in &shapes.polygons {
+        shapes.read_polygon(polygon, is_obstacle, draft)?;
+    }
 
     if shapes.lines.len() > 1 {
         draft.notes.push(format!(
@@ -166,6 +214,13 @@ pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
             "the line is used, which leaves out {}",
             count(shapes.points.len(), "point")
         ));
+    }
+    if shapes.polygons.iter().any(|(rings, _)| rings.items().is_some_and(|it| it.len() > 1)) {
+        draft.notes.push("the holes in obstacles are filled".to_owned());
+    }
+    if shapes.stray_obstacles > 0 {
+        let strays = count(shapes.stray_obstacles, "marked feature");
+        draft.notes.push(format!("only a polygon can be an obstacle, which leaves out {strays}"));
     }
     if shapes.bare_features > 0 {
         draft

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use roxmltree::{Document, Node};
 use vehicle_builder::support::{Place, Result, Text};
 
-use super::{Draft, MAX_DEPTH, position};
+use super::MAX_DEPTH;
+use super::draft::{Draft, position};
 use crate::words::count;
 
 const MAX_ATTRIBUTES: usize = 64;
@@ -116,7 +117,7 @@ pub fn read(text: &Arc<Text>, start: usize, draft: &mut Draft) -> Result<()> {
         let all =
             root.descendants().filter(|it| it.tag_name().name().eq_ignore_ascii_case(name)).count();
         let left =
-            all - if parts[0][0].tag_name().name() == name { draft.waypoints.len() } else { 0 };
+            all - if parts[0][0].tag_name().name() == name { draft.waypoints().len() } else { 0 };
         if left > 0 {
             draft.notes.push(format!(
                 "the {noun} is used, which leaves out {}",

@@ -12,15 +12,16 @@ use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visi
 use vehicle_builder::support::{Place, Result, Text};
 
 use super::MAX_DEPTH;
+use super::draft::quoted;
 
 pub struct Json {
-    number: usize,
+    serial: usize,
     pub value: Value,
 }
 
 pub enum Value {
     Null,
-    Boolean,
+    Boolean(bool),
     Number(f64),
     Text(String),
     Array(Vec<Json>),
@@ -36,7 +37,7 @@ impl Json {
 
     /// This reads the text again, so it is for errors only.
     pub fn place(&self, text: &Arc<Text>) -> Place {
-        read_until(text, self.number)
+        read_until(text, self.serial)
             .err()
             .map_or_else(|| text.place(0..0), |stop| place_of(text, &stop))
     }
@@ -49,6 +50,18 @@ impl Json {
 
     pub fn text(&self) -> Option<&str> {
         if let Value::Text(text) = &self.value { Some(text) } else { None }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        if let Value::Number(number) = self.value { Some(number) } else { None }
+    }
+
+    pub fn boolean(&self) -> Option<bool> {
+        if let Value::Boolean(truth) = self.value { Some(truth) } else { None }
+    }
+
+    pub fn items(&self) -> Option<&[Self]> {
+        if let Value::Array(items) = &self.value { Some(items) } else { None }
     }
 }
 
@@ -75,13 +88,13 @@ struct Reader<'a> {
 impl Reader<'_> {
     /// Numbers a value, whose content `fill` reads with the reader for the level below.
     fn value<E: Error>(self, fill: impl FnOnce(Self) -> Result<Value, E>) -> Result<Json, E> {
-        let number = self.next.replace(self.next.get() + 1);
-        if number == self.stop {
+        let serial = self.next.replace(self.next.get() + 1);
+        if serial == self.stop {
             return Err(E::custom("this is the value"));
         } else if self.depth > MAX_DEPTH {
             return Err(E::custom(format_args!("values are nested more than {MAX_DEPTH} deep")));
         }
-        Ok(Json { number, value: fill(Self { depth: self.depth + 1, ..self })? })
+        Ok(Json { serial, value: fill(Self { depth: self.depth + 1, ..self })? })
     }
 }
 
@@ -104,8 +117,8 @@ impl<'de> Visitor<'de> for Reader<'_> {
         self.value(|_| Ok(Value::Null))
     }
 
-    fn visit_bool<E: Error>(self, _: bool) -> Result<Json, E> {
-        self.value(|_| Ok(Value::Boolean))
+    fn visit_bool<E: Error>(self, truth: bool) -> Result<Json, E> {
+        self.value(|_| Ok(Value::Boolean(truth)))
     }
 
     fn visit_i64<E: Error>(self, number: i64) -> Result<Json, E> {
@@ -136,7 +149,10 @@ impl<'de> Visitor<'de> for Reader<'_> {
             let mut members = BTreeMap::new();
             while let Some(key) = source.next_key::<String>()? {
                 if members.contains_key(&key) {
-                    return Err(A::Error::custom(format_args!("the key {key:?} is given twice")));
+                    return Err(A::Error::custom(format_args!(
+                        "the key {} is given twice",
+                        quoted(&key)
+                    )));
                 }
                 members.insert(key, source.next_value_seed(inner)?);
             }

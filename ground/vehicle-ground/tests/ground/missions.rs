@@ -15,7 +15,7 @@ fn parse(bytes: impl AsRef<[u8]>) -> Result<Reading, String> {
 
 /// The waypoints in degrees, and the notes.
 fn read(bytes: impl AsRef<[u8]>) -> (Vec<(f64, f64)>, String) {
-    let Reading { mission, notes } = parse(bytes).unwrap();
+    let Reading { mission, notes, .. } = parse(bytes).unwrap();
     (mission.waypoints().iter().map(|it| it.degrees()).collect(), notes.join("\n"))
 }
 
@@ -51,7 +51,7 @@ fn every_geojson_shape_is_read_longitude_first() {
         assert_eq!(read(text).0, [(1.0, 2.0), (3.0, 4.0)], "{text}");
     }
     let fence = r#"{"type":"Polygon","coordinates":[[[0,0],[9,0],[9,9],[0,0]]]}"#;
-    let Reading { mission, notes } =
+    let Reading { mission, notes, .. } =
         parse(collection(&[point, LINE, "null", LINE, fence])).unwrap();
     assert_eq!((mission.waypoints().len(), mission.fence().len()), (2, 3));
     ["2 lines", "1 point", "1 feature"].iter().for_each(|it| assert_has(&notes.join("\n"), it));
@@ -108,7 +108,7 @@ fn errors_name_the_line_and_the_cause() {
         (collection(&[LINE, &polygon(&[ring, ring].join(","))]), "m:3:", "holes"),
         (collection(&[LINE, &polygon(ring), &polygon(ring)]), "m:4:", "second polygon"),
         ("[".repeat(100_000), "m:1:", "nested more than 32"),
-        (polygon(ring), "m ", "no waypoints"),
+        (collection(&["null"]), "m ", "no waypoints"),
         ("lat,lon".to_owned(), "m ", "neither GPX nor GeoJSON"),
         (String::new(), "m ", "empty"),
     ] {
