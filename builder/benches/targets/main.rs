@@ -3,6 +3,7 @@
 mod building;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod missions;
 mod report;
 mod sailing;
 mod simulating;
@@ -25,6 +26,7 @@ const SECTIONS: &[Section] = &[
     ("logging", sailing::logging),
     ("radio", sailing::radio),
     ("sim", simulating::measure),
+    ("missions", missions::measure),
 ];
 
 fn main() -> ExitCode {

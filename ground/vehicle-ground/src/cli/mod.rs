@@ -2,6 +2,7 @@
 
 mod drive;
 mod log;
+mod mission;
 mod sim;
 mod values;
 
@@ -16,7 +17,7 @@ use vehicle_builder::manifest::{DISTRIBUTION, Project, Vehicle};
 use vehicle_builder::support::{Context, Error, Result};
 use vehicle_link::Mission;
 
-use crate::{mission, output};
+use crate::output;
 
 /// Simulates, drives and reads the logs of the vehicles that vehicle-builder builds.
 #[derive(Parser)]
@@ -41,10 +42,13 @@ enum Command {
     Drive(drive::Arguments),
     /// Sum up, convert or plot a vehicle's logs
     Log(log::Arguments),
+    /// Convert mission files
+    #[command(subcommand)]
+    Mission(mission::Command),
 }
 
 fn read_mission(path: &Path) -> Result<Mission> {
-    let reading = mission::read(path)?;
+    let reading = crate::mission::read(path)?;
     reading.notes.iter().for_each(|note| output::note(note));
     if reading.mission.waypoints().is_empty() {
         return Err(Error::new(format!("{} has no waypoints", path.display())));
@@ -69,6 +73,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         Command::Sim(it) => sim::run(&vehicle(&it.name)?, it),
         Command::Drive(it) => drive::run(&vehicle(&it.name)?, it),
         Command::Log(it) => log::run(it),
+        Command::Mission(it) => mission::run(it),
     }
 }
 

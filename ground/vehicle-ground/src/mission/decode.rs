@@ -1,6 +1,12 @@
 //! From a file's bytes to text with LF line ends, however it was saved.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use vehicle_builder::support::{Error, Result, Text};
+
+use super::FORMATS;
 
 /// The encoding that an XML declaration names.
 fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
@@ -12,7 +18,7 @@ fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding::output_encoding)
 }
 
-pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> String {
+pub fn decode(path: &Path, bytes: &[u8], notes: &mut Vec<String>) -> Result<Arc<Text>> {
     // With no byte-order mark, the zero half of a leading ASCII character gives UTF-16 away.
     let unmarked = match bytes {
         [1..=0x7f, 0, ..] => UTF_16LE,
@@ -20,14 +26,29 @@ pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> String {
         _ => declared(bytes).unwrap_or(UTF_8),
     };
     let (text, encoding, is_damaged) = unmarked.decode(bytes);
-    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
-    // A replaced character makes a number fail to parse, so only names can suffer from it.
+    let mut text = clean(&text);
+    // A wrong character makes a number fail to parse, so only names can suffer from it.
     if let Some((before, _)) = text.split_once('\u{fffd}').filter(|_| is_damaged) {
-        let line = before.matches('\n').count() + 1;
-        notes.push(format!(
-            "line {line} is not valid {}, which affects no position",
-            encoding.name()
-        ));
+        let mut note =
+            format!("line {} is not valid {}", before.matches('\n').count() + 1, encoding.name());
+        // Excel saves CSV in the local code page, and most of those have the degree sign alike.
+        if encoding == UTF_8 && Encoding::for_bom(bytes).is_none() {
+            text = clean(&WINDOWS_1252.decode(bytes).0);
+            note += ", so the file is taken as Windows-1252";
+        }
+        notes.push(note + ", which affects no position");
     }
-    text
+    if text.contains('\0') {
+        let error = Error::new(format!("{} is not text in UTF-8 or UTF-16", path.display()));
+        return Err(error.note(format!("{FORMATS}; save a workbook as CSV")));
+    } else if text.trim().is_empty() {
+        return Err(Error::new(format!("{} is empty", path.display())));
+    }
+    Ok(Text::new(path, Path::new(""), text))
+}
+
+/// Some old programs end a file with Ctrl-Z.
+fn clean(text: &str) -> String {
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }

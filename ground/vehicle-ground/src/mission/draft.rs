@@ -68,6 +68,17 @@ impl Draft {
         Ok(())
     }
 
+    /// Tells what is lost where the route is the first of a file's lines, or else its points.
+    pub fn note_choice(&mut self, lines: usize, points: usize) {
+        if lines > 1 {
+            self.notes.push(format!("there are {lines} lines, and only the first is used"));
+        }
+        if lines > 0 && points > 0 {
+            self.notes
+                .push(format!("the line is used, which leaves out {}", count(points, "point")));
+        }
+    }
+
     pub fn finish(self, path: &Path) -> Result<Reading> {
         let Self { name, mut notes, mut document, .. } = self;
         let file = path.display();
@@ -112,19 +123,6 @@ pub fn corners(mut ring: Vec<Point>) -> Vec<Point> {
     ring
 }
 
-pub fn position(lat: f64, lon: f64, place: impl FnOnce() -> Place) -> Result<Point> {
-    Point::from_degrees(lat, lon).ok_or_else(|| {
-        let hint = if Point::from_degrees(lon, lat).is_some() {
-            "latitude and longitude may be in each other's place"
-        } else {
-            "if they are metres of a projection, export the file again in WGS 84 (EPSG:4326)"
-        };
-        place()
-            .error(format!("latitude {lat:?} and longitude {lon:?} are no position in degrees"))
-            .note(hint)
-    })
-}
-
 /// Some of a user's text for a message: short, and with nothing that a terminal would obey.
 pub fn quoted(text: &str) -> String {
     let start: String = text.chars().take(60).collect();
@@ -133,7 +131,7 @@ pub fn quoted(text: &str) -> String {
 
 /// Whether a polygon with this name or role is one to stay out of.
 pub fn marks_obstacle(label: &str) -> bool {
-    let words: String = label.chars().filter(char::is_ascii_alphanumeric).collect();
+    let words: String = label.chars().take(20).filter(char::is_ascii_alphanumeric).collect();
     let words = words.to_ascii_lowercase();
     ["obstacle", "exclusion", "keepout"].iter().any(|mark| words.starts_with(mark))
 }

@@ -7,8 +7,9 @@ use vehicle_builder::support::{Error, Result, Text};
 use vehicle_wire::geo::Point;
 
 use super::FORMAT;
-use super::draft::{Draft, marks_obstacle, position, quoted};
+use super::draft::{Draft, marks_obstacle, quoted};
 use super::json::{Json, Value};
+use super::position::{check_height, position};
 use crate::words::count;
 
 /// The member of a saved file that holds its version.
@@ -54,7 +55,7 @@ impl<'a> Shapes<'a> {
         let named = named.unwrap_or(crs);
         let name = match &named.value {
             Value::Text(name) => name.clone(),
-            Value::Number(code) => format!("EPSG:{code}"),
+            Value::Whole(code) => format!("EPSG:{code}"),
             _ => "a system that has no name".to_owned(),
         };
         if is_wgs84(&name) {
@@ -117,9 +118,16 @@ impl<'a> Shapes<'a> {
     }
 
     fn point(&self, json: &'a Json) -> Result<Point> {
-        match json.items().unwrap_or_default().iter().map(Json::number).collect::<Vec<_>>()[..] {
-            [Some(lon), Some(lat)] | [Some(lon), Some(lat), _] => {
-                position(lat, lon, || json.place(self.text))
+        let (numbers, place) = (json.items().unwrap_or_default(), || json.place(self.text));
+        match numbers.iter().map(Json::number).collect::<Vec<_>>()[..] {
+            [Some(lon), Some(lat)] | [Some(lon), Some(lat), None] => position(lat, lon, place),
+            [Some(lon), Some(lat), Some(height)] => {
+                let written = |index: usize, number: f64| match numbers[index].value {
+                    Value::Whole(number) => number.to_string(),
+                    _ => format!("{number:?}"),
+                };
+                check_height([&written(0, lon), &written(1, lat), &written(2, height)], place)?;
+                position(lat, lon, place)
             }
             // Four numbers are what decimal commas make of two.
             _ => Err(self
@@ -200,20 +208,9 @@ pub fn read(text: &Arc<Text>, root: &Json, draft: &mut Draft) -> Result<()> {
         shapes.read_polygon(polygon, is_obstacle, draft)?;
     }
 
-    if shapes.lines.len() > 1 {
-        draft.notes.push(format!(
-            "there are {}, and only the first is used",
-            count(shapes.lines.len(), "line")
-        ));
-    }
+    draft.note_choice(shapes.lines.len(), shapes.points.len());
     if let Some(parts) = line.filter(|parts| parts.len() > 1) {
         draft.notes.push(format!("the line's {} are joined", count(parts.len(), "part")));
-    }
-    if line.is_some() && !shapes.points.is_empty() {
-        draft.notes.push(format!(
-            "the line is used, which leaves out {}",
-            count(shapes.points.len(), "point")
-        ));
     }
     if shapes.polygons.iter().any(|(rings, _)| rings.items().is_some_and(|it| it.len() > 1)) {
         draft.notes.push("the holes in obstacles are filled".to_owned());

@@ -22,6 +22,8 @@ pub struct Json {
 pub enum Value {
     Null,
     Boolean(bool),
+    /// A number that is written with no decimal point.
+    Whole(i64),
     Number(f64),
     Text(String),
     Array(Vec<Json>),
@@ -53,7 +55,11 @@ impl Json {
     }
 
     pub fn number(&self) -> Option<f64> {
-        if let Value::Number(number) = self.value { Some(number) } else { None }
+        match self.value {
+            Value::Whole(number) => Some(number as f64),
+            Value::Number(number) => Some(number),
+            _ => None,
+        }
     }
 
     pub fn boolean(&self) -> Option<bool> {
@@ -122,11 +128,11 @@ impl<'de> Visitor<'de> for Reader<'_> {
     }
 
     fn visit_i64<E: Error>(self, number: i64) -> Result<Json, E> {
-        self.visit_f64(number as f64)
+        self.value(|_| Ok(Value::Whole(number)))
     }
 
     fn visit_u64<E: Error>(self, number: u64) -> Result<Json, E> {
-        self.visit_f64(number as f64)
+        self.value(|_| Ok(number.try_into().map_or(Value::Number(number as f64), Value::Whole)))
     }
 
     fn visit_f64<E: Error>(self, number: f64) -> Result<Json, E> {

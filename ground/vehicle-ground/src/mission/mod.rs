@@ -1,21 +1,34 @@
 //! Reads and saves mission files. A file's format is told by its content, and each has a file here.
 
+mod angle;
 mod decode;
 mod draft;
 mod geojson;
 mod gpx;
 mod json;
+mod kml;
+mod kmz;
+mod mavlink;
+mod plan;
+mod position;
 mod save;
+mod table;
+mod wpl;
+mod xml;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use vehicle_builder::support::{Error, Result, Text, files};
 use vehicle_link::Mission;
 use vehicle_wire::geo::Point;
 
-use draft::Draft;
+use draft::{Draft, quoted};
+use json::Json;
 pub use save::save;
+use xml::Xml;
 
+/// The size of a file, and of the KML in a KMZ once it is unpacked.
 pub const MAX_BYTES: u64 = 8 << 20;
 /// How deep elements, or arrays and objects, may lie inside each other.
 pub const MAX_DEPTH: usize = 32;
@@ -23,6 +36,7 @@ pub const MAX_DEPTH: usize = 32;
 pub const MAX_OBSTACLE_CORNERS: usize = 20_000;
 /// The version of the GeoJSON that [`save()`] writes, and the newest that is read.
 pub const FORMAT: u32 = 1;
+const FORMATS: &str = "a mission is GeoJSON, GPX, KML, KMZ, CSV, a QGroundControl plan or QGC WPL";
 
 /// All that a mission file holds. No polygon repeats its first corner at its end.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -50,13 +64,36 @@ pub fn read(path: &Path) -> Result<Reading> {
 /// `path` only names the file in messages, and a mission that has no name of its own.
 pub fn parse(path: &Path, bytes: &[u8]) -> Result<Reading> {
     let mut draft = Draft::default();
-    let text = Text::new(path, Path::new(""), decode::decode(bytes, &mut draft.notes));
-    let start = text.content.len() - text.content.trim_start().len();
-    match text.content[start..].chars().next() {
-        Some('<') => gpx::read(&text, start, &mut draft)?,
-        Some('{' | '[') => geojson::read(&text, &json::Json::parse(&text)?, &mut draft)?,
-        Some(_) => return Err(Error::new(format!("{} is neither GPX nor GeoJSON", text.name))),
-        None => return Err(Error::new(format!("{} is empty", text.name))),
+    if bytes.len() as u64 > MAX_BYTES {
+        let (name, size) = (path.display(), bytes.len());
+        return Err(Error::new(format!("{name} has {size} bytes, and the limit is {MAX_BYTES}")));
+    } else if kmz::is_zip(bytes) {
+        let (inner, bytes) = kmz::unpack(path, bytes, &mut draft.notes)?;
+        read_xml(&decode::decode(&inner, &bytes, &mut draft.notes)?, &mut draft)?;
+        return draft.finish(path);
+    }
+    let text = decode::decode(path, bytes, &mut draft.notes)?;
+    match text.content.trim_start() {
+        start if start.starts_with('<') => read_xml(&text, &mut draft)?,
+        start if start.starts_with(['{', '[']) => match Json::parse(&text)? {
+            root if root.get("fileType").is_some() => plan::read(&text, &root, &mut draft)?,
+            root => geojson::read(&text, &root, &mut draft)?,
+        },
+        start if start.starts_with(wpl::MARK) => wpl::read(&text, &mut draft)?,
+        _ => table::read(&text, &mut draft)?,
     }
     draft.finish(path)
+}
+
+fn read_xml(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
+    let xml = Xml::parse(text)?;
+    match xml.root().tag_name().name() {
+        "gpx" => gpx::read(&xml, draft),
+        // Some programs write KML without its outermost element.
+        "kml" | "Document" | "Folder" | "Placemark" => kml::read(&xml, draft),
+        other => {
+            let message = format!("this XML is a {}, and not GPX or KML", quoted(other));
+            Err(xml.place(xml.root()).error(message))
+        }
+    }
 }

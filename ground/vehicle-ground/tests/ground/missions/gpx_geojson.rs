@@ -1,23 +1,11 @@
-use std::path::Path;
+use vehicle_ground::mission::{MAX_OBSTACLE_CORNERS, Reading};
 
-use vehicle_ground::mission::{self, MAX_BYTES, Reading};
-use vehicle_wire::geo::Point;
-
-use crate::support::{Desk, assert_has, mutate};
+use super::{assert_refused, parse, read};
+use crate::support::assert_has;
 
 const GPX: &str = "<?xml version='1.0' encoding='UTF-8'?>\n<gpx>\n<rte><name>Belém</name>\n\
     <rtept lat='14.09698' lon='-9.5'/>\n</rte>\n</gpx>\n";
 const LINE: &str = r#"{"type":"LineString","coordinates":[[2,1],[4,3,99]]}"#;
-
-fn parse(bytes: impl AsRef<[u8]>) -> Result<Reading, String> {
-    mission::parse(Path::new("m"), bytes.as_ref()).map_err(|error| error.to_string())
-}
-
-/// The waypoints in degrees, and the notes.
-fn read(bytes: impl AsRef<[u8]>) -> (Vec<(f64, f64)>, String) {
-    let Reading { mission, notes, .. } = parse(bytes).unwrap();
-    (mission.waypoints().iter().map(|it| it.degrees()).collect(), notes.join("\n"))
-}
 
 fn collection(geometries: &[&str]) -> String {
     let features: Vec<_> =
@@ -58,26 +46,6 @@ fn every_geojson_shape_is_read_longitude_first() {
 }
 
 #[test]
-fn however_a_file_was_saved_it_reads_the_same() {
-    for clean in [GPX, &collection(&[LINE])] {
-        let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| {
-            text.encode_utf16().flat_map(unit).collect::<Vec<_>>()
-        };
-        let marked = format!("\u{feff}{clean}");
-        for bytes in [
-            marked.clone().into(),
-            format!("\r\n{}", clean.replace('\n', "\r\n")).into(),
-            utf16(&marked, u16::to_le_bytes),
-            utf16(clean, u16::to_be_bytes),
-            clean.replace("UTF-8", "UTF-16").into(),
-            clean.replace("UTF-8", "ISO-8859-1").chars().map(|it| it as u8).collect(),
-        ] {
-            assert_eq!(read(bytes), read(clean));
-        }
-    }
-}
-
-#[test]
 fn errors_name_the_line_and_the_cause() {
     let polygon = |rings: &str| format!(r#"{{"type":"Polygon","coordinates":[{rings}]}}"#);
     let corners = format!("{:?}", (0..65).map(|it| [it, it % 2]).collect::<Vec<_>>());
@@ -88,7 +56,7 @@ fn errors_name_the_line_and_the_cause() {
         (GPX.replace("lon=", "long="), "m:4:", "no `lon`"),
         (GPX.replace("</rte>", "</trk>"), "m:5:", "well-formed"),
         (GPX.replace("</gpx>", ""), "m:5:", "well-formed"),
-        (GPX.replace("gpx>", "kml>"), "m:2:", "not GPX"),
+        (GPX.replace("gpx>", "svg>"), "m:2:", "not GPX or KML"),
         (GPX.replace("<gpx>", "<!DOCTYPE gpx [<!ENTITY a 'b'>]><gpx>"), "m:", "DTD"),
         (GPX.replace("<rte>", &"<a b='/>'>".repeat(100_000)), "m:3:", "nested more than 32"),
         (
@@ -109,48 +77,49 @@ fn errors_name_the_line_and_the_cause() {
         (collection(&[LINE, &polygon(ring), &polygon(ring)]), "m:4:", "second polygon"),
         ("[".repeat(100_000), "m:1:", "nested more than 32"),
         (collection(&["null"]), "m ", "no waypoints"),
-        ("lat,lon".to_owned(), "m ", "neither GPX nor GeoJSON"),
+        (collection(&[LINE, &polygon("[[0,0],[9,0],[0,0]]")]), "m:3:", "corners, and this has 2"),
+        (collection(&[LINE, &polygon("[0,0],[9,0]")]), "m:3:", "at least 3 corners"),
+        (collection(&[&LINE.replace("[2,1]", "[38.7,-122.4]")]), "m:2:", "each other's place"),
+        (
+            GPX.replace(
+                "<rte>",
+                &format!(
+                    "<rte {}>",
+                    Vec::from_iter((0..33).map(|it| format!("xmlns:a{it}='b'"))).join(" ")
+                ),
+            ),
+            "m:3:",
+            "32 namespaces",
+        ),
         (String::new(), "m ", "empty"),
     ] {
-        let error = parse(text).unwrap_err();
-        [place, cause].iter().for_each(|it| assert_has(&error, it));
+        assert_refused(text, place, cause);
     }
 }
 
 #[test]
-fn a_huge_file_is_refused_unread() {
-    let desk = Desk::new();
-    std::fs::File::create(desk.path("m")).unwrap().set_len(MAX_BYTES + 1).unwrap();
-    desk.fails("sim delfimx --fast --mission m", "the limit is");
-}
-
-#[test]
-fn any_mission_reads_back_and_no_damage_panics() {
-    let mut rng = fastrand::Rng::with_seed(3);
-    for _ in 0..600 {
-        let mut point = |_| {
-            Point::from_degrees(rng.f64() * 180.0 - 90.0, rng.f64() * 360.0 - 180.0)
-                .unwrap()
-                .degrees()
-        };
-        let points: Vec<_> = (0..3).map(&mut point).collect();
-        let route: String = points
-            .iter()
-            .map(|(lat, lon)| format!("<wpt lon='{lon}' lat='{lat}'><!--é--></wpt>\n"))
-            .collect();
-        let line = format!(
-            r#"{{"type":"LineString","é":0,"coordinates":{:?}}}"#,
-            Vec::from_iter(points.iter().map(|it| [it.1, it.0]))
-        );
-        for text in [format!("<gpx>{route}</gpx>"), collection(&[&line])] {
-            assert_eq!(read(&text).0, points);
-            assert!(
-                parse(&text.as_bytes()[..rng.usize(..text.len())]).is_err(),
-                "a cut file is no mission"
-            );
-            if let Ok(reading) = parse(mutate(&mut rng, text.as_bytes())) {
-                assert!(reading.mission.waypoints().iter().all(|it| it.is_valid()));
-            }
-        }
+fn what_is_marked_as_an_obstacle_is_neither_fence_nor_waypoint() {
+    let feature = |properties: &str, geometry: &str| {
+        format!(r#"{{"type":"Feature","properties":{{{properties}}},"geometry":{geometry}}}"#)
+    };
+    let file = |features: &[String]| {
+        format!(r#"{{"type":"FeatureCollection","features":[{}]}}"#, features.join(","))
+    };
+    let polygon = r#"{"type":"Polygon","coordinates":[[[0,0],[3,0],[3,3],[0,0]]]}"#;
+    let Reading { document, notes, .. } = parse(file(&[
+        feature(r#""name":"Keep-out line""#, &LINE.replace("[2,1]", "[8,8]")),
+        feature(r#""name":"Belém""#, LINE),
+        feature(r#""role":"obstacle""#, polygon),
+        feature(r#""obstacle":true"#, polygon),
+        feature(r#""name":"Exclusion zone""#, polygon),
+        feature(r#""role":"fence","name":"Obstacle course""#, polygon),
+    ]))
+    .unwrap();
+    assert_eq!((document.name.as_str(), document.waypoints[0].degrees()), ("Belém", (1.0, 2.0)));
+    assert_eq!((document.fence.len(), document.obstacles.len()), (3, 3));
+    for part in ["does not avoid", "1 marked feature", "1 waypoint outside"] {
+        assert_has(&notes.join("\n"), part);
     }
+    let many = vec![feature(r#""role":"obstacle""#, polygon); MAX_OBSTACLE_CORNERS / 3 + 1];
+    assert_refused(file(&many), "m:1:", "at most 20000 corners");
 }
