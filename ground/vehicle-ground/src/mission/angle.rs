@@ -76,8 +76,9 @@ fn sexagesimal(text: &str) -> Result<f64, &'static str> {
 
 pub fn parse(text: &str) -> Result<Angle, &'static str> {
     let text = text.trim().replace(['−', '–'], "-");
-    // Spreadsheets write a small number as 1E-05.
-    if let Some(degrees) = number(&text).filter(|_| text.contains("E-") || text.contains("e-")) {
+    // Spreadsheets give an exponent its sign, as in 1E-05, which tells it from the E of east.
+    let has_exponent = ["E-", "E+", "e-", "e+"].iter().any(|it| text.contains(it));
+    if let Some(degrees) = number(&text).filter(|_| has_exponent) {
         return Ok(Angle { degrees, axis: None });
     }
     let is_letter = |c: char| c.is_ascii_alphabetic();

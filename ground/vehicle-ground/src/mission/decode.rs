@@ -36,10 +36,11 @@ pub fn decode(path: &Path, bytes: &[u8], notes: &mut Vec<String>) -> Result<Arc<
             text = clean(&WINDOWS_1252.decode(bytes).0);
             note += ", so the file is taken as Windows-1252";
         }
-        notes.push(note + ", which affects no position");
+        notes.push(note + "; names may come out wrong");
     }
-    if text.contains('\0') {
-        let error = Error::new(format!("{} is not text in UTF-8 or UTF-16", path.display()));
+    if let Some((before, _)) = text.split_once('\0') {
+        let (name, line) = (path.display(), before.matches('\n').count() + 1);
+        let error = Error::new(format!("{name} is not text, since line {line} has a NUL byte"));
         return Err(error.note(format!("{FORMATS}; save a workbook as CSV")));
     } else if text.trim().is_empty() {
         return Err(Error::new(format!("{} is empty", path.display())));

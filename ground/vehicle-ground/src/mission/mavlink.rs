@@ -22,7 +22,7 @@ const LISTED: (usize, usize) = (30, 5);
 
 /// A parameter that is not set is NaN.
 pub struct Item {
-    /// As the file's own program shows it.
+    /// What notes call it by.
     pub number: usize,
     pub command: u16,
     pub frame: u16,
@@ -30,6 +30,11 @@ pub struct Item {
     pub lat: f64,
     pub lon: f64,
     pub continues: bool,
+}
+
+/// A number that is a command or a frame. Scripts write those as 16.0 too.
+pub fn code(number: f64) -> Option<u16> {
+    (f64::from(number as u16) == number).then_some(number as u16)
 }
 
 fn name(command: u16) -> String {

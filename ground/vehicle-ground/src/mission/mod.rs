@@ -75,14 +75,20 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<Reading> {
     let text = decode::decode(path, bytes, &mut draft.notes)?;
     match text.content.trim_start() {
         start if start.starts_with('<') => read_xml(&text, &mut draft)?,
-        start if start.starts_with(['{', '[']) => match Json::parse(&text)? {
-            root if root.get("fileType").is_some() => plan::read(&text, &root, &mut draft)?,
-            root => geojson::read(&text, &root, &mut draft)?,
-        },
-        start if start.starts_with(wpl::MARK) => wpl::read(&text, &mut draft)?,
+        start if start.starts_with(['{', '[']) => read_json(&text, &mut draft)?,
+        start if wpl::is_list(start) => wpl::read(&text, &mut draft)?,
         _ => table::read(&text, &mut draft)?,
     }
     draft.finish(path)
+}
+
+fn read_json(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
+    // The notes so far are about the encoding, which may be what broke the syntax.
+    let root = Json::parse(text).map_err(|error| draft.notes.iter().fold(error, Error::note))?;
+    match root.get("fileType") {
+        Some(_) => plan::read(text, &root, draft),
+        None => geojson::read(text, &root, draft),
+    }
 }
 
 fn read_xml(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {

@@ -7,7 +7,7 @@ use vehicle_wire::geo::Point;
 
 use super::draft::{Draft, quoted};
 use super::json::{Json, Value};
-use super::mavlink::{Item, Items, add_circle};
+use super::mavlink::{self, Item, Items, add_circle};
 use super::position::position;
 use crate::words::count;
 
@@ -66,8 +66,7 @@ impl Plan<'_> {
     }
 
     fn simple_item(&mut self, json: &Json, number: usize) -> Result<()> {
-        let code =
-            |it: &Json| if let Value::Whole(n) = it.value { n.try_into().ok() } else { None };
+        let code = |it: &Json| mavlink::code(it.number()?);
         // Older plans have four parameters, and the other three as a coordinate.
         let coordinate = json.get("coordinate").and_then(numbers).unwrap_or_default();
         let wanted = "7 numbers, with decimal points and no quotes";

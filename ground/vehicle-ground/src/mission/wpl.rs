@@ -7,18 +7,35 @@ use vehicle_wire::geo::Point;
 
 use super::angle;
 use super::draft::{Draft, quoted};
-use super::mavlink::{FRAME_GLOBAL, Item, Items, WAYPOINT, add_circle};
+use super::mavlink::{self, FRAME_GLOBAL, Item, Items, WAYPOINT, add_circle};
 use super::position::position;
 
-pub const MARK: &str = "QGC WPL";
+const MARK: &str = "QGC WPL";
 const FENCE_CORNER: u16 = 5001;
 const OBSTACLE_CORNER: u16 = 5002;
 const FENCE_CIRCLE: u16 = 5003;
 const OBSTACLE_CIRCLE: u16 = 5004;
 
-/// Blanks part the fields, so a comma within one can only be a decimal comma.
+/// What may surround a line that has been through a spreadsheet.
+fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '"' | ';' | ',')
+}
+
+pub fn is_list(text: &str) -> bool {
+    text.trim_start_matches(is_padding).starts_with(MARK)
+}
+
+/// Where anything else parts the fields, a comma within one can only be a decimal comma.
+fn fields(line: &str) -> Vec<&str> {
+    let split = |is_gap: fn(char) -> bool| {
+        line.split(is_gap).map(|it| it.trim_matches('"')).filter(|it| !it.is_empty()).collect()
+    };
+    let fields: Vec<_> = split(|c| c.is_whitespace() || c == ';');
+    if fields.len() == 1 { split(|c| c == ',') } else { fields }
+}
+
 fn item(line: &str, place: &Place) -> Result<Item> {
-    let fields: Vec<_> = line.split_whitespace().collect();
+    let fields = fields(line);
     if fields.len() != 12 {
         let message =
             format!("an item has 12 fields with tabs between, and this has {}", fields.len());
@@ -29,12 +46,15 @@ fn item(line: &str, place: &Place) -> Result<Item> {
         None if field.eq_ignore_ascii_case("nan") => Ok(f64::NAN),
         number => number.ok_or_else(|| refuse(field, "a number")),
     };
-    let code = |field: &str| field.parse().map_err(|_| refuse(field, "a code from 0 to 65535"));
     let numbers = fields.iter().map(|it| number(it)).collect::<Result<Vec<_>>>()?;
+    let code = |index: usize| {
+        mavlink::code(numbers[index])
+            .ok_or_else(|| refuse(fields[index], "a whole number to 65535"))
+    };
     Ok(Item {
-        number: fields[0].parse().map_err(|_| refuse(fields[0], "an item's number"))?,
-        frame: code(fields[2])?,
-        command: code(fields[3])?,
+        number: code(0)?.into(),
+        frame: code(2)?,
+        command: code(3)?,
         first_parameter: numbers[4],
         lat: numbers[8],
         lon: numbers[9],
@@ -67,9 +87,9 @@ fn polygon(
 
 pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
     let is_read = |line: &str| !line.is_empty() && !line.starts_with('#');
-    let mut lines = text.lines().filter(|(line, _)| is_read(line.trim()));
+    let mut lines = text.lines().filter(|(line, _)| is_read(line.trim_matches(is_padding)));
     let Some((head, place)) = lines.next() else { return Ok(()) };
-    let may_have_home = match head.trim().trim_start_matches(MARK).trim() {
+    let may_have_home = match head.trim_matches(is_padding).trim_start_matches(MARK).trim() {
         "110" => true,
         "120" => false,
         other => {
@@ -80,7 +100,7 @@ pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
     let (mut items, mut last, mut jump) = (Items::default(), None::<usize>, None);
     let mut rows = lines.map(|(line, place)| {
         let item = item(line, &place)?;
-        if last.replace(item.number).is_some_and(|it| it.checked_add(1) != Some(item.number)) {
+        if last.replace(item.number).is_some_and(|it| it + 1 != item.number) {
             jump.get_or_insert_with(|| place.clone());
         }
         Ok((item, place))

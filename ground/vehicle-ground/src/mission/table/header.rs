@@ -33,9 +33,15 @@ pub struct Columns {
     pub is_reversed: bool,
 }
 
-const UNITS: &str = "d dd ddd dm ddm dms deg degree degrees dec decimal graus grados wgs m mm min \
-    minutes minutos s ss sec seconds segundos n e w ns ew north south east west hem hemi \
-    hemisphere ref dir";
+/// Words that say how an angle is written.
+#[rustfmt::skip]
+const UNITS: &[&str] = &[
+    "d", "dd", "ddd", "dm", "ddm", "dms",
+    "deg", "degree", "degrees", "dec", "decimal", "graus", "grados", "wgs", "m",
+    "mm", "min", "minutes", "minutos", "s", "ss", "sec", "seconds", "segundos", "n",
+    "e", "w", "ns", "ew", "north", "south", "east", "west", "hem", "hemi",
+    "hemisphere", "ref", "dir",
+];
 
 /// A title's words in lower case, with `latDeg` as two.
 fn words(title: &str) -> Vec<String> {
@@ -64,7 +70,7 @@ fn has(words: &[String], any: &[&str]) -> bool {
 }
 
 fn certainty(words: &[String], axis: Axis) -> Option<Certainty> {
-    let is_unit = |word: &&String| UNITS.split(' ').any(|unit| unit == *word);
+    let is_unit = |word: &&String| UNITS.contains(&word.as_str());
     let others: Vec<_> = words.iter().filter(|word| !is_unit(word)).map(String::as_str).collect();
     let letter = if axis == Axis::Latitude { "y" } else { "x" };
     let mut axes = others.iter().filter_map(|word| axis_of(word));

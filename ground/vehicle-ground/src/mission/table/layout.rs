@@ -6,9 +6,9 @@ use vehicle_builder::support::{Result, Text};
 
 use super::header::{self, Certainty, Columns};
 use super::rows::{Row, SEPARATORS, rows};
-use crate::mission::FORMATS;
 use crate::mission::angle::{self, Axis};
 use crate::mission::position::is_whole;
+use crate::mission::{FORMATS, wpl};
 
 /// The header is among this many rows at the start, and within this many bytes.
 const HEAD: (usize, usize) = (50, 1 << 16);
@@ -29,6 +29,10 @@ fn head(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     // The last row may have been cut.
     let is_complete = move |row: &Row| row.span.end < end || end == text.len();
     rows(&text[..end], 0, separator).take(HEAD.0).filter(is_complete)
+}
+
+fn begins_format(line: &str) -> bool {
+    line.starts_with(['{', '<']) || wpl::is_list(line)
 }
 
 /// Without titles, two columns must stand out: by their hemispheres, or as the only numbers.
@@ -52,6 +56,9 @@ fn untitled(text: &Arc<Text>, notes: &mut Vec<String>) -> Result<Layout> {
         (.., [(lat, _), (lon, _)]) if !(is_whole(&cells[*lat]) && separator == b',') => {
             notes.push(format!("no header is above {place}, so latitude is taken to come first"));
             [*lat, *lon]
+        }
+        _ if text.content.lines().take(HEAD.0).any(begins_format) => {
+            return Err(place.error("this stands before the start of the mission; delete it"));
         }
         (.., [] | [_]) => return Err(refuse("no latitude and longitude are found").note(FORMATS)),
         _ => return Err(refuse("with no header, it is unclear which numbers are the position")),

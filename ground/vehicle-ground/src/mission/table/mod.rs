@@ -135,10 +135,12 @@ impl Table<'_> {
         Ok(())
     }
 
-    /// Whether a row is a remark, a line of units or a total, and not a waypoint with a mistake.
+    /// Whether a row is a remark or a line of units, and not a waypoint with a mistake.
     fn is_remark(&self, row: &Row) -> bool {
-        let has_digit = |axis| self.written(row, axis).contains(char::is_numeric);
-        row.cell(0).starts_with('#') || !Axis::BOTH.into_iter().any(has_digit)
+        let written = Axis::BOTH.map(|axis| self.written(row, axis));
+        let has_digit = written.iter().any(|it| it.contains(char::is_numeric));
+        (row.cell(0).starts_with('#') || !has_digit)
+            && !written.iter().any(|it| is_failed_formula(it))
     }
 
     fn unused_titles(&self) -> Option<String> {
@@ -151,6 +153,19 @@ impl Table<'_> {
         (!listed.is_empty())
             .then(|| format!("these columns are not used: {}{rest}", listed.join(", ")))
     }
+}
+
+/// Such as `#REF!`, `#NAME?` or `#N/A`, in any language.
+fn is_failed_formula(cell: &str) -> bool {
+    cell.starts_with('#')
+        && (cell.ends_with(['!', '?']) || cell.starts_with("#N/"))
+        && !cell.contains(|c: char| c.is_lowercase() || c == ' ')
+}
+
+/// The sums or means of positions can look like one.
+fn is_total(row: &Row) -> bool {
+    let labels = ["total", "totals", "grand total", "sum", "average", "mean"];
+    labels.iter().any(|label| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(label))
 }
 
 pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
@@ -167,7 +182,7 @@ pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
     for row in rows(&text.content, table.layout.start, table.layout.separator) {
         let point = table.point(&row);
         table.check_quotes(&row, point.is_ok())?;
-        if point.is_err() && table.is_remark(&row) {
+        if is_total(&row) || point.is_err() && table.is_remark(&row) {
             remarks += 1;
             first_remark.get_or_insert(row.span);
             continue;
@@ -179,7 +194,7 @@ pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
     }
     if let Some(span) = first_remark {
         let (rows, place) = (count(remarks, "row"), text.place(span));
-        draft.notes.push(format!("there is no position in {rows}, the first at {place}"));
+        draft.notes.push(format!("there is no waypoint in {rows}, the first at {place}"));
     }
     if let Some(span) = first_hash {
         let place = text.place(span);

@@ -41,6 +41,7 @@ fn an_angle_is_read_however_it_is_written() {
         ("-0°30'", -0.5),
         ("9.225°", 9.225),
         ("1E-05", 0.00001),
+        ("-9,225E+00", -9.225),
         ("9", 9.0),
     ] {
         assert_eq!(read(format!("lat;lon\n1.5;{written}")).0, [(1.5, lon)], "{written}");
@@ -80,6 +81,10 @@ fn whatever_is_assumed_or_left_out_is_told() {
             "lat,lon\ndeg,deg\n38.6875,-9.225\n#38.1,-9.1\n38.5,-9.25\nEnd",
             "3 rows, the first at m:2",
         ),
+        (
+            "id,lat,lon\n1,38.6875,-9.225\n2,38.5,-9.25\nTotal,77.1875,-18.475",
+            "1 row, the first at m:4",
+        ),
         ("name,lat,lon\nA,38.6875,-9.225\n#B,38.5,-9.25", "even after a #, as at m:3"),
         ("38.1,-9.1\nlat,lon\n38.6875,-9.225\n38.5,-9.25", "m:1 is above the header"),
     ] {
@@ -109,6 +114,9 @@ fn an_ambiguous_table_is_refused_with_its_line() {
         ("lat,lon,name\n38.5,-9.25,\"A\n38.6,-9.25,B\n", "m:2:", "not closed"),
         ("name,lat,lon\n\"A,38.5,-9.25\n38.6,-9.25,1.5\n", "m:2:", "not closed"),
         ("type,lat,lon\nwaypoint,38.5,-9.25\nfence,38.6,-9.25", "m:3:", "only waypoints"),
+        ("lat,lon\n#REF!,-9.25\n38.5,-9.25", "m:2:", "is not a latitude"),
+        ("// mine\n{}", "m:1:", "before the start"),
+        ("lat,lon\n\0", "m ", "line 2 has a NUL"),
         ("Dear skipper", "m:1:", "a mission is GeoJSON"),
         ("lat,lon", "m ", "no waypoints"),
     ] {

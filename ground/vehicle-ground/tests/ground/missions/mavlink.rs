@@ -149,6 +149,18 @@ fn a_list_holds_fences_too() {
 }
 
 #[test]
+fn a_list_that_has_been_through_a_spreadsheet_reads_the_same() {
+    let plain = list(&[(3, 22, 0, 1.0, 2.0), (3, 16, 0, 1.5, 2.5)]);
+    for text in [
+        plain.replace("110", "110;;;").replace('\t', ";").replace('.', ","),
+        plain.replace('\t', ",").replace(",16,", ",16.0,"),
+        format!("\"{}\"", plain.replace('\t', "\"\t\"").replace('\n', "\"\n\"")),
+    ] {
+        assert_eq!(read(&text), read(&plain), "{text}");
+    }
+}
+
+#[test]
 fn a_bad_list_is_refused_with_its_line() {
     let good = list(&[(3, 16, 0, 1.5, 2.5)]);
     assert_refused(good.replace("110", "130"), "m:1:", "not 110");

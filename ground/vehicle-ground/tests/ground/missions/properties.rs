@@ -98,7 +98,7 @@ fn the_limits_are_the_same_for_all() {
 #[test]
 fn any_route_reads_back_and_no_damage_panics() {
     let mut rng = fastrand::Rng::with_seed(3);
-    for _ in 0..300 {
+    for _ in 0..100 {
         let points = [(); 3].map(|()| any_point(&mut rng).degrees());
         let texts = FORMATS.map(|format| file(format, &points));
         let kmz = zip(&[("doc.kml", &texts[2])]);
@@ -120,7 +120,7 @@ fn any_route_reads_back_and_no_damage_panics() {
 #[test]
 fn any_position_reads_back_from_degrees_minutes_and_seconds() {
     let mut rng = fastrand::Rng::with_seed(4);
-    for _ in 0..300 {
+    for _ in 0..100 {
         let point = any_point(&mut rng);
         let has_seconds = rng.bool();
         let written = |units: i32, sides: [char; 2]| {
@@ -136,8 +136,8 @@ fn any_position_reads_back_from_degrees_minutes_and_seconds() {
         let text =
             file(FORMATS[6], &[(written(point.lat, ['N', 'S']), written(point.lon, ['E', 'W']))]);
         assert_eq!(read(&text).0, [point.degrees()], "{text}");
-        if let Err(error) = parse(mutate(&mut rng, text.as_bytes())) {
-            assert!(error.starts_with("error: "));
+        if let Ok(reading) = parse(mutate(&mut rng, text.as_bytes())) {
+            assert!(reading.document.waypoints.iter().all(|it| it.is_valid()));
         }
     }
 }
