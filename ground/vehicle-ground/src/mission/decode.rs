@@ -8,6 +8,9 @@ use vehicle_builder::support::{Error, Result, Text};
 
 use super::FORMATS;
 
+/// To show an error takes about 100 bytes of memory for each line of the file.
+const MAX_LINES: usize = 500_000;
+
 /// The encoding that an XML declaration names.
 fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration =
@@ -44,6 +47,8 @@ pub fn decode(path: &Path, bytes: &[u8], notes: &mut Vec<String>) -> Result<Arc<
         return Err(error.note(format!("{FORMATS}; save a workbook as CSV")));
     } else if text.trim().is_empty() {
         return Err(Error::new(format!("{} is empty", path.display())));
+    } else if text.lines().nth(MAX_LINES).is_some() {
+        return Err(Error::new(format!("{} has more than {MAX_LINES} lines", path.display())));
     }
     Ok(Text::new(path, Path::new(""), text))
 }

@@ -90,6 +90,7 @@ fn the_limits_are_the_same_for_all() {
         assert_eq!(read(file(format, &[(1.5, 2.5); 1000])).0.len(), 1000);
         assert_refused(file(format, &[(1.5, 2.5); 1001]), "m:1002:", "at most 1000");
     }
+    assert_refused("\n".repeat(500_000) + "x", "m ", "more than 500000 lines");
     let desk = Desk::new();
     std::fs::File::create(desk.path("m")).unwrap().set_len(MAX_BYTES + 1).unwrap();
     desk.fails("sim delfimx --fast --mission m", "the limit is");
