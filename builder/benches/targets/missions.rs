@@ -59,16 +59,20 @@ pub fn measure(report: &mut Report) {
     let project = Project::empty();
     for (name, format, outcome) in CASES {
         let is_refused = outcome == TOO_MANY;
-        let [short, long] = POINTS.map(|points| {
-            project.write("in", file(format, points));
+        for points in POINTS {
+            project.write(&points.to_string(), file(format, points));
+        }
+        let convert = |points: usize| {
             let mut command = Command::new(checkout().join("target/release/vehicle-ground"));
-            command.args(["mission", "convert", "in", "out.geojson"]);
+            command.args(["mission", "convert", &points.to_string(), "out.geojson"]);
             project.isolate(command.current_dir(&project.root));
-            let mut convert = || {
+            seconds(|| {
                 expect_status(command.output().unwrap(), is_refused.into()).has(outcome);
-            };
-            median(RUNS, |_| seconds(&mut convert))
-        });
+            })
+        };
+        // The sizes take turns, so that a change in the machine's load falls on both.
+        let runs = [(); RUNS].map(|()| POINTS.map(convert));
+        let [short, long] = [0, 1].map(|size| median(RUNS, |run| runs[run][size]));
         report.row(
             &format!("{name}: {}", if is_refused { "refused" } else { "read" }),
             &format!("{:.1} ms / {:.1} ms = {:.1}", long * 1e3, short * 1e3, long / short),
