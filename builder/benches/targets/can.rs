@@ -44,14 +44,18 @@ pub fn black_box(report: &mut Report) {
     let mut aboard = boot_counting(&project, true, 32);
     // The first field of /proc/PID/schedstat is the time that it has run, in nanoseconds.
     let ran = "set -- $(service status canzlogd); read -r ns _ </proc/$4/schedstat";
-    let said = run(&mut aboard, &format!("sleep 5; {ran}; was=$ns; sleep 600; {ran}; echo ns $((ns - was))"));
+    let said = run(
+        &mut aboard,
+        &format!("sleep 5; {ran}; was=$ns; sleep 600; {ran}; echo ns $((ns - was))"),
+    );
     let percent = said.figure("ns") / 600e9 * 100.0;
     report.row("canzlogd at normal traffic", &format!("{percent:.2}% CPU"), "< 1%", percent < 1.0);
 
     let said = run(&mut aboard, &format!("canprobe flood {FLOOD}; service stop canzlogd; sync"));
     drop(aboard);
     copy_logs(&project);
-    let logged = succeed(&mut ground(&project, "can show -L --filter 01234567 log")).0.lines().count();
+    let logged =
+        succeed(&mut ground(&project, "can show -L --filter 01234567 log")).0.lines().count();
     let what = format!("Lost of 100,000 frames, {} µs apart", said.figure("apart_us"));
     for (by, came) in [("a socket", said.figure("came")), ("the black box", logged as f64)] {
         report.row(&format!("{what}, by {by}"), &(FLOOD - came).to_string(), "0", came == FLOOD);
@@ -62,7 +66,8 @@ pub fn critical_path(report: &mut Report) {
     let project = boat("");
     // Were the kernel's DSOR to run for logd alone, the autopilot's own machine would pay for it.
     let [kernel, own] = [true, false].map(|kernel| {
-        project.rebuild(&format!("services.logd = false\nservices.autopilot.kernel_dsor = {kernel}"));
+        project
+            .rebuild(&format!("services.logd = false\nservices.autopilot.kernel_dsor = {kernel}"));
         project.json(&["profile", "boat", "--json", "--cycles", "2000"])
     });
     for (what, key) in [("The median", "p50_us"), ("99%", "p99_us")] {

@@ -4,6 +4,7 @@ mod building;
 mod can;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod missions;
 mod report;
 mod sailing;
 mod simulating;
@@ -29,6 +30,7 @@ const SECTIONS: &[Section] = &[
     ("dsor", can::critical_path),
     ("radio", sailing::radio),
     ("sim", simulating::measure),
+    ("missions", missions::measure),
 ];
 
 fn main() -> ExitCode {

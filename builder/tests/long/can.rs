@@ -29,13 +29,15 @@ fn every_card_compiles_and_lockdep_slab_debugging_and_kmemleak_find_nothing() {
     aboard.sh("dmesg").has("Lock dependency validator").has("sja1000_isa").has("cc770_isa");
     aboard.sh("ls /sys/bus/pci/drivers /sys/bus/isa/drivers").has("peak_pci").has("tscan1");
     for test in KERNEL_TESTS.into_iter().chain(["fuzz 20000", "fuzz 20001", "messages"]) {
-        let answer = aboard.guest.run(&format!("canprobe {test}"), std::time::Duration::from_secs(900));
+        let answer =
+            aboard.guest.run(&format!("canprobe {test}"), std::time::Duration::from_secs(900));
         assert!(answer.is_ok_and(|it| it.status == 0), "{test}\n{}", aboard.guest.log());
     }
     let leaks = aboard.sh("mount -t debugfs none /sys/kernel/debug; cd /sys/kernel/debug; \
         for n in 1 2 3; do sleep 6; echo scan >kmemleak || exit; done; cat kmemleak");
     leaks.lacks("unreferenced");
-    let mut counts = aboard.sh("cat /proc/net/protocols /proc/lockdep_stats /proc/sys/kernel/tainted").0;
+    let mut counts =
+        aboard.sh("cat /proc/net/protocols /proc/lockdep_stats /proc/sys/kernel/tainted").0;
     counts = counts.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(counts.contains("debug_locks: 1 ") && counts.ends_with(" 0"), "{counts}");
     aboard.sh("cat /proc/net/can/rcvlist_fil").lacks("can1 ").lacks("canloop ");
@@ -49,7 +51,11 @@ fn the_sources_are_clean_under_checkpatch_and_w1() {
     let own = checkout().join("kernel/src");
     let checkpatch = |args: &[&str], file: PathBuf| {
         let mut command = Command::new("perl");
-        command.arg(source.join("scripts/checkpatch.pl")).args(["--no-tree", "--strict", "--terse"]);
+        command.arg(source.join("scripts/checkpatch.pl")).args([
+            "--no-tree",
+            "--strict",
+            "--terse",
+        ]);
         succeed(command.args(args).arg(file));
     };
     files::list(&own).unwrap().iter().for_each(|name| checkpatch(&["--file"], own.join(name)));

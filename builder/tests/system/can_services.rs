@@ -133,7 +133,9 @@ fn python_can_and_the_ground_tool_watch_the_bus_through_cantcpd() {
 #[test]
 fn a_slow_client_of_cantcpd_loses_frames_that_are_counted_and_delays_nobody() {
     let project = with_probe("services.cantcpd.allow = ['127.0.0.1']");
-    boot_counting(&project, false, 32).sh("canprobe slow-client 8000 && sleep 1").has("a slow client lost");
+    boot_counting(&project, false, 32)
+        .sh("canprobe slow-client 8000 && sleep 1")
+        .has("a slow client lost");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod can;
 mod drive;
 mod log;
+mod mission;
 mod replay;
 mod sim;
 mod values;
@@ -15,10 +16,10 @@ use std::sync::atomic::AtomicBool;
 use clap::{Parser, Subcommand};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use vehicle_builder::manifest::{DISTRIBUTION, Project, Vehicle};
-use vehicle_builder::support::{Context, Result};
+use vehicle_builder::support::{Context, Error, Result};
 use vehicle_link::Mission;
 
-use crate::{mission, output};
+use crate::output;
 
 /// Simulates, drives and reads the logs of the vehicles that vehicle-builder builds.
 #[derive(Parser)]
@@ -46,11 +47,17 @@ enum Command {
     Drive(drive::Arguments),
     /// Sum up, convert or plot a vehicle's logs
     Log(log::Arguments),
+    /// Convert mission files
+    #[command(subcommand)]
+    Mission(mission::Command),
 }
 
 fn read_mission(path: &Path) -> Result<Mission> {
-    let reading = mission::read(path)?;
+    let reading = crate::mission::read(path)?;
     reading.notes.iter().for_each(|note| output::note(note));
+    if reading.mission.waypoints().is_empty() {
+        return Err(Error::new(format!("{} has no waypoints", path.display())));
+    }
     Ok(reading.mission)
 }
 
@@ -72,6 +79,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         Command::Can(it) => can::run(it, vehicle),
         Command::Drive(it) => drive::run(&vehicle(&it.name)?, it),
         Command::Log(it) => log::run(it),
+        Command::Mission(it) => mission::run(it),
     }
 }
 
