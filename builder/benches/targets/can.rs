@@ -42,13 +42,8 @@ pub fn sockets(report: &mut Report) {
 pub fn black_box(report: &mut Report) {
     let project = with_probe("");
     let mut aboard = boot_counting(&project, true, 32);
-    // The first field of /proc/PID/schedstat is the time that it has run, in nanoseconds.
-    let ran = "set -- $(service status canzlogd); read -r ns _ </proc/$4/schedstat";
-    let said = run(
-        &mut aboard,
-        &format!("sleep 5; {ran}; was=$ns; sleep 600; {ran}; echo ns $((ns - was))"),
-    );
-    let percent = said.figure("ns") / 600e9 * 100.0;
+    let percent =
+        run(&mut aboard, "set -- $(service status canzlogd); canprobe cpu $4").figure("percent");
     report.row("canzlogd at normal traffic", &format!("{percent:.2}% CPU"), "< 1%", percent < 1.0);
 
     let said = run(&mut aboard, &format!("canprobe flood {FLOOD}; service stop canzlogd; sync"));
@@ -70,6 +65,8 @@ pub fn critical_path(report: &mut Report) {
             .rebuild(&format!("services.logd = false\nservices.autopilot.kernel_dsor = {kernel}"));
         project.json(&["profile", "boat", "--json", "--cycles", "2000"])
     });
+    report.note("The stages' means with the kernel's, in µs", &kernel["stages_us"].to_string());
+    report.note("With its own", &own["stages_us"].to_string());
     for (what, key) in [("The median", "p50_us"), ("99%", "p99_us")] {
         let [kernel, own] = [&kernel, &own].map(|it| it[key].as_f64().unwrap());
         let measured = format!("{kernel:.1} µs / {own:.1} µs = {:.3}", kernel / own);

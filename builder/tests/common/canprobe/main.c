@@ -133,7 +133,7 @@ int main(int argc, char **argv)
 		{ "loss", test_loss }, { "fuzz", test_fuzz }, { "talk", talk },
 		{ "slow-client", test_slow_client },
 		{ "latency", measure_latency }, { "flood", measure_flood },
-		{ "throughput", measure_throughput },
+		{ "throughput", measure_throughput }, { "cpu", measure_cpu },
 	};
 
 	setvbuf(stdout, NULL, _IOLBF, 0);

@@ -111,8 +111,7 @@ static void time_messages(const char *name, int out, int in, long count, int per
 	parameter("canloop.droprate", percent);
 	for (long i = 0; i < count; i++) {
 		/* Each kind of socket waits here for the outcome. */
-		if (write(out, message, sizeof(message)) < 0)
-			usleep(1);
+		CHECK(write(out, message, sizeof(message)) > 0 || percent);
 		for (int tries = 0; tries < 2; tries++)
 			came += recv(in, copy, sizeof(copy), MSG_DONTWAIT) == sizeof(copy);
 	}
@@ -133,4 +132,17 @@ void measure_throughput(long count)
 	out = isotp_socket(1, 2), in = isotp_socket(2, 1);
 	time_messages("isotp", out, in, count, 0);
 	time_messages("isotp", out, in, count, 10);
+}
+
+/* A process's share of the CPU over ten minutes. */
+void measure_cpu(long pid)
+{
+	clockid_t clock;
+	int64_t before;
+
+	CHECK(clock_getcpuclockid(pid, &clock) == 0);
+	before = micros(clock);
+	sleep(600);
+	CHECK(micros(clock) > before);
+	printf("percent %.3f\n", (micros(clock) - before) / 600e4);
 }

@@ -54,4 +54,4 @@ int dsor_send(int socket, struct sockaddr_dsor to, const void *data, int length,
 
 void test_frames(long), test_filter(long), test_messages(long), test_bounds(long), test_udp(long),
 	test_time(long), test_loss(long), test_fuzz(long), test_slow_client(long), talk(long),
-	measure_latency(long), measure_flood(long), measure_throughput(long);
+	measure_latency(long), measure_flood(long), measure_throughput(long), measure_cpu(long);

@@ -82,9 +82,13 @@ static netdev_tx_t canloop_xmit(struct sk_buff *skb, struct net_device *dev)
 
 	dev->stats.rx_packets++;
 	dev->stats.rx_bytes += can_skb_get_data_len(skb);
-	/* It comes back as if from another node, so its sender hears it too. */
-	skb_orphan(skb);
-	skb->pkt_type = PACKET_BROADCAST;
+	/* Mainline's protocols know their own frames by the owner, so that stays. */
+	skb = can_create_echo_skb(skb);
+	if (!skb)
+		return NETDEV_TX_OK;
+
+	/* Unlike a controller's echo, this is also for CANPROTO_CAN's sender. */
+	skb->pkt_type = PACKET_HOST;
 	netif_rx(skb);
 
 	return NETDEV_TX_OK;

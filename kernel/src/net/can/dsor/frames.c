@@ -75,7 +75,8 @@ static void frames_hear(struct sk_buff *frame, void *sk)
 	struct sockaddr_arb *from;
 	struct sk_buff *skb;
 
-	if (frame->sk == sk || !can_is_can_skb(frame))
+	if ((frame->sk == sk && frame->pkt_type == PACKET_BROADCAST) ||
+	    !can_is_can_skb(frame))
 		return;
 
 	skb = skb_clone(frame, GFP_ATOMIC);

@@ -50,7 +50,7 @@ struct dsor_header {
  * @header_length: its header frame's length
  * @done: for one that is sent, takes the buffer back with the outcome
  *
- * A message is a buffer with this in its control block.
+ * A message that is sent has this in its control block.
  */
 struct dsor_envelope {
 	int ifindex;
@@ -100,18 +100,21 @@ void dsor_receive(struct sk_buff *skb);
 int dsor_transmit(struct sk_buff *message);
 void dsor_acknowledged(int ifindex, canid_t id);
 
-/* What became of a whole message. Either way the caller still owns it. */
+/* What became of a whole message. Either way the caller keeps its reference. */
 enum dsor_delivery { DSOR_NOT_TAKEN, DSOR_TAKEN, DSOR_TAKEN_ACK_LATE };
 
 /* socket.c */
 bool dsor_sockets_want(const struct dsor_envelope *envelope);
-enum dsor_delivery dsor_sockets_deliver(struct sk_buff *message, canid_t ack);
+enum dsor_delivery dsor_sockets_deliver(struct sk_buff *message,
+					const struct dsor_envelope *envelope,
+					canid_t ack);
 
 /* udpip.c */
 #define DSOR_UDP_HEADROOM	32
 #ifdef CONFIG_DSOR_UDPIP
 bool dsor_udp_wants(const struct dsor_envelope *envelope);
-enum dsor_delivery dsor_udp_deliver(struct sk_buff *message);
+enum dsor_delivery dsor_udp_deliver(struct sk_buff *message,
+				    const struct dsor_envelope *envelope);
 void dsor_udp_attach(int ifindex);
 #else
 static inline bool dsor_udp_wants(const struct dsor_envelope *envelope)
@@ -119,7 +122,8 @@ static inline bool dsor_udp_wants(const struct dsor_envelope *envelope)
 	return false;
 }
 
-static inline enum dsor_delivery dsor_udp_deliver(struct sk_buff *message)
+static inline enum dsor_delivery
+dsor_udp_deliver(struct sk_buff *message, const struct dsor_envelope *envelope)
 {
 	return DSOR_NOT_TAKEN;
 }

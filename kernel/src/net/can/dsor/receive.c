@@ -124,12 +124,12 @@ static enum verdict take(struct transfer *transfer, struct sk_buff *skb,
 
 	skb_put_data(message, frame->data, length);
 	if (message->len == whole_length(&transfer->envelope)) {
-		*dsor_envelope(message) = transfer->envelope;
 		message->tstamp = skb->tstamp;
 		if (transfer->envelope.header_length == HEADER_UDP)
-			delivery = dsor_udp_deliver(message);
+			delivery = dsor_udp_deliver(message, &transfer->envelope);
 		else
-			delivery = dsor_sockets_deliver(message, dsor_ack_id(frame->can_id));
+			delivery = dsor_sockets_deliver(message, &transfer->envelope,
+							dsor_ack_id(frame->can_id));
 		if (delivery == DSOR_NOT_TAKEN) {
 			skb_trim(message, message->len - length);
 			return REFUSED;

@@ -88,11 +88,11 @@ bool dsor_sockets_want(const struct dsor_envelope *envelope)
 	return wanted;
 }
 
-static bool enqueue(struct sock *sk, struct sk_buff *message)
+/* Queue a reference to a message, and give it up if there is no room. */
+static bool enqueue(struct sock *sk, struct sk_buff *skb,
+		    const struct dsor_envelope *envelope)
 {
-	const struct dsor_envelope *envelope = dsor_envelope(message);
 	bool by_port = envelope->header_length == HEADER_BY_PORT;
-	struct sk_buff *skb = skb_clone(message, GFP_ATOMIC);
 
 	if (!skb)
 		return false;
@@ -107,7 +107,7 @@ static bool enqueue(struct sock *sk, struct sk_buff *message)
 				le32_to_cpu(envelope->header.id),
 		.ifindex = envelope->ifindex,
 	};
-	if (!sock_queue_rcv_skb(sk, skb))
+	if (!__sock_queue_rcv_skb(sk, skb))
 		return true;
 
 	kfree_skb(skb);
@@ -116,22 +116,31 @@ static bool enqueue(struct sock *sk, struct sk_buff *message)
 }
 
 /* One socket with room is enough, so that a slow reader holds up no other. */
-enum dsor_delivery dsor_sockets_deliver(struct sk_buff *message, canid_t ack)
+enum dsor_delivery dsor_sockets_deliver(struct sk_buff *message,
+					const struct dsor_envelope *envelope,
+					canid_t ack)
 {
 	enum dsor_delivery delivery = DSOR_NOT_TAKEN;
 	struct dsor_sock *ds;
 
 	spin_lock(&bound_lock);
 	list_for_each_entry(ds, &bound_sockets, list) {
-		if (!wants(ds, dsor_envelope(message)) || !enqueue(&ds->sk, message))
+		struct sk_buff *skb;
+
+		if (!wants(ds, envelope))
 			continue;
 
-		if (delivery == DSOR_TAKEN_ACK_LATE)
+		/* The last socket, which is often the only one, needs no clone. */
+		if (list_is_last(&ds->list, &bound_sockets))
+			skb = skb_get(message);
+		else
+			skb = skb_clone(message, GFP_ATOMIC);
+		if (!enqueue(&ds->sk, skb, envelope) || delivery == DSOR_TAKEN_ACK_LATE)
 			continue;
 
 		delivery = DSOR_TAKEN;
 		if (ds->ack_late && !ds->owed_ifindex) {
-			ds->owed_ifindex = dsor_envelope(message)->ifindex;
+			ds->owed_ifindex = envelope->ifindex;
 			ds->owed_id = ack;
 			delivery = DSOR_TAKEN_ACK_LATE;
 		}

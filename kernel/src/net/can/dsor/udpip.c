@@ -35,9 +35,9 @@ bool dsor_udp_wants(const struct dsor_envelope *envelope)
 	       FIELD_GET(ID_DESTINATION, envelope->id) == CONFIG_DSOR_NODE_ID;
 }
 
-enum dsor_delivery dsor_udp_deliver(struct sk_buff *message)
+enum dsor_delivery dsor_udp_deliver(struct sk_buff *message,
+				    const struct dsor_envelope *envelope)
 {
-	const struct dsor_envelope *envelope = dsor_envelope(message);
 	struct sk_buff *skb = skb_clone(message, GFP_ATOMIC);
 	struct udphdr *udp;
 	struct iphdr *ip;
