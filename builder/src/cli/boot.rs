@@ -1,5 +1,6 @@
 //! `boot`, and the options that `test` shares with it.
 
+use std::fs::{File, TryLockError};
 use std::path::PathBuf;
 use std::process::Command;
 use std::thread;
@@ -72,7 +73,13 @@ impl Options {
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let vehicle = context.vehicle(&arguments.name)?;
     let mut machine = arguments.options.machine(context, &vehicle)?;
+    // The lock lasts as long as this command, and keeps --fresh from a running guest's disk too.
+    let turn = File::open(&machine.outputs).cannot("open", &machine.outputs)?;
     if vehicle.disk.is_some() {
+        if matches!(turn.try_lock(), Err(TryLockError::WouldBlock)) {
+            let error = Error::new(format!("{} is running already", vehicle.name));
+            return Err(error.note(format!("only one guest at a time can have {LASTING_DISK}")));
+        }
         machine.disk = Some(lasting_disk(&machine, arguments)?);
         machine.from_disk = true;
     }
@@ -94,15 +101,17 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let mut guest = Guest::start(machine.command("stdio"))?;
     let hostname = &machine.record.hostname;
     // The disk may hold another build, with another hostname.
-    let outcome = guest.wait_until_ready("", arguments.options.timeout()).and_then(|()| {
-        let json = serde_json::json!(machine.ports.named);
-        print(&if arguments.json {
-            format!("{json}\n")
-        } else {
-            format!("{hostname} ready{ports}\n")
+    let ready = guest.wait_until_ready("", arguments.options.timeout());
+    let outcome =
+        ready.map_err(|it| it.note("on a slow host, give a longer --timeout")).and_then(|()| {
+            let json = serde_json::json!(machine.ports.named);
+            print(&if arguments.json {
+                format!("{json}\n")
+            } else {
+                format!("{hostname} ready{ports}\n")
+            });
+            guest.wait_for_exit(None).and(Err(Error::new("the guest stopped")))
         });
-        guest.wait_for_exit(None).and(Err(Error::new("the guest stopped")))
-    });
     if guest.was_interrupted() {
         return Ok(());
     }

@@ -108,8 +108,10 @@ impl Project {
     /// The file for `name` in the topmost layer that has one.
     pub fn find(&self, kind: Kind, name: &str) -> Result<PathBuf> {
         self.candidates(kind, name).next().ok_or_else(|| {
+            // A path, as a shell completes it, stands for the name in it.
+            let bare = name.rsplit('/').next().unwrap_or(name).trim_end_matches(kind.layout().1);
             let hint =
-                if is_name(name) { suggest(name, &self.names(kind)) } else { NAME_RULE.to_owned() };
+                if is_name(bare) { suggest(bare, &self.names(kind)) } else { NAME_RULE.to_owned() };
             Error::new(format!("there is no {} named `{name}`", kind.noun())).note(hint)
         })
     }

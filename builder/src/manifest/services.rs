@@ -64,6 +64,9 @@ pub struct Service {
     /// The addresses that it gives the vehicle, by the link's name.
     #[serde(skip)]
     pub links: BTreeMap<String, Ipv4Addr>,
+    /// The devices that it needs for itself, and where each is named.
+    #[serde(skip)]
+    pub devices: Vec<(String, Place)>,
     /// The settings that the vehicle leaves at their recipe's values.
     #[serde(skip)]
     pub defaults: BTreeMap<String, Node>,
@@ -101,6 +104,14 @@ pub(super) fn read_all(top: Fields<'_>, packages: &[Recipe]) -> Result<Vec<Servi
     for (name, node) in top.named("services")? {
         let offer = offers.iter().copied().find(|offer| offer.name == name);
         let Some(service) = Service::read(name, node, offer)? else { continue };
+        for (device, place) in &service.devices {
+            for other in &services {
+                if let Some((_, there)) = other.devices.iter().find(|(it, _)| it == device) {
+                    let error = there.error(format!("{} and {name} both use {device}", other.name));
+                    return Err(error.note(format!("{name} has it from {place}")));
+                }
+            }
+        }
         let taken = services.iter().flat_map(|other| &other.ports);
         for (index, (name, ports)) in service.ports.iter().enumerate() {
             let overlaps = |(_, other): &(&String, &Ports)| {
@@ -149,6 +160,7 @@ impl Service {
             is_simulation: offer.is_some_and(|offer| offer.is_simulation),
             ports: BTreeMap::new(),
             links: BTreeMap::new(),
+            devices: Vec::new(),
             defaults: BTreeMap::new(),
             place: fields.get("command").map_or(&node.key_place, |own| &own.place).clone(),
         };
@@ -168,6 +180,20 @@ impl Service {
                 let first = value.integer(1..=u16::MAX - (count - 1))?;
                 let ports = Ports { range: first..=first + (count - 1), is_udp: setting.is_udp };
                 service.ports.insert(name.clone(), ports);
+            }
+            if setting.is_device() {
+                service.devices.push((value.string()?, value.place.clone()));
+            }
+            if let Some(limit) = setting.at_most.as_deref().map(value_of).transpose()? {
+                let number = |node: &Node| node.number(f64::MIN..=f64::MAX);
+                let (own, most) = (number(value)?, number(limit)?);
+                if own > most {
+                    let at_fault = if fields.get(&setting.name).is_some() { value } else { limit };
+                    let (name, other) = (&setting.name, &limit.name);
+                    return Err(at_fault
+                        .place
+                        .error(format!("{name} = {own} is above `{other}` = {most}")));
+                }
             }
             if let Some(link) = &setting.link {
                 service

@@ -15,6 +15,7 @@ const KINDS: &[&str] = &[
     "udp-port",
     "boolean",
     "text",
+    "device",
     "address",
     "addresses",
     "position",
@@ -35,6 +36,8 @@ pub struct Declared {
     pub is_udp: bool,
     /// For an address: its name for `--via`.
     pub link: Option<String>,
+    /// For a number: the setting that it may not exceed.
+    pub at_most: Option<String>,
 }
 
 impl Declared {
@@ -48,6 +51,7 @@ impl Declared {
             "forward",
             "count",
             "link",
+            "at_most",
             "min_items",
             "max_items",
         ])?;
@@ -67,9 +71,14 @@ impl Declared {
             default: fields.get("default").cloned(),
             forward: fields.optional("forward", Node::name)?.map(|name| (name, count)),
             link: fields.optional("link", Node::name)?,
+            at_most: fields.optional("at_most", Node::name)?,
         };
         fields.optional("default", |node| declared.format(node))?;
         Ok(declared)
+    }
+
+    pub fn is_device(&self) -> bool {
+        self.kind == "device"
     }
 
     /// Checks a value, and writes it as the service reads it.
@@ -84,7 +93,10 @@ impl Declared {
             "numbers" => self.list(node, "number"),
             "addresses" => self.list(node, "address"),
             "polygon" if matches!(node.array()?.len(), 1 | 2) => {
-                Err(node.wanted("empty, or at least 3 corners"))
+                let (name, corners) = (&node.name, node.array()?.len());
+                Err(node
+                    .place
+                    .error(format!("`{name}` needs at least 3 corners, and has {corners}")))
             }
             "polygon" => self.list(node, "position"),
             "position" if node.array()?.is_empty() => Ok(String::new()),

@@ -66,6 +66,9 @@ pub fn fetch(
     let mut fetcher = Fetcher { link, progress, advanced: None };
     let mut wanted = Vec::new();
     fetcher.list(Path::new(""), filter, &mut wanted).map_err(|it| fetcher.link.explain(it))?;
+    if wanted.is_empty() && !(filter.days.is_empty() && filter.ids.is_empty()) {
+        progress.warn("the vehicle has no log of that day and identifier");
+    }
     let local_size = |name: &Path| fs::metadata(into.join(name)).ok().map(|it| it.len());
     wanted.retain(|(name, size)| local_size(name) != Some(*size));
     let missing = |(name, size): &(PathBuf, u64)| {

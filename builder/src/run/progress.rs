@@ -40,7 +40,10 @@ impl Progress {
     /// Moves a bar of [`Self::bytes`]. With no terminal, each quarter of a long transfer gets a line.
     pub fn advance(&self, bar: &ProgressBar, bytes: u64) {
         const LONG_BYTES: u64 = 20_000;
-        let (before, total) = (bar.position(), bar.length().unwrap_or(0));
+        // A log file may have grown since it was listed.
+        let before = bar.position();
+        let total = bar.length().map_or(0, |length| length.max(before + bytes));
+        bar.length().inspect(|_| bar.set_length(total));
         bar.inc(bytes);
         if self.bars.is_hidden()
             && total > LONG_BYTES

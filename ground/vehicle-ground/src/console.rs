@@ -76,6 +76,7 @@ impl Console {
         }
         Err(Error::new(format!("{} has not answered for {} s", self.boat, timeout.as_secs_f64()))
             .note("a boat ignores a console with another key, or with another vehicle's name")
-            .note("give the key that its image was built with as --key"))
+            .note("give the key that its image was built with as --key")
+            .note("a guest's port for this is the one that `boot` names `console`"))
     }
 }

@@ -1,7 +1,7 @@
 //! The boat's codes, in words.
 
 use vehicle_builder::support::{Error, Result};
-use vehicle_link::{Alarms, Cause, Mode};
+use vehicle_link::{Alarms, Cause, Mode, Refusal};
 use vehicle_model::Outcome;
 
 /// The name of each alarm that is raised. One from a later boat goes by its bit.
@@ -28,6 +28,10 @@ pub fn verdict(outcome: Outcome, mode: Mode) -> Result<()> {
     let mode = mode.name();
     match outcome {
         Outcome::Done => Ok(()),
+        Outcome::Refused(why @ Refusal::Range) => {
+            Err(Error::new(format!("the boat refuses {mode} mode: {}", why.name()))
+                .note("the speed may be above the manifest's `max_speed_m_s`"))
+        }
         Outcome::Refused(why) => {
             Err(Error::new(format!("the boat refuses {mode} mode: {}", why.name())))
         }

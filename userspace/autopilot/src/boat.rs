@@ -58,7 +58,7 @@ fn new_session() -> Result<u64> {
 }
 
 pub struct Ready {
-    /// Messages, then frames.
+    /// Navigation, then frames.
     pub bus: [bool; 2],
     pub console: bool,
     /// The listener, then the connection.
@@ -67,9 +67,9 @@ pub struct Ready {
 }
 
 pub fn wait(bus: &Bus, console: &Console, grex: &Grex, sensors: &Sensors) -> Result<Ready> {
-    let ([messages, frames], [listener, guest]) = (bus.watches(), grex.watches());
+    let ([navigation, frames], [listener, guest]) = (bus.watches(), grex.watches());
     let mut watches =
-        [messages, frames, Watch::read(console.fd()), listener, guest, Watch::read(sensors.fd())];
+        [navigation, frames, Watch::read(console.fd()), listener, guest, Watch::read(sensors.fd())];
     poll::wait(&mut watches, TICK).about(b"poll")?;
     let is = |index: usize| watches[index].is_readable();
     Ok(Ready { bus: [is(0), is(1)], console: is(2), grex: [is(3), is(4)], sensors: is(5) })

@@ -2,6 +2,7 @@
 
 use core::time::Duration;
 
+use vehicle_bus::messages::{NAVIGATION_ID, SYSSTAT_ID};
 use vehicle_bus::{Frame, Id, node};
 use vehicle_daemon::{About, Result, Settings};
 use vehicle_pilot::{Heard, Pilot};
@@ -21,8 +22,9 @@ const MESSAGE_BYTES: usize = 32;
 
 pub struct Bus {
     socket: can::Socket,
-    /// Without this the pilot puts messages together itself.
-    messages: Option<dsor::Socket>,
+    /// Without these the pilot puts messages together itself.
+    navigation: Option<dsor::Socket>,
+    sysstat: Option<dsor::Socket>,
     interface: Interface,
     /// When the interface is to be restarted, and when it last was.
     restart: Option<Millis>,
@@ -33,39 +35,49 @@ impl Bus {
     pub fn open(settings: &Settings) -> Result<Self> {
         let name = settings.text("interface")?;
         let interface = Interface::by_name(name).about(name)?;
-        let messages = match settings.boolean("kernel_dsor")? {
-            true => dsor::Socket::open(&interface, node::COMPUTER).about(name)?,
-            false => None,
+        let uses_kernel = settings.boolean("kernel_dsor")?;
+        let open = |source, id| match uses_kernel {
+            true => dsor::Socket::open(&interface, node::COMPUTER, source, id).about(name),
+            false => Ok(None),
         };
+        let sysstat = open(dsor::ANY_NODE, SYSSTAT_ID)?;
+        let navigation = open(node::NAVIGATION, NAVIGATION_ID)?;
         let mut mask = Id::DESTINATION_BITS;
-        if let Some(messages) = &messages {
-            messages.acknowledge_late().about(name)?;
+        if let Some(navigation) = &navigation {
+            navigation.acknowledge_late().about(name)?;
             mask |= Id::KIND_BITS;
         }
         let filter = Filter::new(u32::from(node::COMPUTER) << Id::DESTINATION_SHIFT, mask, true);
         let socket = can::Socket::open(Some(&interface), &[filter]).about(name)?;
         socket.hear_bus_off().and_then(|()| socket.fd().set_blocking(false)).about(name)?;
-        Ok(Self { socket, messages, interface, restart: None, restarted: 0 })
+        Ok(Self { socket, navigation, sysstat, interface, restart: None, restarted: 0 })
     }
 
-    /// For messages, then for frames.
+    /// For navigation, then for frames.
     pub fn watches(&self) -> [Watch; 2] {
-        let messages = self.messages.as_ref().map_or(Watch::NONE, |it| Watch::read(it.fd()));
-        [messages, Watch::read(self.socket.fd())]
+        let navigation = self.navigation.as_ref().map_or(Watch::NONE, |it| Watch::read(it.fd()));
+        [navigation, Watch::read(self.socket.fd())]
     }
 
-    /// When the last message's last frame reached the kernel, by the calendar's clock.
+    /// When the last navigation frame reached the kernel, by the calendar's clock.
     pub fn last_arrival(&self) -> Option<Duration> {
-        can::last_arrival(self.messages.as_ref().map_or(self.socket.fd(), dsor::Socket::fd)).ok()
+        can::last_arrival(self.navigation.as_ref().map_or(self.socket.fd(), dsor::Socket::fd)).ok()
     }
 
-    /// Takes a message if one `is_ready`, and otherwise a frame.
+    /// Takes a segmented sysstat. They can wait for a turn of the loop, so they do not wake it.
+    pub fn receive_sysstat(&self, pilot: &mut Pilot, now: Millis) -> Option<Heard> {
+        let mut bytes = [0; MESSAGE_BYTES];
+        let (length, from) = self.sysstat.as_ref()?.receive(&mut bytes).ok()?;
+        Some(pilot.hear_message(from.node, SYSSTAT_ID, &bytes[..length], now))
+    }
+
+    /// Takes a navigation message if one `is_ready`, and otherwise a frame.
     pub fn receive(&mut self, pilot: &mut Pilot, [is_ready, _]: [bool; 2], now: Millis) -> Heard {
-        if is_ready && let Some(messages) = &self.messages {
+        if is_ready && let Some(navigation) = &self.navigation {
             let mut bytes = [0; MESSAGE_BYTES];
-            // The other socket gets the same errors.
-            return messages.receive(&mut bytes).map_or(Heard::Nothing, |(length, from)| {
-                pilot.hear_message(from.node, from.id, &bytes[..length], now)
+            // The socket for frames gets the same errors.
+            return navigation.fd().read(&mut bytes).map_or(Heard::Nothing, |length| {
+                pilot.hear_message(node::NAVIGATION, NAVIGATION_ID, &bytes[..length], now)
             });
         }
         match self.socket.read() {
@@ -105,8 +117,8 @@ impl Bus {
     }
 
     pub fn acknowledge(&mut self, pilot: &mut Pilot, now: Millis) {
-        match &self.messages {
-            Some(messages) => messages.acknowledge(),
+        match &self.navigation {
+            Some(navigation) => navigation.acknowledge(),
             None => pilot.acknowledge(&mut |frame| self.transmit(frame), now),
         }
     }

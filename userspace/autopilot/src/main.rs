@@ -43,6 +43,9 @@ fn sail(settings: &Settings) -> Result<()> {
             bus.acknowledge(&mut pilot, now);
             journal.heard(&heard, &pilot, &watch, &bus);
         }
+        while let Some(heard) = bus.receive_sysstat(&mut pilot, now) {
+            journal.heard(&heard, &pilot, &watch, &bus);
+        }
         if ready.console {
             console.serve(&mut pilot, &mut bus, now);
         }

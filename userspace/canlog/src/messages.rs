@@ -20,7 +20,9 @@ pub fn serve(settings: &Settings) -> Result<()> {
     let interface = Interface::by_name(name).about(name)?;
     let series = Series::new(b"/log", MESSAGES_ID, MESSAGES_SCHEMAS);
     if settings.boolean("kernel_dsor")?
-        && let Some(socket) = dsor::Socket::open(&interface, node::COMPUTER).about(name)?
+        && let Some(socket) =
+            dsor::Socket::open(&interface, node::COMPUTER, dsor::ANY_NODE, dsor::ANY_ID)
+                .about(name)?
     {
         from_kernel(&socket, series);
         return Ok(());

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use vehicle_builder::support::{Context, Error, Result};
+use vehicle_builder::support::{Context, Error, Result, closest};
 
 use crate::logs::{Logs, csv, gpx, plot, summary};
 use crate::output;
@@ -79,7 +79,13 @@ fn sum_up(paths: &[PathBuf]) -> Result<()> {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     match &arguments.command {
-        None => sum_up(&arguments.paths),
+        None => sum_up(&arguments.paths).map_err(|error| {
+            let first = arguments.paths[0].to_string_lossy();
+            match closest(&first, ["summary", "csv", "gpx", "plot"]) {
+                Some(command) => error.note(format!("did you mean `log {command}`?")),
+                None => error,
+            }
+        }),
         Some(Command::Summary(inputs)) => sum_up(&inputs.paths),
         Some(Command::Csv { inputs, record, output }) => {
             let logs = Logs::find(&inputs.paths)?;

@@ -107,6 +107,6 @@ impl Errand {
             "the boat cannot finish: after {} s it is still bound for waypoint {next} of {all}",
             time as f64 / 1000.0
         ))
-        .note("the current or the wind may be too strong for it; --duration sets the time limit")
+        .note("the weather or a --fault may be too much for it; --duration sets the time limit")
     }
 }

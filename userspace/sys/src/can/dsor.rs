@@ -14,7 +14,8 @@ const LEVEL: u32 = 100 + PROTOCOL;
 const NODE: u32 = 1;
 const ACK_LATE: u32 = 2;
 const ACK_NOW: u32 = 3;
-const ANY_NODE: u8 = 0x7f;
+pub const ANY_NODE: u8 = 0x7f;
+pub const ANY_ID: u32 = u32::MAX;
 
 #[derive(Default)]
 #[repr(C)]
@@ -31,8 +32,9 @@ pub struct Address {
 pub struct Socket(Fd);
 
 impl Socket {
-    /// Takes the messages of any identifier for `node`. A stock kernel gives `None`.
-    pub fn open(interface: &Interface, node: u8) -> Result<Option<Self>> {
+    /// Takes the messages for `node` that have this source and identifier. A stock kernel gives
+    /// `None`.
+    pub fn open(interface: &Interface, node: u8, source: u8, id: u32) -> Result<Option<Self>> {
         let socket = match socket::open(AF_CAN, SOCK_DGRAM | O_NONBLOCK, PROTOCOL) {
             Err(Errno::INVAL | Errno::PROTONOSUPPORT) => return Ok(None),
             socket => socket?,
@@ -40,8 +42,8 @@ impl Socket {
         set_option(&socket, LEVEL, NODE, &[u32::from(node)])?;
         let address = Address {
             family: AF_CAN as u16,
-            node: ANY_NODE,
-            id: u32::MAX,
+            node: source,
+            id,
             interface_index: interface.index(),
             ..Address::default()
         };
@@ -59,7 +61,6 @@ impl Socket {
     }
 
     /// Gives a message's length, cut to the buffer's, and where it came from.
-    #[inline(always)]
     pub fn receive(&self, buffer: &mut [u8]) -> Result<(usize, Address)> {
         let (mut from, mut size) = (Address::default(), size_of::<Address>() as u32);
         let (from_at, size_at) = (&raw mut from as usize, &raw mut size as usize);
