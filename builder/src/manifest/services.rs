@@ -184,15 +184,16 @@ impl Service {
             if setting.is_device() {
                 service.devices.push((value.string()?, value.place.clone()));
             }
-            if let Some(limit) = setting.at_most.as_deref().map(value_of).transpose()? {
+            if let Some(other) = &setting.at_most {
+                let limit = value_of(other)?;
                 let number = |node: &Node| node.number(f64::MIN..=f64::MAX);
                 let (own, most) = (number(value)?, number(limit)?);
                 if own > most {
                     let at_fault = if fields.get(&setting.name).is_some() { value } else { limit };
-                    let (name, other) = (&setting.name, &limit.name);
+                    let name = &setting.name;
                     return Err(at_fault
                         .place
-                        .error(format!("{name} = {own} is above `{other}` = {most}")));
+                        .error(format!("{name} = {own} is above {other} = {most}")));
                 }
             }
             if let Some(link) = &setting.link {

@@ -143,7 +143,7 @@ fn each_mistake_is_named_with_its_file_and_line() {
         ("[services.autopilot]\nlookahead_m = nan", 3, "a number from 1 to 100"),
         ("[services.autopilot]\nhome = [38,69, -9,2]", 3, "with decimal points"),
         ("[services.autopilot]\nfence = [[1, 2], [3, 4]]", 3, "at least 3 corners"),
-        ("[services.autopilot]\ncruise_m_s = 4", 3, "is above `services.autopilot.max_speed_m_s`"),
+        ("[services.autopilot]\ncruise_m_s = 4", 3, "4 is above max_speed_m_s = 3"),
         ("[services.nmead]\ndevice = \"/dev/ttyS1\"", 3, "nmead and slipd both use /dev/ttyS1"),
         ("[update]\ndeadline_s = 12", 3, "from 15 to"),
         ("[disk]\nsize_mb = 20", 3, "from 30 to"),

@@ -58,8 +58,7 @@ fn new_session() -> Result<u64> {
 }
 
 pub struct Ready {
-    /// Navigation, then frames.
-    pub bus: [bool; 2],
+    pub bus: bool,
     pub console: bool,
     /// The listener, then the connection.
     pub grex: [bool; 2],
@@ -67,10 +66,15 @@ pub struct Ready {
 }
 
 pub fn wait(bus: &Bus, console: &Console, grex: &Grex, sensors: &Sensors) -> Result<Ready> {
-    let ([navigation, frames], [listener, guest]) = (bus.watches(), grex.watches());
-    let mut watches =
-        [navigation, frames, Watch::read(console.fd()), listener, guest, Watch::read(sensors.fd())];
+    let [listener, guest] = grex.watches();
+    let mut watches = [
+        Watch::read(bus.fd()),
+        Watch::read(console.fd()),
+        listener,
+        guest,
+        Watch::read(sensors.fd()),
+    ];
     poll::wait(&mut watches, TICK).about(b"poll")?;
     let is = |index: usize| watches[index].is_readable();
-    Ok(Ready { bus: [is(0), is(1)], console: is(2), grex: [is(3), is(4)], sensors: is(5) })
+    Ok(Ready { bus: is(0), console: is(1), grex: [is(2), is(3)], sensors: is(4) })
 }

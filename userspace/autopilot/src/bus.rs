@@ -9,7 +9,7 @@ use vehicle_pilot::{Heard, Pilot};
 use vehicle_sys::Errno;
 use vehicle_sys::can::{self, Filter, dsor};
 use vehicle_sys::interface::{Interface, Number, UP};
-use vehicle_sys::poll::Watch;
+use vehicle_sys::io::Fd;
 use vehicle_wire::Millis;
 
 /// How long the bus gets to calm down before the controller joins it again.
@@ -53,37 +53,46 @@ impl Bus {
         Ok(Self { socket, navigation, sysstat, interface, restart: None, restarted: 0 })
     }
 
-    /// For navigation, then for frames.
-    pub fn watches(&self) -> [Watch; 2] {
-        let navigation = self.navigation.as_ref().map_or(Watch::NONE, |it| Watch::read(it.fd()));
-        [navigation, Watch::read(self.socket.fd())]
+    /// What navigation comes from.
+    pub fn fd(&self) -> &Fd {
+        self.navigation.as_ref().map_or(self.socket.fd(), dsor::Socket::fd)
     }
 
     /// When the last navigation frame reached the kernel, by the calendar's clock.
     pub fn last_arrival(&self) -> Option<Duration> {
-        can::last_arrival(self.navigation.as_ref().map_or(self.socket.fd(), dsor::Socket::fd)).ok()
+        can::last_arrival(self.fd()).ok()
     }
 
-    /// Takes a segmented sysstat. They can wait for a turn of the loop, so they do not wake it.
-    pub fn receive_sysstat(&self, pilot: &mut Pilot, now: Millis) -> Option<Heard> {
-        let mut bytes = [0; MESSAGE_BYTES];
-        let (length, from) = self.sysstat.as_ref()?.receive(&mut bytes).ok()?;
-        Some(pilot.hear_message(from.node, SYSSTAT_ID, &bytes[..length], now))
-    }
-
-    /// Takes a navigation message if one `is_ready`, and otherwise a frame.
-    pub fn receive(&mut self, pilot: &mut Pilot, [is_ready, _]: [bool; 2], now: Millis) -> Heard {
-        if is_ready && let Some(navigation) = &self.navigation {
-            let mut bytes = [0; MESSAGE_BYTES];
-            // The socket for frames gets the same errors.
-            return navigation.fd().read(&mut bytes).map_or(Heard::Nothing, |length| {
-                pilot.hear_message(node::NAVIGATION, NAVIGATION_ID, &bytes[..length], now)
-            });
+    pub fn receive(&mut self, pilot: &mut Pilot, now: Millis) -> Heard {
+        if self.navigation.is_none() {
+            return self.receive_frame(pilot, now).unwrap_or(Heard::Nothing);
         }
+        let mut bytes = [0; MESSAGE_BYTES];
+        // The socket for frames gets the same errors.
+        self.fd().read(&mut bytes).map_or(Heard::Nothing, |length| {
+            pilot.hear_message(node::NAVIGATION, NAVIGATION_ID, &bytes[..length], now)
+        })
+    }
+
+    /// Where navigation has a socket of its own, takes the rest. That can wait for a turn of the
+    /// loop, so it is not among what the loop waits for.
+    pub fn receive_other(&mut self, pilot: &mut Pilot, now: Millis) -> Option<Heard> {
+        let mut bytes = [0; MESSAGE_BYTES];
+        match self.sysstat.as_ref()?.receive(&mut bytes) {
+            Ok((length, from)) => {
+                Some(pilot.hear_message(from.node, SYSSTAT_ID, &bytes[..length], now))
+            }
+            Err(_) => self.receive_frame(pilot, now),
+        }
+    }
+
+    fn receive_frame(&mut self, pilot: &mut Pilot, now: Millis) -> Option<Heard> {
         match self.socket.read() {
             Ok(frame) if !frame.is_error() => {
                 let (length, bytes) = frame.length_and_bytes();
-                return pilot.hear(&Frame { id: Id::from_bits(frame.id()), length, bytes }, now);
+                return Some(
+                    pilot.hear(&Frame { id: Id::from_bits(frame.id()), length, bytes }, now),
+                );
             }
             Err(Errno::AGAIN) => {}
             // Taking the interface down is itself reported as an error.
@@ -93,7 +102,7 @@ impl Bus {
                 self.restart = Some(now + BUS_OFF_PAUSE_MS);
             }
         }
-        Heard::Nothing
+        None
     }
 
     fn is_up(&self) -> bool {

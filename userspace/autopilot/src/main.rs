@@ -29,8 +29,8 @@ fn sail(settings: &Settings) -> Result<()> {
     loop {
         let ready = boat::wait(&bus, &console, &grex, &sensors)?;
         let (mut watch, now) = Stopwatch::start();
-        if ready.bus != [false; 2] {
-            let heard = bus.receive(&mut pilot, ready.bus, now);
+        if ready.bus {
+            let heard = bus.receive(&mut pilot, now);
             if heard == Heard::Navigation {
                 watch.lap();
                 pilot.control(now);
@@ -43,7 +43,7 @@ fn sail(settings: &Settings) -> Result<()> {
             bus.acknowledge(&mut pilot, now);
             journal.heard(&heard, &pilot, &watch, &bus);
         }
-        while let Some(heard) = bus.receive_sysstat(&mut pilot, now) {
+        while let Some(heard) = bus.receive_other(&mut pilot, now) {
             journal.heard(&heard, &pilot, &watch, &bus);
         }
         if ready.console {
