@@ -19,7 +19,7 @@
  * @list: links it into bound_sockets
  * @local: what it is bound to; its family is zero until then
  * @ack_late: whether DSOR_ACK_LATE is set
- * @owed_ifindex: where it owes an acknowledgement, or zero
+ * @owed_ifindex: where it owes an acknowledgment, or zero
  * @owed_id: that frame's identifier
  * @send_lock: held by the one caller that sends
  * @peer: what it is connected to; its family is zero until then
@@ -242,7 +242,7 @@ static int address_envelope(struct dsor_sock *ds, const struct sockaddr_dsor *to
 	local = ds->local;
 	spin_unlock_bh(&bound_lock);
 
-	/* The acknowledgements have to be heard. */
+	/* The acknowledgments have to be heard. */
 	if (local.ifindex && to->ifindex && local.ifindex != to->ifindex)
 		return -EINVAL;
 	if (!READ_ONCE(ds->listener.active)) {

@@ -17,7 +17,7 @@
  * struct channel - the messages from one node to another
  * @list: links all channels
  * @ifindex: the interface
- * @id: the identifier of the frame that awaits its acknowledgement, or that
+ * @id: the identifier of the frame that awaits its acknowledgment, or that
  *	last did
  * @queue: the messages, of which the first is being sent
  * @offset: where that frame's data starts in it
@@ -183,7 +183,7 @@ static void advance(struct channel *channel)
 		finish(channel, err);
 }
 
-/* Take an acknowledgement, in softirq context. */
+/* Take an acknowledgment, in softirq context. */
 void dsor_acknowledged(int ifindex, canid_t id)
 {
 	struct channel *channel;
