@@ -16,6 +16,7 @@ use crate::support::{Error, Place, Result};
 const KEYS: &[&str] = &[
     "description",
     "hostname",
+    "colour",
     "board",
     "kernel",
     "packages",
@@ -36,6 +37,8 @@ pub struct Vehicle {
     pub name: String,
     pub manifest: Node,
     pub hostname: String,
+    /// Red, green and blue, for the console.
+    pub colour: Option<[u8; 3]>,
     /// A vehicle refuses an update whose version is lower than its own.
     pub version: u32,
     pub board: Board,
@@ -106,6 +109,7 @@ impl Vehicle {
         Ok(Self {
             name: name.to_owned(),
             hostname: top.optional("hostname", Node::name)?.unwrap_or_else(|| name.to_owned()),
+            colour: top.optional("colour", read_colour)?,
             version: top.optional("version", |node| node.integer(0..=u32::MAX))?.unwrap_or(1),
             kernel,
             settings: settings.finish(),
@@ -162,6 +166,14 @@ impl Vehicle {
     pub fn recipes(&self) -> impl Iterator<Item = &Recipe> {
         std::iter::once(&self.kernel).chain(&self.packages)
     }
+}
+
+fn read_colour(node: &Node) -> Result<[u8; 3]> {
+    node.parsed("a colour such as \"#ffd500\"", |text| {
+        let digits = text.strip_prefix('#').filter(|it| it.len() == 6 && !it.starts_with('+'))?;
+        let [_, rgb @ ..] = u32::from_str_radix(digits, 16).ok()?.to_be_bytes();
+        Some(rgb)
+    })
 }
 
 fn read_named<T>(top: Fields<'_>, key: &str, read: fn(&str, &Node) -> Result<T>) -> Result<Vec<T>> {

@@ -38,6 +38,15 @@ fn a_new_vehicle_is_listed_and_valid_and_never_overwritten() {
 }
 
 #[test]
+fn a_colour_is_six_hexadecimal_digits() {
+    assert_eq!(show("")["colour"], "#ffd500");
+    for colour in ["yellow", "#fd0", "#+fd500", "ffd500"] {
+        let project = boat(&format!("colour = \"{colour}\""));
+        project.fails(&["check", "boat"]).has("#ffd500").has("boat.toml:2");
+    }
+}
+
+#[test]
 fn show_tells_where_each_value_came_from() {
     let project = boat("hostname = \"boat\"\n[kernel]\nfragments = [\"usb-serial\"]\n");
     let shown = project.json(&["show", "boat", "--json"]);
