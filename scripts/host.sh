@@ -36,3 +36,8 @@ need_rust() {
 		PATH=/usr/bin:$PATH
 	fi
 }
+
+# Installs the libraries that the console loads when it opens its window, and any packages named.
+need_desktop() {
+	need_packages libegl1 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 "$@"
+}

@@ -15,10 +15,10 @@ const PASSWORD_VARIABLE: &str = "VEHICLE_BUILDER_FTP_PASSWORD";
 pub struct Address {
     /// Reach the vehicle over this link of its manifest, such as eth0 or radio
     #[arg(long, value_name = "LINK", conflicts_with = "host")]
-    via: Option<String>,
+    pub via: Option<String>,
     /// Reach the vehicle at this address
     #[arg(long, value_name = "HOST[:PORT]")]
-    host: Option<String>,
+    pub host: Option<String>,
 }
 
 #[derive(clap::Args)]

@@ -6,5 +6,5 @@ pub mod logs;
 pub mod mission;
 mod output;
 pub mod sim;
-mod udp;
+pub mod udp;
 pub mod words;

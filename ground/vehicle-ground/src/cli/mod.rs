@@ -53,7 +53,7 @@ fn read_mission(path: &Path) -> Result<Mission> {
 }
 
 /// A flag that is set when the program is asked to end.
-fn catch_signals() -> Result<Arc<AtomicBool>> {
+pub fn catch_signals() -> Result<Arc<AtomicBool>> {
     let flag = Arc::default();
     for signal in [SIGINT, SIGTERM, SIGHUP] {
         signal_hook::flag::register(signal, Arc::clone(&flag)).context("cannot catch signals")?;

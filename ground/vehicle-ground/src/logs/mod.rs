@@ -1,7 +1,7 @@
 //! Finds a vehicle's log files, and goes through their records with one file in memory at a time.
 
 pub mod csv;
-mod cycle;
+pub mod cycle;
 pub mod gpx;
 pub mod plot;
 pub mod summary;
@@ -34,7 +34,7 @@ pub struct Logs {
     pub inputs: Vec<PathBuf>,
     files: Vec<PathBuf>,
     kinds: BTreeMap<String, Kind>,
-    skipped_bytes: usize,
+    pub skipped_bytes: usize,
 }
 
 fn open(path: &Path) -> Result<Log, String> {
@@ -116,7 +116,7 @@ impl Logs {
         })
     }
 
-    fn each_row(&self, mut visit: impl FnMut(&Row<'_>) -> io::Result<()>) -> io::Result<()> {
+    pub fn each_row(&self, mut visit: impl FnMut(&Row<'_>) -> io::Result<()>) -> io::Result<()> {
         self.files.iter().try_for_each(|path| {
             open(path).map_err(io::Error::other)?.rows().try_for_each(|row| visit(&row))
         })
@@ -124,7 +124,7 @@ impl Logs {
 }
 
 /// Seconds since 1970 as UTC in ISO 8601, if they are a date.
-fn utc(seconds: f64) -> Option<String> {
+pub fn utc(seconds: f64) -> Option<String> {
     let time = jiff::Timestamp::from_millisecond((seconds * 1000.0).round() as i64).ok();
     time.filter(|_| seconds >= 0.0).map(|it| format!("{it:.3}"))
 }

@@ -23,6 +23,10 @@ impl Shore {
         Ok(Self { console: udp::bind(console)?, listener, guest: None })
     }
 
+    pub fn console_address(&self) -> Result<SocketAddr> {
+        self.console.local_addr().context("cannot name a socket")
+    }
+
     pub fn addresses(&self) -> Result<String> {
         let both = self
             .console

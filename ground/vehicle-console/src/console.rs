@@ -1,0 +1,357 @@
+//! All that the window shows, and what each command does to it.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+use std::time::{Duration, Instant};
+
+use egui::Key;
+use vehicle_builder::support::{Error, Result};
+use vehicle_link::Mode;
+use vehicle_wire::Millis;
+use vehicle_wire::geo::Point;
+
+use crate::command::{Command, Drawing};
+use crate::control::{Radio, Request, State, Station};
+use crate::files::Opened;
+use crate::keys::{self, Stroke};
+use crate::map::background::Background;
+use crate::map::tracks::Tracks;
+use crate::map::view::View;
+use crate::notices::Notices;
+use crate::plan::drafts::Drafts;
+use crate::plan::{Handle, Line, Plan, hazards};
+use crate::profile::Profile;
+use crate::replay::Replay;
+use crate::tool::Tool;
+use crate::ui::menu::Menu;
+use crate::ui::picker::Picker;
+use crate::{health, ui};
+
+/// How much time the graph of the propellers spans.
+pub const RPM_SPAN_MS: Millis = 60_000;
+/// A track is not drawn across a longer silence.
+const TRACK_GAP_MS: Millis = 10_000;
+/// How long the boats get to confirm the stop that leaving orders.
+const STOP_PATIENCE: Duration = Duration::from_secs(3);
+
+pub struct Boat {
+    pub profile: Arc<Profile>,
+    pub state: State,
+    pub alarms: Vec<String>,
+    pub rpm: VecDeque<(Millis, [i16; 2])>,
+    pub plan: Plan,
+    /// What the route runs into.
+    pub hazard: Option<String>,
+}
+
+impl Boat {
+    pub fn position(&self) -> Option<Point> {
+        self.state.report.as_ref().and_then(health::position)
+    }
+
+    pub fn holds_plan(&self) -> bool {
+        !self.plan.is_empty()
+            && self.state.report.is_some_and(|it| it.mission == self.plan.mission().id())
+    }
+
+    /// Whether the boat holds the mission on screen.
+    pub fn mission_status(&self) -> String {
+        let aboard = self.state.report.map_or(0, |it| it.mission);
+        match self.state.upload {
+            Some(percent) => format!("Sending mission, {percent}%"),
+            None if self.holds_plan() => "Mission aboard".to_owned(),
+            None if !self.plan.is_empty() => "Mission NOT SENT".to_owned(),
+            None if aboard != 0 => "Holds another mission".to_owned(),
+            None => "No mission".to_owned(),
+        }
+    }
+}
+
+/// What lies on top of the map.
+pub(crate) enum Overlay {
+    Menu(Menu),
+    Picker(Picker),
+    Help,
+    Quit,
+}
+
+pub struct Console {
+    pub radio: Radio,
+    pub boats: Vec<Boat>,
+    pub focus: usize,
+    pub view: View,
+    pub tracks: Tracks,
+    pub background: Option<Background>,
+    pub replay: Option<Replay>,
+    pub toggles_full_screen: bool,
+    pub has_quit: bool,
+    pub(crate) now: Millis,
+    /// Whether the view still keeps everything in sight by itself.
+    pub is_fitting: bool,
+    pub(crate) must_fit: bool,
+    /// The boat whose panel was last scrolled into sight.
+    pub(crate) shown_focus: usize,
+    pub(crate) notices: Notices,
+    pub(crate) overlay: Option<Overlay>,
+    pub(crate) tool: Option<Tool>,
+    /// A point that is being dragged, and where to.
+    pub(crate) drag: Option<(Handle, Point)>,
+    pub(crate) drafts: Option<Drafts>,
+    /// Where the last file was picked.
+    pub folder: PathBuf,
+    pub(crate) openings: Vec<Receiver<Result<Opened>>>,
+}
+
+fn stop(station: &mut Station, now: Millis) {
+    // A stop is never refused.
+    let _ = station.request(Request::Enter(Mode::Idle), &Arc::default(), now);
+}
+
+impl Console {
+    pub fn new(radio: Radio) -> Self {
+        let boat = |station: &Station| Boat {
+            profile: Arc::clone(&station.profile),
+            state: station.state(0),
+            alarms: Vec::new(),
+            rpm: VecDeque::new(),
+            plan: Plan::default(),
+            hazard: None,
+        };
+        let boats: Vec<_> = radio.with(|stations, _| stations.iter().map(boat).collect());
+        Self {
+            view: View::over(boats.iter().find_map(|it| it.profile.waters).unwrap_or_default()),
+            tracks: Tracks::new(boats.iter().map(|it| it.profile.colour)),
+            radio,
+            boats,
+            focus: 0,
+            background: None,
+            replay: None,
+            toggles_full_screen: false,
+            has_quit: false,
+            now: 0,
+            is_fitting: true,
+            must_fit: true,
+            shown_focus: 0,
+            notices: Notices::default(),
+            overlay: None,
+            tool: None,
+            drag: None,
+            drafts: None,
+            folder: std::env::current_dir().unwrap_or_default(),
+            openings: Vec::new(),
+        }
+    }
+
+    pub fn greet(&mut self) {
+        if !self.boats.is_empty() {
+            self.notices.tell("Tap the map or a boat for its menu. F1 lists the keys.");
+        }
+    }
+
+    /// Takes in what has happened. This must go on while nothing is drawn.
+    pub fn update(&mut self) {
+        let take = |it: &mut Station, now| (it.state(now), std::mem::take(&mut it.news));
+        let (now, fleet): (_, Vec<_>) =
+            self.radio.with(|all, now| (now, all.iter_mut().map(|it| take(it, now)).collect()));
+        self.now = now;
+        for (index, (boat, (state, news))) in self.boats.iter_mut().zip(fleet).enumerate() {
+            for (at, report) in news.reports {
+                let follows_gap = boat.rpm.back().is_some_and(|last| at > last.0 + TRACK_GAP_MS);
+                if let Some(position) = health::position(&report) {
+                    self.tracks.add(index, position, follows_gap);
+                }
+                boat.rpm.push_back((at, [report.port_rpm, report.starboard_rpm]));
+                boat.rpm.drain(..boat.rpm.partition_point(|it| it.0 + RPM_SPAN_MS < at));
+            }
+            for complaint in news.complaints {
+                self.notices.tell(format_args!("{}: {complaint}", boat.profile.name));
+            }
+            (boat.alarms, boat.state) = (health::alarms(&boat.profile, &state), state);
+        }
+        self.take_opened();
+        self.follow_plans();
+        self.replay.iter_mut().for_each(Replay::advance);
+        self.notices.expire();
+    }
+
+    pub(crate) fn follow_plans(&mut self) {
+        if !self.boats.iter().any(|boat| boat.plan.has_changed) {
+            return;
+        }
+        // An obstacle in one boat's mission is in every boat's way.
+        let documents = self.boats.iter().map(|boat| boat.plan.document());
+        let obstacles: Vec<_> = documents.flat_map(|it| &it.obstacles).map(Vec::as_slice).collect();
+        let check = |boat: &Boat| {
+            let document = boat.plan.document();
+            hazards::check(&document.waypoints, &[&document.fence, &boat.profile.fence], &obstacles)
+        };
+        let found: Vec<_> = self.boats.iter().map(check).collect();
+        for (boat, hazard) in self.boats.iter_mut().zip(found) {
+            boat.hazard = hazard;
+            if std::mem::take(&mut boat.plan.has_changed)
+                && let Some(drafts) = &self.drafts
+                && let Err(error) = drafts.follow(&boat.profile.name, &boat.plan)
+            {
+                self.notices.warn(error.note("unsaved missions are not being kept; save them"));
+            }
+        }
+    }
+
+    pub fn frame(&mut self, context: &egui::Context) {
+        self.update();
+        ui::show(self, context);
+    }
+
+    /// The window's title, which a task bar shows while the window is hidden.
+    pub fn title(&self) -> String {
+        let alarm = self.boats.iter().find_map(|it| Some((&it.profile.name, it.alarms.first()?)));
+        let alarm = alarm.map(|(name, alarm)| format!("ALARM {name}: {alarm}"));
+        let focus = self.boats.get(self.focus).and_then(|boat| {
+            let mode = health::mode_name(boat.state.report?.mode);
+            Some(format!("{}: {mode}, {}", boat.profile.name, boat.mission_status()))
+        });
+        let parts = alarm.into_iter().chain(focus).chain(["vehicle-console".to_owned()]);
+        parts.collect::<Vec<_>>().join(" | ")
+    }
+
+    /// Acts on a key at once, without waiting for a frame. Gives false for one that is text.
+    pub fn press(&mut self, stroke: Stroke) -> bool {
+        if self.is_typing() && !matches!(stroke.key, Key::Escape | keys::STOP_WHILE_TYPING) {
+            return false;
+        }
+        keys::command(stroke).into_iter().for_each(|command| self.run(command));
+        true
+    }
+
+    pub fn is_typing(&self) -> bool {
+        matches!(self.overlay, Some(Overlay::Picker(_)))
+    }
+
+    pub fn run(&mut self, command: Command) {
+        // A menu is about one boat and one state of its mission, so nothing else may outlast it.
+        let had_menu = !matches!(command, Command::Order(Request::Trim(..)))
+            && self.overlay.take_if(|it| matches!(it, Overlay::Menu(_))).is_some();
+        match command {
+            Command::StopAll => {
+                self.radio.with(|stations, now| stations.iter_mut().for_each(|it| stop(it, now)));
+                self.notices.tell("All boats are ordered to stop");
+            }
+            Command::NextBoat => self.turn_to(self.focus + 1),
+            Command::PreviousBoat => {
+                self.turn_to((self.focus + self.boats.len()).saturating_sub(1))
+            }
+            Command::ZoomIn => self.zoom(1.5),
+            Command::ZoomOut => self.zoom(1.0 / 1.5),
+            Command::Fit => self.fit(),
+            Command::ClearTracks => self.tracks.clear(0..self.boats.len()),
+            Command::ClearBackground => self.background = None,
+            Command::FullScreen => self.toggles_full_screen ^= true,
+            Command::Help if matches!(self.overlay, Some(Overlay::Help)) => self.overlay = None,
+            Command::Help => self.overlay = Some(Overlay::Help),
+            Command::Pick(purpose) => self.pick(purpose),
+            Command::Cancel => {
+                if !had_menu && self.overlay.take().is_none() && self.tool.take().is_none() {
+                    self.notices.0.clear();
+                }
+            }
+            Command::Confirm if matches!(self.overlay, Some(Overlay::Quit)) => self.has_quit = true,
+            Command::Quit if self.in_our_hands().is_empty() => self.has_quit = true,
+            Command::Quit => self.overlay = Some(Overlay::Quit),
+            _ => {
+                if let Err(why) = self.run_on_boat(command) {
+                    self.notices
+                        .tell(format_args!("{}: {why}", self.boats[self.focus].profile.name));
+                }
+            }
+        }
+    }
+
+    fn run_on_boat(&mut self, command: Command) -> Result<(), String> {
+        let Some(Boat { plan, .. }) = self.boats.get_mut(self.focus) else { return Ok(()) };
+        if let Command::Order(request) = command {
+            let focus = self.focus;
+            return Ok(self
+                .radio
+                .with(|all, now| all[focus].request(request, plan.mission(), now))?);
+        }
+        (self.is_fitting, self.drag) = (false, None);
+        match (command, &mut self.tool) {
+            (Command::Edit(edit), _) => plan.edit(edit)?,
+            (Command::Undo, Some(tool)) if tool.drawing != Drawing::Waypoints => {
+                tool.corners.pop();
+            }
+            (Command::Undo, _) => plan.undo(),
+            (Command::Redo, _) => plan.redo(),
+            (Command::Draw(_), Some(tool)) if !tool.corners.is_empty() => {
+                return Err("finish or cancel the drawing first".to_owned());
+            }
+            (Command::Draw(drawing), _) => self.tool = Some(Tool::new(drawing)),
+            (Command::Confirm, Some(tool)) => {
+                plan.edit(tool.finish()?)?;
+                self.tool = None;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub(crate) fn fit(&mut self) {
+        (self.is_fitting, self.must_fit) = (true, true);
+    }
+
+    fn zoom(&mut self, factor: f64) {
+        self.view.zoom(factor, self.view.rect.center());
+        self.is_fitting = false;
+    }
+
+    fn turn_to(&mut self, boat: usize) {
+        (self.focus, self.drag) = (boat % self.boats.len().max(1), None);
+        if let Some(position) = self.boats.get(self.focus).and_then(Boat::position) {
+            self.view.look_at(position);
+            self.is_fitting = false;
+        }
+    }
+
+    /// Every point that is worth keeping in sight.
+    pub(crate) fn extent(&self) -> Vec<Point> {
+        let mut points = Vec::from_iter(self.replay.iter().flat_map(|it| it.extent));
+        for boat in &self.boats {
+            points.extend(Line::all(boat.plan.document()).flat_map(|(_, line)| line));
+            points.extend(boat.position());
+        }
+        if points.is_empty() {
+            points.extend(self.background.iter().flat_map(Background::extent));
+        }
+        points
+    }
+
+    /// The names of the boats that may be moving at this console's order.
+    pub(crate) fn in_our_hands(&self) -> Vec<String> {
+        self.radio.with(|stations, _| {
+            stations
+                .iter()
+                .filter(|it| it.is_in_our_hands())
+                .map(|it| it.profile.name.clone())
+                .collect()
+        })
+    }
+
+    /// Stops the boats that this console set going. Those that it only watched sail on.
+    pub fn leave(&mut self) -> Result<()> {
+        self.radio.with(|stations, now| {
+            stations.iter_mut().filter(|it| it.is_in_our_hands()).for_each(|it| stop(it, now));
+        });
+        self.follow_plans();
+        let began = Instant::now();
+        while let moving @ [_, ..] = &self.in_our_hands()[..] {
+            if began.elapsed() > STOP_PATIENCE {
+                return Err(Error::new(format!("no stop was confirmed by {}", moving.join(", ")))
+                    .note("without a link a boat does what `on_link_loss` says"));
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        Ok(())
+    }
+}

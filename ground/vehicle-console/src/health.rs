@@ -1,0 +1,98 @@
+//! A boat's state, in the operator's words.
+
+use vehicle_bus::node;
+use vehicle_ground::words;
+use vehicle_link::{Alarms, Cause, Mode, Report};
+use vehicle_wire::geo::Point;
+
+use crate::control::State;
+use crate::profile::Profile;
+
+const LOW_BATTERY_PERCENT: u8 = 20;
+
+pub fn mode_name(mode: Mode) -> &'static str {
+    match mode {
+        Mode::Idle => "Idle",
+        Mode::Manual => "Manual",
+        Mode::Heading => "Heading",
+        Mode::GoToFirst => "Go to 1",
+        Mode::Play => "Play",
+        Mode::Path => "Path",
+        Mode::Grex => "GREX",
+        Mode::Hold => "Hold",
+        Mode::Home => "Home",
+    }
+}
+
+/// A boat that has never had navigation reports zeros.
+pub fn position(report: &Report) -> Option<Point> {
+    Some(report.position).filter(|it| *it != Point::default() && it.is_valid())
+}
+
+pub fn speed_m_s(report: &Report) -> f64 {
+    f64::from(report.north_mm_s).hypot(report.east_mm_s.into()) / 1000.0
+}
+
+/// Such as "0:07" or "1:02:03".
+pub fn clock(millis: u64) -> String {
+    match (millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60) {
+        (0, minutes, seconds) => format!("{minutes}:{seconds:02}"),
+        (hours, minutes, seconds) => format!("{hours}:{minutes:02}:{seconds:02}"),
+    }
+}
+
+fn node_name(number: Option<u8>) -> String {
+    let side = |number: u8| ["port", "starboard"][usize::from(number & 1)];
+    match number {
+        Some(node::NAVIGATION) => "navigation node".to_owned(),
+        Some(node::GPS) => "GPS".to_owned(),
+        Some(it) if node::PROPELLERS.contains(&it) => format!("{} propeller", side(it)),
+        Some(it) if node::BATTERIES.contains(&it) => format!("{} battery", side(it)),
+        Some(it) => format!("node {it:#04x}"),
+        None => "a node".to_owned(),
+    }
+}
+
+fn node_troubles(profile: &Profile, report: &Report) -> Vec<String> {
+    let trouble = |bit: usize| {
+        let what = [(report.silent_nodes, "silent"), (report.bad_nodes, "faulty")];
+        let (_, what) = what.into_iter().find(|(bits, _)| bits >> bit & 1 == 1)?;
+        Some(format!("{} {what}", node_name(profile.nodes.get(bit).copied())))
+    };
+    (0..16).filter_map(trouble).collect()
+}
+
+/// Everything that needs the operator, the gravest first.
+pub fn alarms(profile: &Profile, state: &State) -> Vec<String> {
+    let Some(report) = &state.report else {
+        let is_overdue = state.age_ms >= profile.stale_ms;
+        return Vec::from_iter(is_overdue.then(|| "NO LINK, never heard".to_owned()));
+    };
+    let mut alarms =
+        Vec::from_iter(state.is_stale.then(|| format!("NO LINK for {}", clock(state.age_ms))));
+    // The cause outlasts its alarm, so a boat that stopped for a moment's fault is not overlooked.
+    if !matches!(report.cause, Cause::Start | Cause::Order | Cause::Done) {
+        let what = if report.mode == Mode::Idle { "STOPPED" } else { "ON ITS OWN" };
+        alarms.push(format!("{what}: {}", report.cause.name()));
+    }
+    alarms.extend(node_troubles(profile, report));
+    let names = words::alarms(report.alarms.bits & !Alarms::NODE).into_iter();
+    alarms.extend(names.map(|name| match name.as_str() {
+        "navigation" => "no navigation".to_owned(),
+        "link" => "the boat takes no commands".to_owned(),
+        "bus" => "CAN bus off".to_owned(),
+        "fence" => "outside the fence".to_owned(),
+        "log" => "not logging".to_owned(),
+        "queue" => "CAN queue full".to_owned(),
+        "shallow" => "shallow water".to_owned(),
+        _ => format!("alarm {name}"),
+    }));
+    for (battery, charge) in node::BATTERIES.into_iter().zip(report.batteries) {
+        let bit = profile.nodes.iter().position(|&it| it == battery);
+        if charge <= LOW_BATTERY_PERCENT && bit.is_some_and(|it| report.silent_nodes >> it & 1 == 0)
+        {
+            alarms.push(format!("{} at {charge}%", node_name(Some(battery))));
+        }
+    }
+    alarms
+}

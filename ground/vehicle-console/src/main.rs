@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    vehicle_console::cli::main()
+}

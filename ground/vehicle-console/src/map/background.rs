@@ -1,0 +1,49 @@
+//! What lies beneath everything else: a georeferenced image, or a folder of tiles.
+
+use std::path::Path;
+
+use egui::Painter;
+use vehicle_builder::support::Result;
+use vehicle_wire::geo::Point;
+
+use super::picture::Picture;
+use super::tiles::Tiles;
+use super::view::{View, World};
+
+pub enum Background {
+    Picture(Picture),
+    Tiles(Tiles),
+}
+
+impl Background {
+    pub fn open(path: &Path) -> Result<Self> {
+        if path.is_dir() {
+            Tiles::open(path).map(Self::Tiles)
+        } else {
+            Picture::open(path).map(Self::Picture)
+        }
+    }
+
+    /// The north-west and south-east corners.
+    pub fn extent(&self) -> [Point; 2] {
+        let corners = match self {
+            Self::Picture(it) => it.bounds,
+            Self::Tiles(it) => it.bounds,
+        };
+        corners.map(World::point)
+    }
+
+    pub fn is_in_sight(&self, view: &View) -> bool {
+        let [low, high] = self.extent().map(|it| view.screen(it));
+        view.rect.intersects(egui::Rect::from_two_pos(low, high))
+    }
+
+    /// Gives the first tile that cannot be read as an error, once.
+    pub fn show(&mut self, painter: &Painter, view: &View) -> Result<()> {
+        match self {
+            Self::Picture(it) => it.show(painter, view),
+            Self::Tiles(it) => return it.show(painter, view),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! Short messages to the operator.
+
+use std::time::{Duration, Instant};
+
+const LIFE: Duration = Duration::from_secs(6);
+const MOST: usize = 4;
+
+pub struct Notice {
+    pub text: String,
+    /// `None` for one that stays until it is dismissed.
+    pub until: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct Notices(pub Vec<Notice>);
+
+impl Notices {
+    fn add(&mut self, text: String, until: Option<Instant>) {
+        self.0.retain(|it| it.text != text);
+        if self.0.len() == MOST {
+            self.0.remove(self.0.iter().position(|it| it.until.is_some()).unwrap_or(0));
+        }
+        self.0.push(Notice { text, until });
+    }
+
+    /// Shows a message for a few seconds.
+    pub fn tell(&mut self, text: impl ToString) {
+        self.add(text.to_string(), Some(Instant::now() + LIFE));
+    }
+
+    /// Shows a message until it is dismissed.
+    pub fn warn(&mut self, text: impl ToString) {
+        self.add(text.to_string(), None);
+    }
+
+    pub fn expire(&mut self) {
+        self.0.retain(|it| it.until.is_none_or(|until| Instant::now() < until));
+    }
+}

@@ -1,0 +1,138 @@
+//! Missions on the map: routes with numbered waypoints, fences, obstacles, and what is being drawn.
+
+use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, pos2};
+use vehicle_wire::geo::Point;
+
+use super::theme::{self, ACCENT, DANGER, FAINT_INK, INK, PAPER};
+use crate::console::Boat;
+use crate::map::view::{View, clip};
+use crate::plan::{Handle, Line, survey};
+use crate::tool::Tool;
+
+const HATCH_SPACING: f64 = 9.0;
+
+fn on_screen(view: &View, points: &[Point]) -> Vec<Pos2> {
+    points.iter().map(|&it| view.screen(it)).collect()
+}
+
+/// `dash` is the length of the dashes, if there are any.
+fn stroke(painter: &Painter, line: Line, points: &[Pos2], stroke: Stroke, dash: Option<f32>) {
+    for leg in line.legs(points).filter_map(|(_, leg)| clip(leg, painter.clip_rect())) {
+        match dash {
+            Some(dash) => painter.extend(Shape::dashed_line(&leg, stroke, dash, 0.6 * dash)),
+            None => drop(painter.line_segment(leg, stroke)),
+        }
+    }
+}
+
+fn fence_line(painter: &Painter, corners: &[Pos2]) {
+    stroke(painter, Line::Fence, corners, Stroke::new(4.0, PAPER), None);
+    stroke(painter, Line::Fence, corners, Stroke::new(3.0, DANGER), Some(14.0));
+}
+
+pub fn fence(painter: &Painter, view: &View, corners: &[Point]) {
+    fence_line(painter, &on_screen(view, corners));
+}
+
+fn obstacle(painter: &Painter, corners: &[Pos2]) {
+    let seen = Rect::from_points(corners).intersect(painter.clip_rect());
+    if !seen.is_positive() {
+        return;
+    }
+    // Along a diagonal, x + y is constant.
+    let slanted: Vec<_> =
+        corners.iter().map(|it| [f64::from(it.x), f64::from(it.x + it.y)]).collect();
+    let [first, last] =
+        [seen.min, seen.max].map(|it| (f64::from(it.x + it.y) / HATCH_SPACING) as i32);
+    for sum in (first..=last).map(|it| f64::from(it) * HATCH_SPACING) {
+        for chord in survey::chords(&slanted, sum) {
+            let ends = chord.map(|x| pos2(x as f32, (sum - x) as f32));
+            stroke(painter, Line::Route, &ends, Stroke::new(1.5, DANGER), None);
+        }
+    }
+    stroke(painter, Line::Fence, corners, Stroke::new(2.5, INK), None);
+}
+
+fn corner_marks(painter: &Painter, corners: &[Pos2]) {
+    for &at in corners {
+        let square = Rect::from_center_size(at, Vec2::splat(9.0));
+        painter.rect(square, 0, PAPER, Stroke::new(1.5, INK), egui::StrokeKind::Middle);
+    }
+}
+
+/// A waypoint whose number would cover another's is only a dot, until the map is zoomed in.
+fn waypoints(painter: &Painter, points: &[Pos2], boat: &Boat, has_focus: bool) {
+    let (colour, radius) = (boat.profile.colour, if has_focus { 11.0 } else { 9.0 });
+    let next = Some(boat.state.next).filter(|&it| boat.holds_plan() && it < points.len());
+    let (mut numbered, frame) = (Vec::<usize>::new(), painter.clip_rect().expand(radius));
+    let others = (0..points.len()).filter(|&it| Some(it) != next);
+    for index in next.into_iter().chain(others).filter(|&it| frame.contains(points[it])) {
+        if numbered.iter().rev().all(|&other| points[other].distance(points[index]) > 1.8 * radius)
+        {
+            numbered.push(index);
+        } else if has_focus {
+            painter.circle(points[index], 3.0, colour, Stroke::new(1.0, INK));
+        }
+    }
+    for index in numbered {
+        let (at, fill) = (points[index], if Some(index) == next { INK } else { colour });
+        let size = radius + if index < 99 { 1.0 } else { -1.0 };
+        painter.circle(at, radius, fill, Stroke::new(if has_focus { 2.0 } else { 1.0 }, INK));
+        painter.text(at, Align2::CENTER_CENTER, index + 1, theme::font(size), theme::ink_on(fill));
+    }
+}
+
+/// A route is solid once the boat holds it, and dashed until then.
+pub fn show(
+    painter: &Painter,
+    view: &View,
+    boat: &Boat,
+    has_focus: bool,
+    drag: Option<(Handle, Point)>,
+) {
+    if let Some(held) = boat.state.held.as_ref().filter(|_| !boat.holds_plan()) {
+        stroke(
+            painter,
+            Line::Route,
+            &on_screen(view, held.waypoints()),
+            Stroke::new(1.5, FAINT_INK),
+            None,
+        );
+    }
+    let mut route = Vec::new();
+    for (line, points) in Line::all(boat.plan.document()) {
+        let mut points = on_screen(view, points);
+        if let Some((handle, to)) =
+            drag.filter(|(it, _)| it.line == line && it.index < points.len())
+        {
+            points[handle.index] = view.screen(to);
+        }
+        match line {
+            Line::Route => route = std::mem::take(&mut points),
+            Line::Fence => fence_line(painter, &points),
+            Line::Obstacle(_) => obstacle(painter, &points),
+        }
+        if has_focus {
+            corner_marks(painter, &points);
+        }
+    }
+    let ink = if has_focus { Stroke::new(2.0, INK) } else { Stroke::new(1.2, FAINT_INK) };
+    stroke(painter, Line::Route, &route, ink, (!boat.holds_plan()).then_some(8.0));
+    waypoints(painter, &route, boat, has_focus);
+}
+
+pub fn sketch(painter: &Painter, view: &View, tool: &Tool) {
+    let corners = on_screen(view, &tool.corners);
+    stroke(painter, Line::Fence, &corners, Stroke::new(5.0, Color32::WHITE), None);
+    stroke(painter, Line::Fence, &corners, Stroke::new(2.5, ACCENT), None);
+    if let Some(Ok(pattern)) = tool.pattern() {
+        stroke(
+            painter,
+            Line::Route,
+            &on_screen(view, &pattern.waypoints),
+            Stroke::new(1.5, INK),
+            None,
+        );
+    }
+    corner_marks(painter, &corners);
+}

@@ -1,0 +1,68 @@
+//! Draws the console, and turns taps into commands.
+
+mod alerts;
+mod boat;
+mod chart;
+mod controls;
+mod graph;
+mod help;
+pub mod menu;
+mod mission;
+mod panel;
+pub mod picker;
+mod pointer;
+mod scene;
+pub mod theme;
+
+use egui::{Align2, Area, Button, Context, Id, Order, Pos2, Rect, Ui};
+
+use crate::command::Command;
+use crate::console::{Console, Overlay};
+use crate::keys;
+
+/// A card over the map.
+fn float(
+    context: &Context,
+    name: &str,
+    anchor: Align2,
+    at: Pos2,
+    fill: impl FnOnce(&mut Ui),
+) -> Rect {
+    let area = Area::new(Id::new(name)).order(Order::Middle).pivot(anchor).fixed_pos(at);
+    area.show(context, |ui| theme::card().show(ui, fill)).response.rect
+}
+
+/// A button that shows its command's key.
+fn button(label: &str, command: &Command) -> Button<'static> {
+    match keys::name(command) {
+        key if key.is_empty() => Button::new(label.to_owned()),
+        key => Button::new(label.to_owned()).shortcut_text(key),
+    }
+}
+
+fn offer(ui: &mut Ui, console: &mut Console, label: &str, command: Command) {
+    if ui.add(button(label, &command)).clicked() {
+        console.run(command);
+    }
+}
+
+pub fn show(console: &mut Console, context: &Context) {
+    // The menu goes first, so that the tap which opens one is not also taken as outside it.
+    let had_menu = matches!(console.overlay, Some(Overlay::Menu(_)));
+    menu::show(console, context);
+    panel::show_all(console, context);
+    scene::show(console, context, had_menu);
+    let top = alerts::banner(console, context);
+    let bottom = controls::show(console, context);
+    alerts::notices(console, context, bottom);
+    match console.overlay {
+        Some(Overlay::Picker(_)) => picker::show(console, context, top),
+        Some(Overlay::Help) => help::show(console, context, top),
+        Some(Overlay::Quit) => alerts::quit(console, context),
+        Some(Overlay::Menu(_)) | None => {}
+    }
+    // What a tap has changed is drawn by the next frame.
+    if context.input(|it| it.pointer.any_released()) {
+        context.request_repaint();
+    }
+}

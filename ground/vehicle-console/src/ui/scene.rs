@@ -1,0 +1,72 @@
+//! The map: every layer, from the water up.
+
+use egui::{CentralPanel, Context, Frame, Sense};
+
+use super::theme::WATER;
+use super::{boat, chart, mission, pointer};
+use crate::console::Console;
+
+/// Fits the view again only when something nears its edge, so that the map mostly lies still.
+fn keep_in_sight(console: &mut Console, is_resized: bool) {
+    let (extent, view) = (console.extent(), console.view);
+    let mut fitted = view;
+    fitted.fit(extent.iter().copied());
+    let inner = view.rect.shrink2(view.rect.size() * 0.07);
+    if is_resized
+        || std::mem::take(&mut console.must_fit)
+        || fitted.scale > 1.5 * view.scale
+        || !extent.iter().all(|&it| inner.contains(view.screen(it)))
+    {
+        console.view = fitted;
+    }
+}
+
+pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
+    CentralPanel::default().frame(Frame::new().fill(WATER)).show(context, |ui| {
+        let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
+        let is_resized = std::mem::replace(&mut console.view.rect, response.rect) != response.rect;
+        pointer::handle(console, &response, had_menu);
+        if console.is_fitting {
+            keep_in_sight(console, is_resized);
+        }
+        let view = &{ console.view };
+        chart::grid(&painter, view);
+        if let Some(Err(error)) = console.background.as_mut().map(|it| it.show(&painter, view)) {
+            console.notices.warn(error);
+        }
+        for boat in &console.boats {
+            mission::fence(&painter, view, &boat.profile.fence);
+        }
+        console.tracks.show(&painter, view);
+
+        // The boat that has the focus lies on top.
+        let count = console.boats.len();
+        let order = || (1..=count).map(|step| (console.focus + step) % count);
+        for index in order() {
+            let has_focus = index == console.focus;
+            mission::show(
+                &painter,
+                view,
+                &console.boats[index],
+                has_focus,
+                console.drag.filter(|_| has_focus),
+            );
+        }
+        if let Some(tool) = &console.tool {
+            mission::sketch(&painter, view, tool);
+        }
+        if let Some(replay) = &console.replay {
+            boat::show(&painter, view, &replay.profile, &replay.state(), boat::Mark::None);
+        }
+        for index in order() {
+            let it = &console.boats[index];
+            let mark = match it.alarms.first() {
+                Some(alarm) => boat::Mark::Alarm(alarm, console.now),
+                None if index == console.focus => boat::Mark::Focus,
+                None => boat::Mark::None,
+            };
+            boat::show(&painter, view, &it.profile, &it.state, mark);
+        }
+        chart::scale_bar(&painter, view);
+    });
+}

@@ -1,0 +1,12 @@
+//! `window` drives the real program on an X server. The others need none.
+
+mod backgrounds;
+#[path = "../common/mod.rs"]
+mod common;
+mod editing;
+mod screen;
+mod starting;
+mod steering;
+mod surveys;
+mod watching;
+mod window;

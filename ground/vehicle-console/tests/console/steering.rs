@@ -1,0 +1,253 @@
+//! Keys against the boat's own autopilot, in simulated time.
+
+use std::sync::Arc;
+
+use egui::{Key, Modifiers};
+use vehicle_console::command::Command;
+use vehicle_console::control::{Request, Station};
+use vehicle_console::health;
+use vehicle_console::keys::{self, Stroke};
+use vehicle_console::profile::Profile;
+use vehicle_link::{Cause, Mission, Mode, Report};
+use vehicle_model::{Hull, Nodes, Voyage};
+use vehicle_pilot::{Config, Pilot};
+use vehicle_wire::geo::Point;
+
+use crate::common::{assert_has, at, vehicle};
+
+const KEY: [u8; 32] = [7; 32];
+
+/// Reads such as "ctrl+Up".
+pub fn stroke(name: &str) -> Stroke {
+    let [ctrl, alt, shift] = ["ctrl+", "alt+", "shift+"].map(|it| name.contains(it));
+    let key = Key::from_name(name.rsplit('+').next().unwrap()).unwrap();
+    Stroke { key, modifiers: Modifiers { ctrl, alt, shift, ..Modifiers::NONE }, is_repeat: false }
+}
+
+struct Sea {
+    voyage: Voyage,
+    station: Station,
+    mission: Arc<Mission>,
+    /// While there is such a list, packets go to it instead of the boat.
+    delayed: Option<Vec<Vec<u8>>>,
+    refused: Vec<&'static str>,
+}
+
+impl Sea {
+    fn with_keys(keys: Vec<[u8; 32]>) -> Self {
+        let vehicle = vehicle("delfimx");
+        let (autopilot, model) = vehicle.simulation().unwrap();
+        let pilot = Pilot::new(autopilot.with_settings(Config::read).unwrap(), KEY, 1);
+        let nodes = Nodes::new(model.with_settings(Hull::read).unwrap(), 0.0, 1, Voyage::START);
+        let station = Station::new(Profile::of(&vehicle, 0).unwrap(), keys);
+        let (mission, delayed, refused) = Default::default();
+        let mut sea =
+            Self { voyage: Voyage::new(pilot, nodes, 1), station, mission, delayed, refused };
+        sea.wait(5.0);
+        sea
+    }
+
+    fn new() -> Self {
+        Self::with_keys(vec![KEY])
+    }
+
+    fn deliver(&mut self, packet: &[u8]) {
+        if let Some(delayed) = &mut self.delayed {
+            delayed.push(packet.to_vec());
+        } else if let Some(answer) = self.voyage.exchange(packet) {
+            self.station.receive(&answer, self.voyage.now);
+        }
+    }
+
+    fn exchange(&mut self) {
+        while let Some(packet) = self.station.poll(self.voyage.now) {
+            self.deliver(&packet);
+        }
+    }
+
+    fn wait(&mut self, seconds: f64) -> Report {
+        let end = self.voyage.now + (seconds * 1000.0) as u64;
+        while self.voyage.now < end {
+            self.exchange();
+            self.voyage.step();
+        }
+        self.voyage.pilot.report(self.voyage.now)
+    }
+
+    /// The keys come faster than any answer.
+    fn press(&mut self, names: &str) -> Report {
+        for command in names.split(' ').filter_map(|name| keys::command(stroke(name))) {
+            let Command::Order(request) = command else { panic!("{command:?}") };
+            self.refused
+                .extend(self.station.request(request, &self.mission, self.voyage.now).err());
+        }
+        self.wait(0.3)
+    }
+
+    fn plan(&mut self, waypoints: &[Point]) {
+        self.mission = Mission::new(waypoints, &[]).unwrap().into();
+    }
+
+    fn alarms(&self) -> String {
+        health::alarms(&self.station.profile, &self.station.state(self.voyage.now)).join("; ")
+    }
+}
+
+fn thrust(report: Report) -> [i16; 2] {
+    [report.port / 100, report.starboard / 100]
+}
+
+#[test]
+fn each_key_does_in_manual_mode_what_the_help_says() {
+    let mut sea = Sea::new();
+    assert_eq!(thrust(sea.press("8 Up M")), [0, 0], "manual mode starts with no thrust");
+    for digit in 0..=8 {
+        assert_eq!(thrust(sea.press(&digit.to_string())), [10 * digit; 2]);
+    }
+    for (keys, wanted) in [
+        ("9 ctrl+9 alt+9 M", [80, 80]),
+        ("Up Up Down", [81, 81]),
+        ("Right Right", [83, 79]),
+        ("Left", [82, 80]),
+        ("alt+2", [82, 20]),
+        ("ctrl+0 ctrl+Down", [-1, 20]),
+        ("alt+Right ctrl+Left", [-2, 19]),
+        ("ctrl+Y alt+H", [-2, 19]),
+        (&format!("8{}", " Up".repeat(30)), [100, 100]),
+        ("alt+I", [0, 0]),
+    ] {
+        assert_eq!(thrust(sea.press(keys)), wanted, "{keys}");
+    }
+    sea.press("M 5 R");
+    assert_eq!((sea.wait(1.0).mode, sea.voyage.nodes.resets > 0), (Mode::Idle, true));
+}
+
+#[test]
+fn only_arrows_repeat_and_the_desktops_keys_are_left_alone() {
+    let held = |name| keys::command(Stroke { is_repeat: true, ..stroke(name) }).is_some();
+    assert_eq!(["Up", "Left", "Tab", "P", "8"].map(held), [true, true, false, false, false]);
+    assert_eq!(keys::command(stroke("alt+Tab")), None);
+    assert_eq!(keys::command(stroke("ctrl+alt+Space")), Some(Command::StopAll));
+}
+
+#[test]
+fn in_heading_mode_arrows_turn_and_digits_set_the_speed_and_zero_is_not_cruising() {
+    let mut sea = Sea::new();
+    sea.press("H");
+    sea.press("Left");
+    sea.press("Left Left Right 6");
+    let report = sea.wait(40.0);
+    assert_eq!(report.reference_cdeg, 35_000);
+    assert!((health::speed_m_s(&report) - 1.8).abs() < 0.1, "{report:?}");
+    sea.press("0 alt+8");
+    assert!(health::speed_m_s(&sea.wait(30.0)) < 0.1);
+    assert_has(sea.refused.concat(), "manual mode only");
+}
+
+#[test]
+fn grex_needs_its_computer_and_zero_overrules_it() {
+    let mut sea = Sea::new();
+    assert_eq!(sea.press("X").mode, Mode::Idle);
+    assert_has(sea.station.news.complaints.concat(), "the GREX computer gives no heading");
+    sea.voyage.pilot.grex_connected();
+    sea.voyage.pilot.grex_receive(b"HEADING 90 2\n", sea.voyage.now);
+    assert_eq!(sea.press("X").mode, Mode::Grex);
+    assert_eq!(sea.press("0").mode, Mode::Idle);
+    assert_eq!([sea.press("K").mode, sea.press("B").mode], [Mode::Hold; 2], "it is home already");
+}
+
+#[test]
+fn no_key_pressed_during_an_outage_restarts_a_boat_that_has_stopped_itself() {
+    for pressed_at in 0..28 {
+        let mut sea = Sea::new();
+        sea.press("M 8");
+        sea.delayed = Some(Vec::new());
+        sea.wait(f64::from(pressed_at) / 4.0);
+        sea.press("Up M 8");
+        sea.wait(7.0 - f64::from(pressed_at) / 4.0);
+        assert_has(sea.alarms(), "NO LINK");
+        for packet in sea.delayed.take().unwrap() {
+            sea.deliver(&packet);
+        }
+        for _ in 0..60 {
+            assert_eq!(thrust(sea.wait(0.1)), [0, 0], "pressed at {pressed_at}");
+        }
+        assert_eq!(sea.alarms(), "STOPPED: the link was lost");
+        assert_eq!(thrust(sea.press("Up Right")), [0, 0]);
+        assert_eq!((thrust(sea.press("M Up")), sea.alarms()), ([1, 1], String::new()));
+    }
+}
+
+#[test]
+fn a_stop_given_blind_arrives_with_the_link() {
+    let mut sea = Sea::new();
+    sea.press("M 8");
+    sea.delayed = Some(Vec::new());
+    sea.wait(3.1);
+    sea.press("0");
+    sea.delayed = None;
+    assert_eq!((sea.wait(0.4).mode, sea.wait(0.0).cause), (Mode::Idle, Cause::Order));
+}
+
+#[test]
+fn a_boat_keeps_its_place_in_a_mission_that_is_edited_under_way() {
+    let (mut sea, mut route) =
+        (Sea::new(), [5.0, 15.0, 200.0, 300.0].map(|it| at(it, 0.0)).to_vec());
+    assert_eq!(sea.press("P").mode, Mode::Idle);
+    assert_has(sea.refused.concat(), "no waypoints");
+    sea.plan(&route);
+    sea.press("P");
+    assert_eq!(sea.wait(20.0).waypoint, 2);
+    let mut change = |edit: &dyn Fn(&mut Vec<Point>), keys| {
+        edit(&mut route);
+        sea.plan(&route);
+        let report = sea.press(keys);
+        assert_eq!((report.mode, report.mission), (Mode::Path, sea.mission.id()));
+        route[usize::from(sea.wait(2.0).waypoint)]
+    };
+    assert_eq!(change(&|it| it.insert(0, at(-50.0, 0.0)), "S"), at(200.0, 0.0));
+    assert_eq!(change(&|it| *it = it[2..].to_vec(), "S 7"), at(200.0, 0.0));
+    assert_eq!(change(&|it| it.insert(1, at(100.0, 9.0)), "S"), at(100.0, 9.0));
+    assert_eq!(change(&|it| it[1] = at(100.0, 20.0), "I P"), at(100.0, 20.0));
+    let longest = || (0..1000).map(|it| at(-300.0, it.into())).collect();
+    assert_eq!(change(&|it| *it = longest(), "S"), at(-300.0, 0.0));
+}
+
+#[test]
+fn a_mission_goes_on_after_a_pause_and_starts_again_after_its_end() {
+    let mut sea = Sea::new();
+    sea.plan(&[at(5.0, 0.0), at(40.0, 0.0)]);
+    sea.press("Y");
+    sea.wait(10.0);
+    sea.press("I");
+    assert_eq!(sea.press("Y").waypoint, 1);
+    assert_eq!(sea.wait(60.0).cause, Cause::Done);
+    sea.press("M");
+    assert_eq!((sea.press("P").mode, sea.wait(0.0).waypoint), (Mode::Path, 0));
+    sea.station.request(Request::FollowFrom(1), &sea.mission, sea.voyage.now).unwrap();
+    assert_eq!(sea.wait(0.1).waypoint, 1);
+}
+
+#[test]
+fn an_order_that_waits_for_its_mission_is_dropped_by_a_stop_or_a_lost_link() {
+    let mut sea = Sea::new();
+    sea.plan(&[at(50.0, 0.0)]);
+    assert_eq!((sea.press("P I").mode, sea.wait(3.0).mode), (Mode::Idle, Mode::Idle));
+    sea.plan(&[at(60.0, 0.0)]);
+    sea.delayed = Some(Vec::new());
+    sea.press("P");
+    sea.wait(20.0);
+    sea.delayed = None;
+    assert_eq!(sea.wait(5.0).mode, Mode::Idle);
+    assert_has(sea.station.news.complaints.concat(), "while the mission was being sent");
+}
+
+#[test]
+fn a_failed_node_is_named_and_the_old_key_is_tried() {
+    let mut sea = Sea::with_keys(vec![[1; 32], KEY]);
+    assert_eq!((sea.press("H").mode, sea.alarms()), (Mode::Heading, String::new()));
+    sea.voyage.nodes.faults.silent_node = Some(0x11);
+    sea.wait(6.0);
+    assert_eq!(sea.alarms(), "STOPPED: a node is bad or silent; starboard propeller silent");
+    assert_eq!(Sea::with_keys(vec![[1; 32]]).alarms(), "NO LINK, never heard");
+}
