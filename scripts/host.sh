@@ -37,7 +37,7 @@ need_rust() {
 	fi
 }
 
-# Installs the libraries that the console loads when it opens its window, and any packages named.
+# Installs the libraries that the console loads when it opens its window.
 need_desktop() {
-	need_packages libegl1 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 "$@"
+	need_packages libegl1 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0
 }
