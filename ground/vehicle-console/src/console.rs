@@ -269,7 +269,8 @@ impl Console {
     }
 
     fn run_on_boat(&mut self, command: Command) -> Result<(), String> {
-        let Some(Boat { plan, .. }) = self.boats.get_mut(self.focus) else { return Ok(()) };
+        let Some(boat) = self.boats.get_mut(self.focus) else { return Ok(()) };
+        let (position, plan) = (boat.position(), &mut boat.plan);
         if let Command::Order(request) = command {
             let focus = self.focus;
             return Ok(self
@@ -289,7 +290,7 @@ impl Console {
             }
             (Command::Draw(drawing), _) => self.tool = Some(Tool::new(drawing)),
             (Command::Confirm, Some(tool)) => {
-                plan.edit(tool.finish()?)?;
+                plan.edit(tool.finish(plan.document().waypoints.last().copied().or(position))?)?;
                 self.tool = None;
             }
             _ => {}

@@ -30,11 +30,12 @@ impl Tool {
             .then(|| survey::pattern(&self.corners, self.spacing_m, self.bearing_deg()))
     }
 
-    pub fn finish(&self) -> Result<Edit, String> {
+    /// `from` is where the boat will come from.
+    pub fn finish(&self, from: Option<Point>) -> Result<Edit, String> {
         match (self.drawing, self.pattern()) {
             (Drawing::Waypoints, _) => Ok(Edit::Append(Vec::new())),
             _ if self.corners.len() < 3 => Err("tap at least 3 corners first".to_owned()),
-            (_, Some(pattern)) => Ok(Edit::Append(pattern?.waypoints)),
+            (_, Some(pattern)) => Ok(Edit::Append(pattern?.entered_from(from))),
             (Drawing::Fence, _) => Ok(Edit::Fence(self.corners.clone())),
             _ => Ok(Edit::Obstacle(self.corners.clone())),
         }

@@ -40,10 +40,13 @@ impl Background {
 
     /// Gives the first tile that cannot be read as an error, once.
     pub fn show(&mut self, painter: &Painter, view: &View) -> Result<()> {
+        let mut outcome = Ok(());
         match self {
             Self::Picture(it) => it.show(painter, view),
-            Self::Tiles(it) => return it.show(painter, view),
+            Self::Tiles(it) => outcome = it.show(painter, view),
         }
-        Ok(())
+        // Water is dark in aerial photographs, and the lines drawn over it are black.
+        painter.rect_filled(view.rect, 0, egui::Color32::from_white_alpha(100));
+        outcome
     }
 }

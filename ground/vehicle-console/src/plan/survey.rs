@@ -1,5 +1,7 @@
 //! Lanes back and forth over a polygon.
 
+use std::ops::Range;
+
 use vehicle_link::MAX_WAYPOINTS;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
@@ -7,8 +9,21 @@ use super::Line;
 
 pub struct Pattern {
     pub waypoints: Vec<Point>,
+    /// Which waypoints make each lane.
+    lanes: Vec<Range<usize>>,
     /// Whether a leg between lanes crosses water that is not in the polygon.
     pub leaves_area: bool,
+}
+
+impl Pattern {
+    /// The waypoints, starting at whichever of the pattern's four corners is nearest.
+    pub fn entered_from(self, from: Option<Point>) -> Vec<Point> {
+        let Some(chart) = from.map(Chart::around) else { return self.waypoints };
+        let mirrored = self.lanes.iter().flat_map(|lane| self.waypoints[lane.clone()].iter().rev());
+        let ways = [mirrored.copied().collect(), self.waypoints];
+        let ways = ways.into_iter().flat_map(|it: Vec<_>| [it.iter().rev().copied().collect(), it]);
+        ways.min_by_key(|it: &Vec<_>| chart.offset(it[0]).length() as u64).unwrap_or_default()
+    }
 }
 
 /// Where the line at height `y` runs inside the polygon, from left to right.
@@ -45,13 +60,14 @@ pub fn pattern(area: &[Point], spacing_m: f64, bearing_deg: f64) -> Result<Patte
     if 2.0 * lanes > MAX_WAYPOINTS as f64 {
         return Err(too_many());
     }
-    let mut turns: Vec<[f64; 2]> = Vec::new();
+    let (mut turns, mut ranges) = (Vec::<[f64; 2]>::new(), Vec::new());
     for lane in 0..lanes as usize {
         let across = (low + high) / 2.0 + (lane as f64 - (lanes - 1.0) / 2.0) * spacing_m;
         let mut ends = chords(&flat, across).concat();
         if lane % 2 == 1 {
             ends.reverse();
         }
+        ranges.push(turns.len()..turns.len() + ends.len());
         turns.extend(ends.into_iter().map(|along| [along, across]));
     }
     if turns.is_empty() {
@@ -64,7 +80,13 @@ pub fn pattern(area: &[Point], spacing_m: f64, bearing_deg: f64) -> Result<Patte
         !chords(&flat, y).iter().any(|&[left, right]| (left - 1.0..=right + 1.0).contains(&x))
     };
     let middle = |[a, b]: [[f64; 2]; 2]| [(a[0] + b[0]) / 2.0, (a[1] + b[1]) / 2.0];
-    let leaves_area = Line::Route.legs(&turns).any(|(_, leg)| is_outside(middle(leg)));
+    // Either end of a lane may become a turn, depending on where the pattern is entered.
+    let mirrored: Vec<_> =
+        ranges.iter().flat_map(|it| turns[it.clone()].iter().rev().copied()).collect();
+    let leaves_area = [&turns, &mirrored]
+        .into_iter()
+        .flat_map(|it| Line::Route.legs(it))
+        .any(|(_, leg)| is_outside(middle(leg)));
     let waypoints = turns.iter().map(|&[along, across]| chart.point(ahead.veered(along, across)));
-    Ok(Pattern { waypoints: waypoints.collect(), leaves_area })
+    Ok(Pattern { waypoints: waypoints.collect(), lanes: ranges, leaves_area })
 }

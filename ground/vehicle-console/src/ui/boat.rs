@@ -15,11 +15,11 @@ pub const REACH: f32 = 24.0;
 /// Below this speed a course is mostly noise.
 const STEERAGE_M_S: f64 = 0.15;
 
-pub enum Mark<'a> {
+pub enum Mark {
     None,
     Focus,
     /// With the time, by which it flashes.
-    Alarm(&'a str, u64),
+    Alarm(u64),
 }
 
 fn towards(centidegrees: u16) -> Vec2 {
@@ -75,7 +75,7 @@ fn vectors(painter: &Painter, at: Pos2, report: &Report, state: &State) {
     }
 }
 
-pub fn show(painter: &Painter, view: &View, profile: &Profile, state: &State, mark: Mark<'_>) {
+pub fn show(painter: &Painter, view: &View, profile: &Profile, state: &State, mark: Mark) {
     let Some((report, position)) =
         state.report.as_ref().and_then(|it| Some((it, health::position(it)?)))
     else {
@@ -88,9 +88,11 @@ pub fn show(painter: &Painter, view: &View, profile: &Profile, state: &State, ma
     match mark {
         Mark::None => {}
         Mark::Focus => drop(painter.circle_stroke(at, REACH, Stroke::new(2.0, INK))),
-        Mark::Alarm(alarm, now) => {
-            (label, plate) = (format!("{label}: {alarm}"), theme::flash(now).0);
-            painter.circle(at, REACH + 4.0, plate, Stroke::new(4.0, DANGER));
+        Mark::Alarm(now) => {
+            let what = if state.is_stale { "NO LINK" } else { "ALARM" };
+            (label, plate) = (format!("⚠ {label} {what}"), theme::flash(now).0);
+            painter.circle_stroke(at, REACH + 2.0, Stroke::new(9.0, DANGER));
+            painter.circle_stroke(at, REACH + 2.0, Stroke::new(5.0, plate));
         }
     }
     if !is_in_sight {
@@ -105,11 +107,12 @@ pub fn show(painter: &Painter, view: &View, profile: &Profile, state: &State, ma
         vectors(painter, at, report, state);
         icon(painter, at, towards(report.heading_cdeg), 17.0, profile.colour);
     }
-    // The name lies towards the middle of the map, where there is room.
-    let (side, anchor) = if at.x > view.rect.center().x {
-        (-1.0, Align2::RIGHT_CENTER)
-    } else {
-        (1.0, Align2::LEFT_CENTER)
+    // The name lies clear of the course, and on the side that has room.
+    let is_below = match at.y {
+        y if y < view.rect.top() + 110.0 => true,
+        y if y > view.rect.bottom() - 60.0 => false,
+        _ => towards(report.heading_cdeg).y < 0.0,
     };
-    theme::tag(painter, at + vec2(side * (REACH + 7.0), 0.0), anchor, &label, plate);
+    let place = at + vec2(0.0, if is_below { 1.0 } else { -1.0 } * (REACH + 15.0));
+    theme::tag(painter, place, Align2::CENTER_CENTER, &label, plate);
 }

@@ -50,7 +50,7 @@ fn survey(ui: &mut Ui, tool: &mut Tool) {
             let legs = Line::Route.legs(&pattern.waypoints);
             let metres: f64 =
                 legs.map(|(_, [from, to])| Chart::around(from).offset(to).length()).sum();
-            let warning = if pattern.leaves_area { "; ⚠ a leg leaves the area" } else { "" };
+            let warning = if pattern.leaves_area { "; ⚠ a leg may leave the area" } else { "" };
             format!("{}, {metres:.0} m{warning}", count(pattern.waypoints.len(), "waypoint"))
         }
     });

@@ -61,7 +61,7 @@ pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
         for index in order() {
             let it = &console.boats[index];
             let mark = match it.alarms.first() {
-                Some(alarm) => boat::Mark::Alarm(alarm, console.now),
+                Some(_) => boat::Mark::Alarm(console.now),
                 None if index == console.focus => boat::Mark::Focus,
                 None => boat::Mark::None,
             };

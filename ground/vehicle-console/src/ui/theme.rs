@@ -36,6 +36,7 @@ pub fn install(context: &egui::Context) {
             style.text_styles.insert(kind, font(14.0));
         }
         style.animation_time = 0.0;
+        style.spacing.scroll = egui::style::ScrollStyle::thin();
         style.interaction.selectable_labels = false;
         style.spacing.interact_size = vec2(TARGET, TARGET);
         style.spacing.button_padding = vec2(10.0, 4.0);
@@ -93,7 +94,9 @@ pub fn bold(
 /// Text on a plate of its own, so that it can be read on any background.
 pub fn tag(painter: &Painter, at: Pos2, anchor: Align2, text: &str, fill: Color32) -> Rect {
     let (text, margin) = (line(painter, text, 13.0, 320.0), vec2(4.0, 1.0));
-    let rect = anchor.anchor_size(at, text.size() + 2.0 * margin);
+    let (rect, room) = (anchor.anchor_size(at, text.size() + 2.0 * margin), painter.clip_rect());
+    let inward = (room.left() - rect.left()).max(0.0) + (room.right() - rect.right()).min(0.0);
+    let rect = rect.translate(vec2(inward, 0.0));
     painter.rect(rect, 3, fill, Stroke::new(1.0, INK), egui::StrokeKind::Middle);
     painter.galley(rect.min + margin, text, ink_on(fill));
     rect

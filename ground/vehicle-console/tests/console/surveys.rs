@@ -41,3 +41,13 @@ fn a_bay_in_the_area_a_line_and_too_many_lanes_are_told() {
     assert_has(pattern(&bay, 0.1, 0.0).err().unwrap(), "over 1000 waypoints");
     assert_has(pattern(&[at(0.0, 0.0); 3], 10.0, 0.0).err().unwrap(), "no area");
 }
+
+#[test]
+fn a_survey_is_entered_at_its_nearest_corner() {
+    let area = [at(0.0, 0.0), at(0.0, 200.0), at(50.0, 200.0), at(50.0, 0.0)];
+    for corner in area {
+        let waypoints = pattern(&area, 10.0, 90.0).unwrap().entered_from(Some(corner));
+        let [first, second] = [0, 1].map(|it| (metres(waypoints[it]) - metres(corner)).length());
+        assert!(waypoints.len() == 10 && first < 5.1 && second > 199.0, "{first} {second}");
+    }
+}

@@ -19,7 +19,7 @@ fn has_thrust(port: i16, starboard: i16) -> impl Fn(&Report) -> bool {
 #[test]
 fn keys_reach_only_the_boat_with_the_focus_and_no_watchdog_trips() {
     let (mut desktop, [delfim, delfimx], _simulators) = two_boats();
-    desktop.keys("m 3 9 Up Up Down Right Right Left ctrl+Up alt+Down Tab m 2 alt+5");
+    desktop.keys("m 3 9 Up Up Down Right Right Left ctrl+Up alt+Down Tab m 7 ctrl+2 alt+5");
     delfim.wait_for("delfim has its thrust", has_thrust(33, 29));
     delfimx.wait_for("delfimx has its thrust", has_thrust(20, 50));
     assert_eq!(delfim.traffic().console, delfimx.traffic().console, "one socket serves both");
