@@ -95,6 +95,9 @@ impl Crs {
     pub fn read(path: &Path) -> Result<Self> {
         let text = Text::read(path, Path::new(""))?;
         let content = text.content.trim();
+        if content.is_empty() {
+            return Err(Error::new(format!("{} is empty", text.name)));
+        }
         let name = content.split('"').nth(1).unwrap_or(content.lines().next().unwrap_or(""));
         let plain = name.to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "");
         let crs = match plain.strip_prefix("epsg") {

@@ -1,7 +1,7 @@
 //! A boat on the map: its icon, its course and its reference.
 
 use egui::emath::Rot2;
-use egui::{Align2, Color32, Painter, Pos2, Shape, Stroke, Vec2, vec2};
+use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 use vehicle_link::{Mode, Report};
 
 use super::theme::{self, ACCENT, DANGER, INK, PAPER};
@@ -75,7 +75,15 @@ fn vectors(painter: &Painter, at: Pos2, report: &Report, state: &State) {
     }
 }
 
-pub fn show(painter: &Painter, view: &View, profile: &Profile, state: &State, mark: Mark) {
+/// `names` is where other boats' names lie. A boat with no mark covers none with its own.
+pub fn show(
+    painter: &Painter,
+    view: &View,
+    profile: &Profile,
+    state: &State,
+    mark: Mark,
+    names: &mut Vec<Rect>,
+) {
     let Some((report, position)) =
         state.report.as_ref().and_then(|it| Some((it, health::position(it)?)))
     else {
@@ -114,5 +122,8 @@ pub fn show(painter: &Painter, view: &View, profile: &Profile, state: &State, ma
         _ => towards(report.heading_cdeg).y < 0.0,
     };
     let place = at + vec2(0.0, if is_below { 1.0 } else { -1.0 } * (REACH + 15.0));
-    theme::tag(painter, place, Align2::CENTER_CENTER, &label, plate);
+    let room = Rect::from_center_size(place, vec2(8.0 * label.len() as f32 + 8.0, 16.0));
+    if !matches!(mark, Mark::None) || !names.iter().any(|it| it.intersects(room)) {
+        names.push(theme::tag(painter, place, Align2::CENTER_CENTER, &label, plate));
+    }
 }

@@ -157,7 +157,7 @@ fn trims(ui: &mut Ui) -> Option<Command> {
         }
     };
     ui.horizontal(|ui| {
-        ui.label("Speed");
+        ui.label("Speed, keys ");
         ui.label(RichText::new("0-8").color(theme::ACCENT));
     });
     ui.horizontal(|ui| {

@@ -61,7 +61,7 @@ fn corner_marks(painter: &Painter, corners: &[Pos2]) {
 }
 
 /// A waypoint whose number would cover another's is only a dot, until the map is zoomed in.
-fn waypoints(painter: &Painter, points: &[Pos2], boat: &Boat, has_focus: bool) {
+pub fn waypoints(painter: &Painter, points: &[Pos2], boat: &Boat, has_focus: bool) {
     let (colour, radius) = (boat.profile.colour, if has_focus { 11.0 } else { 9.0 });
     let next = Some(boat.state.next).filter(|&it| boat.holds_plan() && it < points.len());
     let (mut numbered, frame) = (Vec::<usize>::new(), painter.clip_rect().expand(radius));
@@ -82,14 +82,14 @@ fn waypoints(painter: &Painter, points: &[Pos2], boat: &Boat, has_focus: bool) {
     }
 }
 
-/// A route is solid once the boat holds it, and dashed until then.
-pub fn show(
+/// A route is solid once the boat holds it, and dashed until then. Gives its points on screen.
+pub fn lines(
     painter: &Painter,
     view: &View,
     boat: &Boat,
     has_focus: bool,
     drag: Option<(Handle, Point)>,
-) {
+) -> Vec<Pos2> {
     if let Some(held) = boat.state.held.as_ref().filter(|_| !boat.holds_plan()) {
         stroke(
             painter,
@@ -118,7 +118,7 @@ pub fn show(
     }
     let ink = if has_focus { Stroke::new(2.0, INK) } else { Stroke::new(1.2, FAINT_INK) };
     stroke(painter, Line::Route, &route, ink, (!boat.holds_plan()).then_some(8.0));
-    waypoints(painter, &route, boat, has_focus);
+    route
 }
 
 pub fn sketch(painter: &Painter, view: &View, tool: &Tool) {

@@ -37,26 +37,25 @@ pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
         for boat in &console.boats {
             mission::fence(&painter, view, &boat.profile.fence);
         }
-        console.tracks.show(&painter, view);
 
-        // The boat that has the focus lies on top.
-        let count = console.boats.len();
-        let order = || (1..=count).map(|step| (console.focus + step) % count);
-        for index in order() {
-            let has_focus = index == console.focus;
-            mission::show(
-                &painter,
-                view,
-                &console.boats[index],
-                has_focus,
-                console.drag.filter(|_| has_focus),
-            );
+        // The boat that has the focus lies on top, and a track shows over the route that it follows.
+        let (count, focus) = (console.boats.len(), console.focus);
+        let order = || (1..=count).map(|step| (focus + step) % count);
+        let lines = |index: usize| {
+            let drag = console.drag.filter(|_| index == focus);
+            mission::lines(&painter, view, &console.boats[index], index == focus, drag)
+        };
+        let routes: Vec<_> = order().map(lines).collect();
+        console.tracks.show(&painter, view);
+        for (index, route) in order().zip(routes) {
+            mission::waypoints(&painter, &route, &console.boats[index], index == focus);
         }
         if let Some(tool) = &console.tool {
             mission::sketch(&painter, view, tool);
         }
+        let names = &mut Vec::new();
         if let Some(replay) = &console.replay {
-            boat::show(&painter, view, &replay.profile, &replay.state(), boat::Mark::None);
+            boat::show(&painter, view, &replay.profile, &replay.state(), boat::Mark::None, names);
         }
         for index in order() {
             let it = &console.boats[index];
@@ -65,7 +64,7 @@ pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
                 None if index == console.focus => boat::Mark::Focus,
                 None => boat::Mark::None,
             };
-            boat::show(&painter, view, &it.profile, &it.state, mark);
+            boat::show(&painter, view, &it.profile, &it.state, mark, names);
         }
         chart::scale_bar(&painter, view);
     });
