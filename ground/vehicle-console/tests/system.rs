@@ -2,6 +2,7 @@
 
 mod common;
 
+use std::os::unix::fs::symlink;
 use std::path::Path;
 use std::process::Command;
 
@@ -17,11 +18,12 @@ use common::relay::Relay;
 #[test]
 fn an_operator_sails_the_image_with_keys_and_clicks() {
     let (mut desktop, root) = (Desktop::start(), Path::new(DISTRIBUTION));
-    // A copy leaves the user's own guest, and its disk, alone.
+    // A project of its own leaves the user's guest, and its disk, alone.
     let built = root.join("out/delfimx");
     let names = files::list(&built).expect("`./vehicle-builder build delfimx` comes first");
+    files::create_folder(&desktop.path("out/delfimx")).unwrap();
     for name in names.iter().filter(|it| *it != Path::new("qemu-disk.img")) {
-        files::copy(&built.join(name), &desktop.path("out/delfimx").join(name)).unwrap();
+        symlink(built.join(name), desktop.path("out/delfimx").join(name)).unwrap();
     }
     let mut boot = Command::new(root.join("vehicle-builder"));
     boot.arg("-C").arg(desktop.path("")).args([

@@ -11,7 +11,7 @@ use egui_glow::EguiGlow;
 use vehicle_builder::support::{Context, Error, Result};
 use winit::application::ApplicationHandler;
 use winit::dpi::{LogicalSize, PhysicalSize};
-use winit::event::WindowEvent;
+use winit::event::{ElementState, Touch, TouchPhase, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
 use winit::keyboard::ModifiersState;
 use winit::window::{Fullscreen, Window, WindowId};
@@ -37,6 +37,16 @@ struct Shell<'a, F> {
     title: String,
     signalled: Arc<AtomicBool>,
     outcome: Result<()>,
+}
+
+impl<F: FnMut(&mut Console, Duration)> Shell<'_, F> {
+    fn draw(&mut self) {
+        let (Some((egui, canvas)), began) = (&mut self.screen, Instant::now()) else { return };
+        egui.run(&canvas.window, |context| self.console.frame(context));
+        egui.paint(&canvas.window);
+        canvas.present();
+        (self.after_frame)(self.console, began.elapsed());
+    }
 }
 
 impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for Shell<'_, F> {
@@ -72,13 +82,7 @@ impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for Shell<'_,
     fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         let Some((egui, canvas)) = &mut self.screen else { return };
         match &event {
-            WindowEvent::RedrawRequested => {
-                let began = Instant::now();
-                egui.run(&canvas.window, |context| self.console.frame(context));
-                egui.paint(&canvas.window);
-                canvas.present();
-                return (self.after_frame)(self.console, began.elapsed());
-            }
+            WindowEvent::RedrawRequested => return self.draw(),
             // These stand for keys that were already down when the window got the focus.
             WindowEvent::KeyboardInput { is_synthetic: true, .. } => return,
             WindowEvent::KeyboardInput { event, .. } => {
@@ -98,6 +102,12 @@ impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for Shell<'_,
         }
         if egui.on_window_event(&canvas.window, &event).repaint {
             canvas.window.request_redraw();
+        }
+        // A slider misses a tap that begins and ends within one frame.
+        if let WindowEvent::MouseInput { state: ElementState::Pressed, .. }
+        | WindowEvent::Touch(Touch { phase: TouchPhase::Started, .. }) = event
+        {
+            self.draw();
         }
     }
 

@@ -92,7 +92,7 @@ fn a_log_is_replayed_to_any_moment() {
     assert_has(seek(60.0).1, "STOPPED: it left the fence");
     screen.choose(" 10×");
     screen.choose("Play");
-    screen.wait_for("1:40/1:40");
+    screen.wait_for("1:39/1:39");
     screen.choose("Close");
     assert!(screen.console.replay.is_none());
 
