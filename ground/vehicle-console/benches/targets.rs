@@ -97,7 +97,9 @@ fn time_keys() -> Vec<f64> {
         seconds
     };
     press("m");
-    (0..KEYS).map(|count| press(["Up", "Down"][count % 2])).collect()
+    let times = (0..KEYS).map(|count| press(["Up", "Down"][count % 2])).collect();
+    press("i");
+    times
 }
 
 fn percentile(values: &mut [f64], percent: usize) -> f64 {

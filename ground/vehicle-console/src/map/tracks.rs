@@ -4,6 +4,7 @@
 use std::ops::Range;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use egui::{Color32, ColorImage, Painter, Pos2, Rect, Stroke, TextureHandle, TextureOptions};
 use vehicle_wire::geo::Point;
@@ -15,6 +16,7 @@ use super::view::{View, WHOLE, clip};
 const MAX_FIXES: usize = 7 * 24 * 3600;
 /// The image is painted again when a track has this many positions that it lacks.
 const MAX_LOOSE: usize = 8;
+const MAX_REST: Duration = Duration::from_millis(300);
 
 #[derive(Clone)]
 struct Track {
@@ -44,6 +46,7 @@ pub struct Tracks {
 fn work(jobs: &Receiver<Job>, images: &Sender<(View, ColorImage)>) {
     let mut tracks: Vec<(Color32, Vec<Fix>)> = Vec::new();
     for Job { view, additions, context } in jobs {
+        let began = Instant::now();
         tracks.resize(additions.len(), Default::default());
         for (track, (colour, fixes, is_new)) in tracks.iter_mut().zip(additions) {
             if is_new {
@@ -54,6 +57,8 @@ fn work(jobs: &Receiver<Job>, images: &Sender<(View, ColorImage)>) {
         }
         let _ = images.send((view, raster::paint(&view, &tracks)));
         context.request_repaint();
+        // While the map is being dragged, the frames need the processor more.
+        thread::sleep((4 * began.elapsed()).min(MAX_REST));
     }
 }
 

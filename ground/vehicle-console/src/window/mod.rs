@@ -22,8 +22,8 @@ use gl::Canvas;
 
 /// How often the window is drawn while nothing asks for it.
 const TICK: Duration = Duration::from_millis(250);
-/// How long a boat on a good link takes to answer an order.
-const ANSWER: Duration = Duration::from_millis(80);
+/// A boat on a good link answers within this time, so one frame shows both a key and its effect.
+const ANSWER: Duration = Duration::from_millis(50);
 
 struct Shell<'a, F> {
     console: &'a mut Console,
@@ -89,7 +89,7 @@ impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for Shell<'_,
                 let stroke = keyboard::stroke(event, self.modifiers);
                 if stroke.is_some_and(|it| self.console.press(it)) {
                     self.next_tick = self.next_tick.min(Instant::now() + ANSWER);
-                    return canvas.window.request_redraw();
+                    return;
                 } else if !self.console.is_typing() && event.state.is_pressed() {
                     return;
                 }

@@ -48,17 +48,19 @@ pub struct Desktop {
     window: String,
     display: String,
     _server: Running,
+    screen: TempDir,
     folder: TempDir,
 }
 
 impl Desktop {
     pub fn start() -> Self {
-        let folder = tempfile::tempdir().unwrap();
+        // On a disk, the server would stall whenever its screen is being written back.
+        let screen = tempfile::tempdir_in("/dev/shm").unwrap();
         let (server, number) = Running::announcing(
             Command::new("Xvfb")
                 .args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0"])
                 .args([&format!("{}x{}x24", SIZE[0], SIZE[1]), "-fbdir"])
-                .arg(folder.path())
+                .arg(screen.path())
                 // It complains of each display number that is taken.
                 .stderr(Stdio::null()),
         );
@@ -67,7 +69,8 @@ impl Desktop {
             window: String::new(),
             display: format!(":{number}"),
             _server: server,
-            folder,
+            screen,
+            folder: tempfile::tempdir().unwrap(),
         }
     }
 
@@ -147,7 +150,7 @@ impl Desktop {
 
     /// The server keeps its screen in a file that ends with the pixels.
     pub fn pixel(&self, x: u32, y: u32) -> Color32 {
-        let (path, mut bytes) = (self.path("Xvfb_screen0"), [0; 4]);
+        let (path, mut bytes) = (self.screen.path().join("Xvfb_screen0"), [0; 4]);
         let from_end = 4 * u64::from((SIZE[1] - y) * SIZE[0] - x);
         let offset = fs::metadata(&path).unwrap().len() - from_end;
         File::open(path).unwrap().read_exact_at(&mut bytes, offset).unwrap();
