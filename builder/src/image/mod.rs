@@ -28,7 +28,7 @@ use update::Update;
 pub use archive::compressed_size;
 
 /// Goes up whenever the same tree is packed or checked differently.
-const PACKING_REVISION: u32 = 1;
+const PACKING_REVISION: u32 = 2;
 
 pub struct Assembler<'a> {
     pub cache: &'a Cache,
