@@ -10,9 +10,3 @@ dsor-$(CONFIG_DSOR_UDPIP)	+= udpip.o
 dsor-$(CONFIG_DSOR_TIME)	+= time.o
 
 obj-$(CONFIG_CANLOOP)		+= canloop.o
-
-# These lie on a control loop's critical path, even in a kernel built for size.
-CFLAGS_bus.o			:= -O2
-CFLAGS_datagram.o		:= -O2
-CFLAGS_receive.o		:= -O2
-CFLAGS_socket.o			:= -O2
