@@ -77,8 +77,7 @@ fn on_a_kernel_without_the_subsystem_the_boat_sails_with_its_own_machine() {
     let project = built("");
     project.write(
         "vehicles/plain.toml",
-        "extends = 'catamaran'\nkernel.fragments = ['-dsor']\ncan.bitrate = 500000\n\
-         services.slipd = false\nchecks.stock.command = '! ls /proc/net/dsor'",
+        "extends = 'delfimx'\nkernel.fragments = ['-dsor']\nchecks.stock.command = '! ls /proc/net/dsor'",
     );
     project.ok(&["build", "plain"]);
     project.ok(&["test", "plain"]).has("ok       mission").has("stock");
