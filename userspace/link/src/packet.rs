@@ -82,6 +82,7 @@ codes! {
         NoGrex = "the GREX computer gives no heading",
         Updating = "an update is being installed, or is on trial",
         Shallow = "the water is too shallow",
+        Far = "the waypoint is over 100 km away; are latitude and longitude swapped?",
     }
 }
 

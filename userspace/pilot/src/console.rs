@@ -3,10 +3,14 @@
 use vehicle_bus::messages::FULL_THRUST;
 use vehicle_bus::node;
 use vehicle_link::{Action, Cause, Mode, ORDER_LIFE_MS, Order, Refusal, Report};
+use vehicle_wire::geo::Chart;
 use vehicle_wire::{Buffer, Millis, geo};
 
 use crate::modes::Task;
 use crate::{Dropped, Pilot, count};
+
+/// A mission that starts farther away than this is taken for a mistake.
+const FAR_M: f64 = 100_000.0;
 
 /// A command that is to be answered.
 pub struct Exchange {
@@ -129,6 +133,12 @@ impl Pilot {
                 return Err(Refusal::Range);
             }
             Mode::Play | Mode::Path => task.waypoint = order.waypoint.into(),
+        }
+        let is_far = |&to| Chart::around(self.navigation.position).offset(to).length() > FAR_M;
+        if matches!(mode, Mode::GoToFirst | Mode::Play | Mode::Path)
+            && held.waypoints().get(task.waypoint).is_some_and(is_far)
+        {
+            return Err(Refusal::Far);
         }
         Ok(task)
     }

@@ -220,3 +220,13 @@ fn sailing_and_taking_a_mission_allocate_nothing() {
     assert!(sea.console.holds_mission() && sea.at().length() > 10.0);
     assert_eq!(counted.count_total, 0);
 }
+
+#[test]
+fn a_mission_that_starts_over_100_km_away_is_refused() {
+    for (north, refusal) in [(99_000.0, Refusal::None), (101_000.0, Refusal::Far)] {
+        let mut sea = Sea::new("");
+        sea.load(&[(north, 0.0)], &[]);
+        let mission = sea.report().mission;
+        assert_eq!(sea.try_order(Order { mission, ..Order::enter(Mode::Path) }), refusal);
+    }
+}
