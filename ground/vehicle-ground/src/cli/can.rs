@@ -36,6 +36,9 @@ pub enum Command {
         /// [default: log for OUT.log, text for OUT.txt, black-box for OUT.gz]
         #[arg(long, value_name = "FORMAT")]
         to: Option<Format>,
+        /// Replace OUT if it exists
+        #[arg(long)]
+        force: bool,
     },
     /// Feed a recording to the autopilot's code, and compare the thrust
     Replay(replay::Arguments),
@@ -114,7 +117,10 @@ fn watch(vehicle: &Vehicle, arguments: &Watch) -> Result<()> {
         return Err(Error::new(format!("{interface:?} is not the name of an interface")));
     }
     let address = arguments.address.resolve(vehicle, "can")?;
-    let mut live = Live::open(address, interface, &arguments.view.filter, arguments.timeout)?;
+    let mut live = Live::open(address, interface, &arguments.view.filter, arguments.timeout)
+        .map_err(|error| {
+            error.note("a guest's port for this is the one that `boot` names `can`")
+        })?;
     let mut left = arguments.count.unwrap_or(u64::MAX);
     while left > 0 {
         if let Some(frame) = live.next_frame()? {
@@ -125,7 +131,7 @@ fn watch(vehicle: &Vehicle, arguments: &Watch) -> Result<()> {
     Ok(())
 }
 
-fn convert(recording: &Recording, path: &Path, format: Option<Format>) -> Result<()> {
+fn convert(recording: &Recording, path: &Path, format: Option<Format>, force: bool) -> Result<()> {
     let by_name = match path.extension().map(|it| it.to_ascii_lowercase()) {
         Some(it) if it == "log" => Some(Format::Log),
         Some(it) if it == "txt" => Some(Format::Text),
@@ -137,6 +143,12 @@ fn convert(recording: &Recording, path: &Path, format: Option<Format>) -> Result
             .note("end it in .log, .txt or .gz, or give --to")
     })?;
     recording.spare(path)?;
+    // With OUT forgotten, the last recording would pass for it.
+    if path.exists() && !force {
+        return Err(
+            Error::new(format!("{} exists already", path.display())).note("--force replaces it")
+        );
+    }
     // A recording that turns out to be bad leaves an older result as it was.
     let mut outcome = Ok(());
     let replacement = files::Replacement::prepare_with(path, |file| {
@@ -161,11 +173,20 @@ pub fn run(command: &Command, vehicle: impl Fn(&str) -> Result<Vehicle>) -> Resu
         Command::Watch(arguments) => watch(&vehicle(&arguments.name)?, arguments),
         Command::Show { paths, view } => {
             let mut print = view.printer(BufWriter::new(io::stdout()))?;
+            let mut has_shown = false;
             each_frame(&Recording::find(paths)?, |frame| {
-                if Filter::passes(&view.filter, frame) { print(frame) } else { Ok(()) }
-            })
+                let passes = Filter::passes(&view.filter, frame);
+                has_shown |= passes;
+                if passes { print(frame) } else { Ok(()) }
+            })?;
+            if !has_shown {
+                crate::output::note("no frame passes; an extended identifier takes all 8 digits");
+            }
+            Ok(())
         }
-        Command::Convert { paths, output, to } => convert(&Recording::find(paths)?, output, *to),
+        Command::Convert { paths, output, to, force } => {
+            convert(&Recording::find(paths)?, output, *to, *force)
+        }
         Command::Replay(arguments) => replay::run(&vehicle(&arguments.name)?, arguments),
     }
 }

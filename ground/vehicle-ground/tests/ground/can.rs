@@ -89,12 +89,13 @@ fn a_bad_line_is_named_and_nothing_is_lost() {
         ("hello", "neither of candump's"),
     ] {
         desk.write("in.log", format!("{LOG}{line}\n"));
-        desk.fails("can convert in.log out.log", cause);
-        desk.fails("can convert in.log out.log", "in.log:6");
+        desk.fails("can convert in.log out.log --force", cause);
+        desk.fails("can convert in.log out.log --force", "in.log:6");
     }
     assert_eq!(desk.read("out.log"), "older");
     desk.write("in.log", format!("{LOG}(17456"));
-    assert_has(&desk.passes("can convert in.log out.log"), "cut short");
+    assert_has(&desk.passes("can convert in.log out.log --force"), "cut short");
+    desk.fails("can convert in.log out.log", "exists already");
     desk.fails("can convert in.log ./in.log", "is an input");
     desk.fails("can convert in.log out.asc", "tells no format");
     desk.fails("can replay delfimx in.log", "give --mission");
