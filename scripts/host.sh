@@ -24,6 +24,15 @@ need_packages() {
 		apt-get -q -o DPkg::Lock::Timeout=300 install --yes --no-remove --no-install-recommends $missing >&2
 }
 
+# Unpacks Debian's nginx under target/, for tests. Installing it would start a web server.
+need_nginx() {
+	[ ! -x target/nginx/usr/sbin/nginx ] || return 0
+	need_packages libcrypt1 libpcre2-8-0 libssl3 zlib1g
+	rm -rf target/nginx
+	mkdir -p target/nginx
+	(cd target/nginx && apt-get -q download nginx >&2 && dpkg-deb --extract nginx_*.deb .)
+}
+
 # Puts a recent enough cargo, with a linker, first in PATH. $1 is the checkout.
 need_rust() {
 	if ! command -v cc >/dev/null || [ ! -e /usr/include/stdio.h ]; then

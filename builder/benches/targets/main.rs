@@ -4,6 +4,7 @@ mod building;
 mod can;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod fleet;
 mod missions;
 mod report;
 mod sailing;
@@ -20,6 +21,7 @@ type Section = (&'static str, fn(&mut Report));
 const SECTIONS: &[Section] = &[
     ("size", size::measure),
     ("build", building::measure),
+    ("fleet", fleet::measure),
     ("update", updating::measure),
     ("power", updating::cut_power),
     ("latency", sailing::latency),

@@ -18,6 +18,7 @@ use crate::plan::lock::Lock;
 use crate::plan::sources::Sources;
 use crate::run::fetch::Fetcher;
 use crate::run::progress::Progress;
+use crate::run::shared_cache::SharedCache;
 use crate::run::store::Store;
 use crate::run::{Runner, Survey, install};
 use crate::support::{Result, files};
@@ -44,6 +45,12 @@ pub(super) struct Arguments {
     /// How many compilers to run at once [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+    /// Take compiled results from this HTTP server, and give it new ones
+    #[arg(long, value_name = "URL", env = "VEHICLE_BUILDER_SHARED_CACHE", hide_env_values = true)]
+    shared_cache: Option<String>,
+    /// Run gcc through this command, such as ccache or distcc
+    #[arg(long, value_name = "COMMAND", env = "VEHICLE_BUILDER_LAUNCHER")]
+    launcher: Option<String>,
     #[command(flatten)]
     keys: KeyOptions,
 }
@@ -62,16 +69,17 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         let vehicle = Vehicle::load(&context.project, name, arguments.kernel.as_deref())?;
         vehicles.push((Tree::new(&vehicle, &keys[0])?, vehicle));
     }
-    let cache = Cache::open()?;
+    let url = arguments.shared_cache.as_deref().filter(|url| !url.is_empty() && !arguments.offline);
+    let caches = (Cache::open()?, url.map(SharedCache::new).transpose()?);
     vehicles
         .iter()
-        .try_for_each(|(tree, vehicle)| build(context, arguments, &cache, &keys, vehicle, tree))
+        .try_for_each(|(tree, vehicle)| build(context, arguments, &caches, &keys, vehicle, tree))
 }
 
 fn build(
     context: &Context,
     arguments: &Arguments,
-    cache: &Cache,
+    (cache, shared_cache): &(Cache, Option<SharedCache>),
     keys: &[Key],
     vehicle: &Vehicle,
     tree: &Tree,
@@ -82,6 +90,16 @@ fn build(
     install::require(&host.findings)?;
     let folder = project.out_folder(&vehicle.name);
     let (store, progress) = (Store::new(cache, &folder), Progress::default());
+    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    let runner = Runner {
+        cache,
+        store: &store,
+        progress: &progress,
+        jobs: arguments.jobs.map_or(cores, usize::from),
+        offline: arguments.offline,
+        shared_cache: shared_cache.as_ref(),
+        launcher: arguments.launcher.as_deref().filter(|it| !it.is_empty()),
+    };
 
     let mut sources =
         Sources::choose(project, vehicle, cache, &arguments.sources, arguments.locked)?;
@@ -89,7 +107,7 @@ fn build(
     // A source that stands in for a vanished one changes the keys, and so the plan.
     let (plan, survey) = loop {
         let plan = Plan::new(vehicle, &host, &sources);
-        let survey = Survey::new(&plan, &store);
+        let survey = Survey::new(&plan, &runner)?;
         match fetcher.fetch_all(survey.stale.iter().map(|&index| &plan.steps[index]))? {
             Some((recipe, archive)) => sources.replace(&recipe, archive),
             None => break (plan, survey),
@@ -101,10 +119,6 @@ fn build(
     }
 
     let compiled = survey.stale.len();
-    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    let jobs = arguments.jobs.map_or(cores, usize::from);
-    let runner =
-        Runner { cache, store: &store, progress: &progress, jobs, offline: arguments.offline };
     let results = runner.run(&plan, survey)?;
     plan.steps.iter().try_for_each(|step| store.remember(&step.recipe.name, &step.inputs))?;
     let assembler = Assembler { cache, store: &store, progress: &progress, keys };

@@ -10,6 +10,7 @@ use crate::support::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
+    name: String,
     #[command(flatten)]
     remote: Remote,
     /// Only this day; may be repeated
@@ -30,7 +31,7 @@ fn day(text: &str) -> Result<String, &'static str> {
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
-    let vehicle = context.vehicle(&arguments.remote.name)?;
+    let vehicle = context.vehicle(&arguments.name)?;
     let mut link = arguments.remote.link(&vehicle)?;
     let into = arguments
         .into

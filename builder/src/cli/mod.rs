@@ -2,11 +2,16 @@
 
 mod boot;
 mod build;
+mod cache;
 mod check;
+mod diff;
+mod distribution;
 mod doctor;
 mod key;
 mod list;
 mod logs;
+mod manual;
+mod menuconfig;
 mod new;
 mod profile;
 mod push;
@@ -22,12 +27,13 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::builder::FalseyValueParser;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
+pub use distribution::Distribution;
 pub use key::KeyOptions;
 pub use remote::Address;
 
-use crate::manifest::{DISTRIBUTION, Kind, Project, Vehicle};
+use crate::manifest::{Kind, Project, Vehicle};
 use crate::plan::host::Findings;
 use crate::run::install;
 use crate::support::Result;
@@ -42,10 +48,8 @@ struct Arguments {
     /// Install the Debian packages that the host lacks, instead of naming them
     #[arg(long, env = "VEHICLE_BUILDER_INSTALL", value_parser = FalseyValueParser::new(), global = true)]
     install: bool,
-    /// The folder of the built-in vehicles, boards and recipes
-    #[arg(long, env = "VEHICLE_BUILDER_DISTRIBUTION", hide = true, global = true)]
-    #[arg(default_value = DISTRIBUTION)]
-    distribution: PathBuf,
+    #[command(flatten)]
+    distribution: Distribution,
     #[command(subcommand)]
     command: Command,
 }
@@ -64,6 +68,8 @@ enum Command {
     Doctor(doctor::Arguments),
     /// Build vehicles into out/NAME/
     Build(build::Arguments),
+    /// Change a vehicle's kernel settings in menus, and save the changes as a fragment
+    Menuconfig(menuconfig::Arguments),
     /// Boot a built image in QEMU, with its serial console on this terminal
     Boot(boot::Arguments),
     /// Boot a built image in QEMU and run the smoke test
@@ -72,9 +78,11 @@ enum Command {
     Profile(profile::Arguments),
     /// Show what takes the space in a built image
     Size(size::Arguments),
-    /// Update a vehicle over FTP, and wait until it has kept the new build
+    /// Tell what differs between two builds
+    Diff(diff::Arguments),
+    /// Update vehicles over FTP, and wait until each has kept the new build
     Push(push::Arguments),
-    /// Show what a vehicle runs, and how its last update ended
+    /// Show what vehicles run, and how their last updates ended
     Status(status::Arguments),
     /// Have a vehicle go back to the build in its other slot
     Rollback(rollback::Arguments),
@@ -83,6 +91,17 @@ enum Command {
     /// Make or show the key that signs updates, or print an FTP password
     #[command(subcommand)]
     Key(key::Arguments),
+    /// Show what takes the space in the cache, or prune it
+    Cache(cache::Arguments),
+    /// Print a shell's completions for this program
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Manual,
+    /// Print a JSON Schema for manifests, which editors can use
+    Schema {
+        #[arg(value_parser = ["vehicle", "board", "recipe"], default_value = "vehicle")]
+        kind: String,
+    },
 }
 
 /// What every command starts from.
@@ -126,7 +145,7 @@ fn kilobytes(bytes: usize) -> String {
 }
 
 fn run(arguments: Arguments) -> Result<()> {
-    let project = Project::open(&arguments.project, &arguments.distribution)?;
+    let project = arguments.distribution.beneath(&arguments.project)?;
     let context = Context { project, may_install: arguments.install };
     match arguments.command {
         Command::List => list::run(&context),
@@ -144,6 +163,12 @@ fn run(arguments: Arguments) -> Result<()> {
         Command::Key(arguments) => key::run(&context, &arguments),
         Command::Profile(arguments) => profile::run(&context, &arguments),
         Command::Size(arguments) => size::run(&context, &arguments),
+        Command::Diff(arguments) => diff::run(&context, &arguments),
+        Command::Cache(arguments) => cache::run(&arguments),
+        Command::Menuconfig(arguments) => menuconfig::run(&context, &arguments),
+        Command::Completions { shell } => manual::completions(Arguments::command(), shell),
+        Command::Manual => manual::page(Arguments::command()),
+        Command::Schema { kind } => manual::schema(&context, &kind),
     }
 }
 

@@ -19,6 +19,8 @@ use crate::support::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
+    #[arg(required = true, value_name = "NAME")]
+    names: Vec<String>,
     #[command(flatten)]
     remote: Remote,
     /// Send this update file instead of out/NAME/NAME.update
@@ -72,15 +74,22 @@ impl TrialOptions {
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
-    let vehicle = context.vehicle(&arguments.remote.name)?;
-    let mut link = arguments.remote.link(&vehicle)?;
+    if arguments.names.len() > 1 && (arguments.file.is_some() || arguments.trial.new_host.is_some())
+    {
+        return Err(Error::new("--file and --new-host go with one vehicle"));
+    }
+    arguments.remote.each(context, &arguments.names, |it| push_to(context, arguments, it))
+}
+
+fn push_to(context: &Context, arguments: &Arguments, vehicle: &Vehicle) -> Result<()> {
+    let mut link = arguments.remote.link(vehicle)?;
     let keys = arguments.remote.keys.existing()?;
-    let mut update = Update::read(&update_path(context, arguments, &vehicle)?, &keys)?;
+    let mut update = Update::read(&update_path(context, arguments, vehicle)?, &keys)?;
     let status = link.status()?;
-    let key = remote::signer(&keys, &status, &vehicle)?;
+    let key = remote::signer(&keys, &status, vehicle)?;
     let build = update.header.build.clone();
     match (status.build == build, status.is_on_trial()) {
-        (true, true) => return arguments.trial.deliver(&mut link, &vehicle, &status, None, &build),
+        (true, true) => return arguments.trial.deliver(&mut link, vehicle, &status, None, &build),
         (true, false) => {
             print(&format!(
                 "{} already runs build {build} in slot {}\n",
@@ -118,7 +127,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         });
     let shares = shares.collect::<Vec<_>>().join("; ");
     print(&format!("sending {} bytes for build {build} ({shares})\n", file.len()));
-    arguments.trial.deliver(&mut link, &vehicle, &status, Some(&file), &build)
+    arguments.trial.deliver(&mut link, vehicle, &status, Some(&file), &build)
 }
 
 fn update_path(context: &Context, arguments: &Arguments, vehicle: &Vehicle) -> Result<PathBuf> {

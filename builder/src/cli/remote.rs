@@ -16,14 +16,13 @@ pub struct Address {
     /// Reach the vehicle over this link of its manifest, such as eth0 or radio
     #[arg(long, value_name = "LINK", conflicts_with = "host")]
     pub via: Option<String>,
-    /// Reach the vehicle at this address
+    /// Reach the vehicle at this address; with several, give NAME=HOST[:PORT] for each
     #[arg(long, value_name = "HOST[:PORT]")]
-    pub host: Option<String>,
+    pub host: Vec<String>,
 }
 
 #[derive(clap::Args)]
 pub(super) struct Remote {
-    pub name: String,
     #[command(flatten)]
     address: Address,
     /// How long to go on trying while nothing gets through
@@ -54,7 +53,11 @@ impl Address {
     /// No address is ever picked unasked: the wrong one could be another boat.
     pub fn resolve(&self, vehicle: &Vehicle, service: &str) -> Result<SocketAddr> {
         let links = vehicle.links();
-        match (&self.host, &self.via) {
+        let host = self.host.iter().rev().find_map(|host| match host.split_once('=') {
+            Some((name, host)) => (name == vehicle.name).then_some(host),
+            None => Some(host),
+        });
+        match (host, &self.via) {
             (Some(host), _) => resolve(host, vehicle, service),
             (_, Some(via)) => match links.get(via) {
                 Some(address) => resolve(&address.to_string(), vehicle, service),
@@ -71,6 +74,40 @@ impl Address {
 }
 
 impl Remote {
+    /// Acts on each vehicle in turn. One that fails keeps no other from its turn.
+    pub fn each(
+        &self,
+        context: &super::Context,
+        names: &[String],
+        act: impl Fn(&Vehicle) -> Result<()>,
+    ) -> Result<()> {
+        if let [name] = names {
+            return act(&context.vehicle(name)?);
+        } else if self.address.host.iter().any(|host| !host.contains('=')) {
+            return Err(Error::new("one --host cannot stand for several vehicles")
+                .note("give --host NAME=HOST[:PORT] for each, or --via LINK"));
+        }
+        // A mistake in the last name should not wait for the first update.
+        let vehicles =
+            names.iter().map(|name| context.vehicle(name)).collect::<Result<Vec<_>>>()?;
+        vehicles.iter().try_for_each(|it| self.address.resolve(it, "ftp").map(drop))?;
+        let has_failed = |vehicle: &&Vehicle| {
+            eprintln!("{}:", vehicle.name);
+            act(vehicle).inspect_err(Error::report).is_err()
+        };
+        let failed: Vec<_> =
+            vehicles.iter().filter(has_failed).map(|it| it.name.as_str()).collect();
+        if failed.is_empty() {
+            return Ok(());
+        }
+        Err(Error::new(format!(
+            "{} of {} failed: {}",
+            failed.len(),
+            names.len(),
+            failed.join(", ")
+        )))
+    }
+
     /// A link that is not yet connected. Reading needs only the password, if it is given.
     pub fn link(&self, vehicle: &Vehicle) -> Result<Link> {
         let address = self.address.resolve(vehicle, "ftp")?;

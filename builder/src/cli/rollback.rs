@@ -10,6 +10,7 @@ use crate::support::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
+    name: String,
     #[command(flatten)]
     remote: Remote,
     #[command(flatten)]
@@ -17,7 +18,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
-    let vehicle = context.vehicle(&arguments.remote.name)?;
+    let vehicle = context.vehicle(&arguments.name)?;
     let mut link = arguments.remote.link(&vehicle)?;
     let keys = arguments.remote.keys.existing()?;
     let status = link.status()?;

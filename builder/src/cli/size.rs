@@ -1,19 +1,12 @@
 //! `size`
 
 use std::cmp::Reverse;
-use std::io::{self, Read};
-
-use cpio::NewcReader;
-use flate2::read::GzDecoder;
 
 use super::{Context, kilobytes, print};
-use crate::image::compressed_size;
 use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record};
+use crate::image::{compressed_size, read_archive};
 use crate::manifest::Kind;
-use crate::support::{Context as _, Result, files};
-
-const TYPE_BITS: u32 = 0o170_000;
-const REGULAR: u32 = 0o100_000;
+use crate::support::{Result, files};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -27,7 +20,9 @@ pub(super) fn run(context: &Context, Arguments { name }: &Arguments) -> Result<(
     let record = Record::read(&folder)?;
     let (kernel, archive) =
         (files::read(&folder.join(KERNEL))?, files::read(&folder.join(INITCPIO))?);
-    let mut rows = regular_files(&archive).cannot("read", &folder.join(INITCPIO))?;
+    let members = read_archive(&folder.join(INITCPIO))?.into_iter();
+    let mut rows: Vec<_> =
+        members.filter(|(_, it)| it.is_file()).map(|(path, it)| (path, it.bytes)).collect();
     rows.sort_by_key(|(_, bytes)| Reverse(bytes.len()));
 
     let row = |packed: usize, unpacked: Option<usize>, what: &str| {
@@ -42,20 +37,4 @@ pub(super) fn run(context: &Context, Arguments { name }: &Arguments) -> Result<(
         row(compressed_size(&bytes), Some(bytes.len()), &format!("  {path}{recipe}"));
     }
     Ok(())
-}
-
-fn regular_files(archive: &[u8]) -> io::Result<Vec<(String, Vec<u8>)>> {
-    let (mut rest, mut found) = (GzDecoder::new(archive), Vec::new());
-    loop {
-        let mut reader = NewcReader::new(rest)?;
-        if reader.entry().is_trailer() {
-            return Ok(found);
-        }
-        if reader.entry().mode() & TYPE_BITS == REGULAR {
-            let mut bytes = Vec::new();
-            reader.read_to_end(&mut bytes)?;
-            found.push((format!("/{}", reader.entry().name()), bytes));
-        }
-        rest = reader.finish()?;
-    }
 }

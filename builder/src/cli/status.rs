@@ -2,21 +2,27 @@
 
 use super::remote::Remote;
 use super::{Context, print};
+use crate::manifest::Vehicle;
 use crate::push::Status;
 use crate::support::Result;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
+    #[arg(required = true, value_name = "NAME")]
+    names: Vec<String>,
     #[command(flatten)]
     remote: Remote,
-    /// Print the vehicle's own JSON
+    /// Print each vehicle's own JSON, as one line
     #[arg(long)]
     json: bool,
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
-    let vehicle = context.vehicle(&arguments.remote.name)?;
-    let status = arguments.remote.link(&vehicle)?.status()?;
+    arguments.remote.each(context, &arguments.names, |vehicle| show(arguments, vehicle))
+}
+
+fn show(arguments: &Arguments, vehicle: &Vehicle) -> Result<()> {
+    let status = arguments.remote.link(vehicle)?.status()?;
     if arguments.json {
         print(&format!("{}\n", status.json));
         return Ok(());

@@ -1,12 +1,15 @@
 //! The gzipped cpio archive. It holds no times and no owner but root, whoever packs it.
 
-use std::io::{self, Write};
+use std::collections::BTreeMap;
+use std::io::{self, Read, Write};
+use std::path::Path;
 
-use cpio::newc::{Builder, ModeFileType, trailer};
+use cpio::newc::{Builder, ModeFileType, Reader, trailer};
+use flate2::read::GzDecoder;
 use libdeflater::{CompressionLvl, Compressor};
 
 use super::tree::{Body, Entry};
-use crate::support::{Context, Result};
+use crate::support::{Context, Result, files};
 
 #[derive(Default)]
 pub struct Writer {
@@ -54,4 +57,35 @@ pub fn compressed_size(bytes: &[u8]) -> usize {
     /// gzip's header and trailer, which the archive has only once.
     const FRAME: usize = 18;
     compress(bytes).map_or(bytes.len(), |compressed| compressed.len() - FRAME)
+}
+
+/// An entry of an archive that has been read back.
+#[derive(PartialEq, Eq)]
+pub struct Member {
+    /// With the bits of its type.
+    pub mode: u32,
+    pub device: (u32, u32),
+    pub bytes: Vec<u8>,
+}
+
+impl Member {
+    pub fn is_file(&self) -> bool {
+        self.mode & 0o170_000 == 0o100_000
+    }
+}
+
+pub fn read_archive(path: &Path) -> Result<BTreeMap<String, Member>> {
+    let packed = files::read(path)?;
+    let (mut rest, mut found) = (GzDecoder::new(&packed[..]), BTreeMap::new());
+    loop {
+        let mut reader = Reader::new(rest).cannot("read", path)?;
+        let (entry, mut bytes) = (reader.entry().clone(), Vec::new());
+        if entry.is_trailer() {
+            return Ok(found);
+        }
+        reader.read_to_end(&mut bytes).cannot("read", path)?;
+        let device = (entry.rdev_major(), entry.rdev_minor());
+        found.insert(format!("/{}", entry.name()), Member { mode: entry.mode(), device, bytes });
+        rest = reader.finish().cannot("read", path)?;
+    }
 }

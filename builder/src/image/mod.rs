@@ -6,6 +6,7 @@ pub mod disk;
 pub mod key;
 pub mod outputs;
 mod programs;
+mod sbom;
 mod template;
 pub mod tree;
 pub mod update;
@@ -21,11 +22,11 @@ use crate::run::progress::Progress;
 use crate::run::store::Store;
 use crate::support::{Result, digest};
 use key::Key;
-use outputs::{CONFIG, INITCPIO, KERNEL, Products, Record, SIMULATION};
+use outputs::{CONFIG, INITCPIO, KERNEL, Products, Record, SBOM, SIMULATION};
 use tree::{Body, Data, Tree};
 use update::Update;
 
-pub use archive::compressed_size;
+pub use archive::{Member, compressed_size, read_archive};
 
 /// Goes up whenever the same tree is packed or checked differently.
 const PACKING_REVISION: u32 = 2;
@@ -68,7 +69,8 @@ impl Assembler<'_> {
         };
         let update = Update::new(header, &kernel, &initcpio)?;
         let disk = vehicle.disk.as_ref().map(|it| disk::Planned::new(it, &update, store, progress));
-        let files = [(KERNEL, kernel), (INITCPIO, initcpio), (CONFIG, config)];
+        let sbom = sbom::make(plan, results, &build)?;
+        let files = [(KERNEL, kernel), (INITCPIO, initcpio), (CONFIG, config), (SBOM, sbom)];
         let files = files.map(|(name, bytes)| (name.to_owned(), bytes)).into();
         let mut products = Products { files, disk: disk.transpose()?, build, key: None };
         if let Some(model) = &vehicle.model {

@@ -21,6 +21,7 @@ pub const INITCPIO: &str = "initcpio.gz";
 pub const CONFIG: &str = "kernel.config";
 pub const RECORD: &str = "build.json";
 pub const SIMULATION: &str = "simulation.cpio.gz";
+pub const SBOM: &str = "sbom.cdx.json";
 pub const DISK: &str = "disk.img";
 const FORMAT: u32 = 1;
 

@@ -10,6 +10,7 @@ mod network;
 pub mod node;
 mod project;
 pub mod recipe;
+pub mod schema;
 mod services;
 mod settings;
 mod update;

@@ -64,7 +64,7 @@ pub struct Merged {
     pub is_abstract: Option<Place>,
 }
 
-/// The checkout that this program was compiled in.
+/// The checkout that this program was compiled in, for tests.
 pub const DISTRIBUTION: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
 pub struct Project {

@@ -24,7 +24,7 @@ pub struct Offer {
     command: Node,
     nice: Option<i32>,
     is_simulation: bool,
-    settings: Vec<Declared>,
+    pub(super) settings: Vec<Declared>,
 }
 
 impl Offer {

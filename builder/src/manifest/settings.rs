@@ -2,11 +2,13 @@
 
 use std::net::Ipv4Addr;
 
+use serde_json::json;
+
 use super::node::Node;
 use crate::support::Result;
 
 const MAX_ITEMS: usize = 64;
-const KINDS: &[&str] = &[
+pub(super) const KINDS: &[&str] = &[
     "integer",
     "integers",
     "number",
@@ -75,6 +77,29 @@ impl Declared {
         };
         fields.optional("default", |node| declared.format(node))?;
         Ok(declared)
+    }
+
+    /// What [`Self::format`] takes, as a JSON Schema.
+    pub fn schema(&self) -> serde_json::Value {
+        let (min, max) = self.range;
+        let number = |kind| json!({ "type": kind, "minimum": min, "maximum": max });
+        let list = |item| json!({ "type": "array", "items": item, "minItems": self.items.0, "maxItems": self.items.1 });
+        let position = json!({ "type": "array", "items": { "type": "number" }, "maxItems": 2 });
+        let mut schema = match self.kind {
+            "integer" | "port" | "udp-port" => number("integer"),
+            "number" => number("number"),
+            "integers" => list(number("integer")),
+            "numbers" => list(number("number")),
+            "addresses" => list(json!({ "type": "string" })),
+            "polygon" => list(position),
+            "position" => position,
+            "boolean" => json!({ "type": "boolean" }),
+            _ => json!({ "type": "string" }),
+        };
+        for (key, node) in [("enum", &self.choices), ("default", &self.default)] {
+            node.iter().for_each(|node| schema[key] = node.to_json());
+        }
+        schema
     }
 
     pub fn is_device(&self) -> bool {

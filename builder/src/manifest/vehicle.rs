@@ -13,7 +13,7 @@ use super::recipe::{self, Build, CBuild};
 use super::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update, services};
 use crate::support::{Error, Place, Result};
 
-const KEYS: &[&str] = &[
+pub(super) const KEYS: &[&str] = &[
     "description",
     "hostname",
     "colour",

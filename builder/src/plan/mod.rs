@@ -20,6 +20,8 @@ const KINDS_REVISION: u32 = 1;
 /// The names under which a kernel step stores its results.
 pub const KERNEL_IMAGE: &str = "image";
 pub const KERNEL_CONFIG: &str = "config";
+/// A cargo step's list of what it linked: a line of `NAME vVERSION|LICENCE` for each crate.
+pub const CRATES: &str = ".crates";
 
 /// What a result depends on: a digest or value under a label that means something to a user.
 pub type Inputs = BTreeMap<String, String>;
@@ -34,6 +36,18 @@ pub struct Step<'a> {
     pub key: String,
     /// Steps for which this is equal can pick up each other's objects.
     pub workdir_key: String,
+}
+
+impl Step<'_> {
+    /// The names of the files that the image takes from the result.
+    pub fn products(&self) -> impl Iterator<Item = &str> {
+        let own: &[&str] = match self.recipe.build {
+            Build::Kernel { .. } => &[KERNEL_IMAGE, KERNEL_CONFIG],
+            Build::Cargo(_) => &[CRATES],
+            Build::C(_) => &[],
+        };
+        self.recipe.install.iter().map(|install| install.from.as_str()).chain(own.iter().copied())
+    }
 }
 
 pub struct Plan<'a> {
@@ -77,7 +91,8 @@ impl<'a> Plan<'a> {
         let names = recipe.patches.iter().map(|patch| format!("patch {}", patch.name()));
         inputs.extend(names.zip(patches.iter().cloned()));
         inputs.insert("the order of the patches".into(), digest::of_value(&patches));
-        let mut outputs: Vec<_> = recipe.install.iter().map(|install| &install.from).collect();
+        let mut outputs: Vec<_> = recipe.install.iter().map(|it| it.from.as_str()).collect();
+        outputs.extend(matches!(recipe.build, Build::Cargo(_)).then_some(CRATES));
         outputs.sort();
         inputs.insert("the recipe".into(), digest::of_value(&(&recipe.build, outputs)));
 

@@ -1,5 +1,6 @@
 //! The build kind `cargo`: static `no_std` Rust programs for the board.
 
+use std::collections::BTreeSet;
 use std::env;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use super::job::{Environment, Job, environment};
 use super::store::Outputs;
 use super::workdir::Workdir;
 use crate::manifest::recipe::CargoBuild;
+use crate::plan::CRATES;
 use crate::support::{Context, Error, Result, files};
 
 /// No C library and no start-up files: the programs bring their own.
@@ -39,14 +41,27 @@ pub fn build(job: &Job<'_>, build: &CargoBuild) -> Result<Outputs> {
             let program = rust.cargo.to_string_lossy();
             let mut words = [&[&*program], args, &["--target", &tools.rust_target]].concat();
             words.extend(job.shared.runner.offline.then_some("--offline"));
-            job.run(&workdir.source, &words, all)
+            job.output_of(&workdir.source, &words, all)
         };
+        let mut crates = String::new();
         with_narrowed_workspace(&workdir.source, || {
             cargo(&["fetch"], &all)?;
             let flags = rustflags(job, build, &workdir.source).join("\x1f");
             all.extend(environment([("CARGO_ENCODED_RUSTFLAGS", flags)]));
-            let mut args = vec!["build", "--profile", &build.profile];
-            args.extend(build.crates.iter().flat_map(|name| ["--package", name]));
+            let packages: Vec<_> =
+                build.crates.iter().flat_map(|name| ["--package", name]).collect();
+            let tree = [
+                "tree",
+                "-q",
+                "--edges",
+                "normal,no-proc-macro",
+                "--prefix",
+                "none",
+                "--format",
+                "{p}|{l}",
+            ];
+            crates = list_crates(&cargo(&[&tree[..], &packages].concat(), &all)?);
+            let mut args = [&["build", "--profile", &build.profile][..], &packages].concat();
             if rust.builds_core {
                 args.extend(["-Zbuild-std=core,alloc", "-Zbuild-std-features=optimize_for_size"]);
             }
@@ -54,11 +69,21 @@ pub fn build(job: &Job<'_>, build: &CargoBuild) -> Result<Outputs> {
             for install in &job.step.recipe.install {
                 files::remove(&products(workdir, job, build).join(&install.from))?;
             }
-            cargo(&args, &all)
+            cargo(&args, &all).map(drop)
         })
         .map_err(|error| error.at(job.step.recipe.place_of("build")))?;
-        job.collect(&products(workdir, job, build))
+        let mut outputs = job.collect(&products(workdir, job, build))?;
+        outputs.insert(CRATES.to_owned(), crates.into());
+        Ok(outputs)
     })
+}
+
+/// The crates from a registry in what `cargo tree` printed. The source's own have their paths.
+fn list_crates(tree: &str) -> String {
+    let lines = tree.lines().map(|line| line.trim_end_matches(" (*)"));
+    let foreign =
+        lines.filter(|line| line.split_once('|').is_some_and(|(name, _)| !name.contains(" (/")));
+    foreign.map(|line| format!("{line}\n")).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 fn products(workdir: &Workdir<'_>, job: &Job<'_>, build: &CargoBuild) -> PathBuf {

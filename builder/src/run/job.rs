@@ -62,8 +62,13 @@ impl<'a> Job<'a> {
     /// Runs a command, and fails with the end of the log if it does.
     pub fn run(&self, folder: &Path, words: &[impl AsRef<str>], extra: &Environment) -> Result<()> {
         let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
-        match self.try_run(folder, &words, extra)? {
-            (true, _) => Ok(()),
+        self.output_of(folder, &words, extra).map(drop)
+    }
+
+    /// As [`Self::run`], and gives what the command printed.
+    pub fn output_of(&self, folder: &Path, words: &[&str], extra: &Environment) -> Result<String> {
+        match self.try_run(folder, words, extra)? {
+            (true, output) => Ok(output),
             (false, output) => {
                 let name = &self.step.recipe.name;
                 Err(Error::new(format!("`{}` failed while building {name}", words[0]))
@@ -91,7 +96,7 @@ impl<'a> Job<'a> {
         let failed = format!("cannot run {}", words[0]);
         let reader = duct::cmd(words[0], &words[1..])
             .dir(folder)
-            .full_env(base_environment().iter().chain(extra).cloned())
+            .full_env(base_environment().iter().chain(&self.shared.launcher).chain(extra).cloned())
             // The empty lock file is the command's input, so if the builder is killed the folder
             // stays locked until the command has ended too, which its broken pipe sees to.
             .stdin_file(self.lock.try_clone().context(&failed)?)
@@ -118,6 +123,16 @@ impl<'a> Job<'a> {
             return Err(interrupted());
         }
         Ok((succeeded, output))
+    }
+
+    /// Runs a command on the user's terminal.
+    pub fn run_in_front(&self, folder: &Path, words: &[String], extra: &Environment) -> Result<()> {
+        let is_of_terminal =
+            |name: &OsString| ["TERM", "TERMINFO", "LINES", "COLUMNS"].iter().any(|it| name == it);
+        let terminal = env::vars_os().filter(|(name, _)| is_of_terminal(name));
+        let all = base_environment().into_iter().chain(terminal).chain(extra.clone());
+        let command = duct::cmd(&words[0], &words[1..]).dir(folder).full_env(all);
+        command.run().map(drop).context(format_args!("cannot run {}", words[0]))
     }
 
     /// Reads the files that the recipe installs, from where the build left them.

@@ -9,12 +9,15 @@ pub mod install;
 mod job;
 mod kconfig;
 mod kernel;
+mod launcher;
 mod libgcc;
 mod patch;
 pub mod progress;
+pub mod shared_cache;
 pub mod store;
 mod workdir;
 
+use std::fs::File;
 use std::sync::mpsc;
 use std::thread;
 
@@ -25,6 +28,7 @@ use crate::support::{Context, Error, Result, files};
 use groups::Groups;
 use job::Job;
 use progress::Progress;
+use shared_cache::SharedCache;
 use store::{Store, Stored};
 
 /// What the store already has of a plan.
@@ -35,7 +39,7 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new(plan: &Plan<'_>, store: &Store<'_>) -> Self {
+    pub fn new(plan: &Plan<'_>, runner: &Runner<'_>) -> Result<Self> {
         let mut survey = Self { stored: vec![None; plan.steps.len()], stale: Vec::new() };
         for (index, step) in plan.steps.iter().enumerate().rev() {
             // A library matters only while something has to be linked against it.
@@ -43,13 +47,13 @@ impl Survey {
             let is_needed =
                 survey.stale.iter().any(|&user| plan.steps[user].needs.contains(&index));
             if !is_library || is_needed || !step.recipe.install.is_empty() {
-                survey.stored[index] = store.get(&step.key);
+                survey.stored[index] = runner.find(step)?;
                 if survey.stored[index].is_none() {
                     survey.stale.insert(0, index);
                 }
             }
         }
-        survey
+        Ok(survey)
     }
 }
 
@@ -69,6 +73,9 @@ pub struct Runner<'a> {
     /// How many compilers may run at once.
     pub jobs: usize,
     pub offline: bool,
+    pub shared_cache: Option<&'a SharedCache>,
+    /// A command, such as `ccache`, that gcc is run through.
+    pub launcher: Option<&'a str>,
 }
 
 /// What the steps of one run have in common.
@@ -77,22 +84,49 @@ struct Shared<'a> {
     plan: &'a Plan<'a>,
     groups: Groups,
     jobserver: jobserver::Client,
+    /// What commands need, beyond their usual environment, to compile through a launcher.
+    launcher: job::Environment,
 }
 
 impl Runner<'_> {
-    pub fn run(&self, plan: &Plan<'_>, survey: Survey) -> Result<Results> {
-        let Survey { mut stored, stale: mut waiting } = survey;
-        if waiting.is_empty() {
-            return Ok(Results(stored));
+    fn find(&self, step: &Step<'_>) -> Result<Option<Stored>> {
+        if let Some(stored) = self.store.get(&step.key) {
+            return Ok(Some(stored));
         }
-        let shared = Shared {
+        let outputs = self.shared_cache.and_then(|it| it.get(step, self.progress));
+        outputs.map(|it| self.store.put(&step.recipe.name, &step.key, &step.inputs, it)).transpose()
+    }
+
+    fn share<'a>(&'a self, plan: &'a Plan<'a>) -> Result<Shared<'a>> {
+        let launcher = self.launcher.map(|it| launcher::environment(it, plan, self.cache));
+        Ok(Shared {
             runner: self,
             plan,
             groups: Groups::watch_signals()?,
             // Each make or cargo runs one job without asking for a token.
             jobserver: jobserver::Client::new(self.jobs - 1)
                 .context("cannot start a job server")?,
+            launcher: launcher.transpose()?.unwrap_or_default(),
+        })
+    }
+
+    /// Lets the user change the kernel's configuration, and gives the lines of a fragment for that.
+    pub fn menuconfig(&self, plan: &Plan<'_>) -> Result<String> {
+        let (shared, step) = (self.share(plan)?, &plan.steps[0]);
+        let Build::Kernel { args } = &step.recipe.build else {
+            unreachable!("the kernel is first")
         };
+        let (lock, folder) = shared.take_folder(step)?;
+        let task = self.progress.start(&step.recipe.name, "its menus");
+        kernel::menuconfig(&Job::new(&shared, step, &task, lock, &folder)?, args, &|| task.hide())
+    }
+
+    pub fn run(&self, plan: &Plan<'_>, survey: Survey) -> Result<Results> {
+        let Survey { mut stored, stale: mut waiting } = survey;
+        if waiting.is_empty() {
+            return Ok(Results(stored));
+        }
+        let shared = self.share(plan)?;
         let overall = self.progress.steps(waiting.len());
         let (report, reports) = mpsc::channel();
         let (mut running, mut failure) = (0, None);
@@ -138,15 +172,21 @@ impl Runner<'_> {
 }
 
 impl Shared<'_> {
-    fn run_step(&self, step: &Step<'_>, libraries: &[Stored]) -> Result<Stored> {
-        let Runner { cache, store, progress, .. } = self.runner;
-        let name = &step.recipe.name;
+    /// Waits for the step's work folder, and gives its lock and its name.
+    fn take_folder(&self, step: &Step<'_>) -> Result<(File, String)> {
+        let (Runner { cache, progress, .. }, name) = (self.runner, &step.recipe.name);
         let folder = format!("{name}-{}", &step.workdir_key[..16]);
         let lock = files::lock_or_give_up(
             &cache.path("locks", &folder),
             || progress.say(&format!("{name}: waiting for another build")),
             || self.groups.is_cancelled(),
         )?;
+        Ok((lock, folder))
+    }
+
+    fn run_step(&self, step: &Step<'_>, libraries: &[Stored]) -> Result<Stored> {
+        let (Runner { store, progress, shared_cache, .. }, name) = (self.runner, &step.recipe.name);
+        let (lock, folder) = self.take_folder(step)?;
         if let Some(stored) = store.get(&step.key) {
             progress.say(&format!("{name}: built by another build"));
             return Ok(stored);
@@ -160,6 +200,7 @@ impl Shared<'_> {
         }?;
         let stored = store.put(name, &step.key, &step.inputs, outputs)?;
         task.finish();
+        shared_cache.map_or(Ok(()), |it| it.put(step, &stored, progress))?;
         Ok(stored)
     }
 }

@@ -74,6 +74,11 @@ impl Task<'_> {
         self.bar.set_message(line.trim().replace(char::is_control, " "));
     }
 
+    /// Leaves the terminal to another program.
+    pub fn hide(&self) {
+        self.bar.finish_and_clear();
+    }
+
     pub fn finish(&self) {
         let seconds = self.started.elapsed().as_secs_f64();
         self.progress.say(&format!("{}: done in {seconds:.1} s", self.bar.prefix()));

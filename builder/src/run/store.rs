@@ -1,8 +1,9 @@
 //! Results of steps, kept under their keys and verified whenever they are used.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::progress::Progress;
 use crate::plan::cache::Cache;
@@ -47,6 +48,8 @@ impl<'a> Store<'a> {
         let is_whole = |(name, sha256): (&String, &String)| {
             digest::of_file(&stored.path(name)).is_ok_and(|found| found == *sha256)
         };
+        // The folder's time tells `cache prune` when the result was last used.
+        let _ = File::open(&stored.folder).and_then(|it| it.set_modified(SystemTime::now()));
         stored.digests.iter().all(is_whole).then_some(stored)
     }
 

@@ -6,6 +6,7 @@ pub mod can;
 pub mod console;
 pub mod power_cuts;
 pub mod radio;
+pub mod servers;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -18,6 +19,11 @@ use vehicle_builder::support::{digest, files};
 
 pub fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
+}
+
+/// The Python that scripts/test sets up.
+pub fn python() -> Command {
+    Command::new(checkout().join("target/python/bin/python"))
 }
 
 pub fn key_path() -> PathBuf {
@@ -153,7 +159,10 @@ impl Project {
     }
 
     pub fn isolate(&self, command: &mut Command) {
-        command.env_remove("VEHICLE_BUILDER_INSTALL").env_remove("VEHICLE_BUILDER_DISTRIBUTION");
+        command
+            .env_remove("VEHICLE_BUILDER_INSTALL")
+            .env("VEHICLE_BUILDER_DISTRIBUTION", checkout());
+        command.env_remove("VEHICLE_BUILDER_SHARED_CACHE").env_remove("VEHICLE_BUILDER_LAUNCHER");
         // Tests share one key, which is not the user's.
         command.env_remove("VEHICLE_BUILDER_KEY").env_remove("VEHICLE_BUILDER_FTP_PASSWORD");
         command.env("XDG_CONFIG_HOME", env!("CARGO_TARGET_TMPDIR"));

@@ -10,6 +10,7 @@ mod configuring;
 mod dropping;
 mod failing;
 mod image;
+mod lab;
 mod power;
 mod radio;
 mod refusing;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use vehicle_builder::cli::{Address, KeyOptions};
-use vehicle_builder::manifest::{DISTRIBUTION, Kind, Project, Vehicle};
+use vehicle_builder::cli::{Address, Distribution, KeyOptions};
+use vehicle_builder::manifest::{Kind, Vehicle};
 use vehicle_builder::support::{Error, Result, suggest};
 use vehicle_ground::mission;
 
@@ -47,8 +47,8 @@ struct Arguments {
     /// The project folder, with vehicles/
     #[arg(short = 'C', value_name = "PROJECT_DIR", default_value = ".")]
     project: PathBuf,
-    #[arg(long, env = "VEHICLE_BUILDER_DISTRIBUTION", hide = true, default_value = DISTRIBUTION)]
-    distribution: PathBuf,
+    #[command(flatten)]
+    distribution: Distribution,
     #[command(flatten)]
     keys: KeyOptions,
 }
@@ -60,7 +60,7 @@ fn named(text: &str) -> Result<(String, String), &'static str> {
 
 impl Arguments {
     fn vehicles(&self) -> Result<Vec<Vehicle>> {
-        let project = Project::open(&self.project, &self.distribution)?;
+        let project = self.distribution.beneath(&self.project)?;
         let mut names = self.names.clone();
         let is_whole_fleet = names.is_empty()
             && (self.sim || self.via.is_some() || (self.host.is_empty() && self.replay.is_none()));
@@ -84,7 +84,8 @@ impl Arguments {
     fn address(&self, vehicle: &Vehicle) -> Result<SocketAddr> {
         let host = self.host.iter().rfind(|(name, _)| *name == vehicle.name).map(|it| it.1.clone());
         if host.is_some() || self.via.is_some() {
-            return Address { via: self.via.clone(), host }.resolve(vehicle, "console");
+            return Address { via: self.via.clone(), host: Vec::from_iter(host) }
+                .resolve(vehicle, "console");
         }
         let error = Error::new(format!("say how to reach {}", vehicle.name)).note("--sim");
         let links = vehicle.links().into_iter().map(|(name, at)| format!("--via {name} ({at})"));

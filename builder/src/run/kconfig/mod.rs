@@ -55,6 +55,29 @@ impl Symbols {
         Ok(resolved)
     }
 
+    /// The lines that make `after` of `before`, less what follows from them by itself.
+    pub fn changes(&self, before: &str, after: &str) -> String {
+        let [old, new] =
+            [before, after].map(|it| Config(it.lines().filter_map(parse_line).collect()));
+        let is_selected = |name: &str| {
+            let selects = |it: &Symbol| it.selects.iter().any(|selected| selected == name);
+            self.0.iter().any(|(other, symbol)| new.is_on(other) && selects(symbol))
+        };
+        let mut lines = BTreeSet::new();
+        for (name, _) in before.lines().chain(after.lines()).filter_map(parse_line) {
+            let Some(symbol) = self.0.get(name).filter(|it| it.has_prompt) else { continue };
+            match new.value(name) {
+                value if value == old.value(name) => {}
+                // A number that has gone with its switch cannot be set, and a choice goes by its winner.
+                "n" if symbol.kind != Type::Switch || symbol.choice.is_some() => {}
+                "n" => drop(lines.insert(format!("# {name} is not set\n"))),
+                _ if is_selected(name) => {}
+                value => drop(lines.insert(format!("{name}={value}\n"))),
+            }
+        }
+        lines.into_iter().collect()
+    }
+
     fn unknown(&self, setting: &Setting) -> Error {
         let error = setting.place.error(format!("this kernel has no setting {}", setting.symbol));
         let bare = |symbol| str::trim_start_matches(symbol, "CONFIG_");

@@ -15,7 +15,8 @@ use std::sync::atomic::AtomicBool;
 
 use clap::{Parser, Subcommand};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-use vehicle_builder::manifest::{DISTRIBUTION, Project, Vehicle};
+use vehicle_builder::cli::Distribution;
+use vehicle_builder::manifest::Vehicle;
 use vehicle_builder::support::{Context, Error, Result};
 use vehicle_link::Mission;
 
@@ -28,10 +29,8 @@ struct Arguments {
     /// The project folder, with vehicles/
     #[arg(short = 'C', value_name = "PROJECT_DIR", default_value = ".", global = true)]
     project: PathBuf,
-    /// The folder of the built-in vehicles, boards and recipes
-    #[arg(long, env = "VEHICLE_BUILDER_DISTRIBUTION", hide = true, global = true)]
-    #[arg(default_value = DISTRIBUTION)]
-    distribution: PathBuf,
+    #[command(flatten)]
+    distribution: Distribution,
     #[command(subcommand)]
     command: Command,
 }
@@ -72,7 +71,7 @@ pub fn catch_signals() -> Result<Arc<AtomicBool>> {
 
 fn run(arguments: &Arguments) -> Result<()> {
     let vehicle = |name: &str| {
-        Vehicle::load(&Project::open(&arguments.project, &arguments.distribution)?, name, None)
+        Vehicle::load(&arguments.distribution.beneath(&arguments.project)?, name, None)
     };
     match &arguments.command {
         Command::Sim(it) => sim::run(&vehicle(&it.name)?, it),

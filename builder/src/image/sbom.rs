@@ -1,0 +1,124 @@
+//! `sbom.cdx.json`: what an image is made of, as CycloneDX 1.5. It has no time or serial number, so
+//! it is as reproducible as the rest.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use crate::manifest::recipe::{Build, Source};
+use crate::plan::lock::Origin;
+use crate::plan::sources::Input;
+use crate::plan::{CRATES, Plan, Step};
+use crate::run::Results;
+use crate::support::{Result, digest};
+
+fn component(kind: &str, name: &str, reference: &str, license: Option<&str>) -> Value {
+    // Old crates write MIT/Apache-2.0.
+    let license = license.filter(|it| !it.is_empty()).map(|it| it.replace('/', " OR "));
+    let licenses = Vec::from_iter(license.map(|it| json!({ "expression": it })));
+    json!({ "type": kind, "name": name, "bom-ref": reference, "licenses": licenses })
+}
+
+fn hashes(sha256: &str) -> Value {
+    json!([{ "alg": "SHA-256", "content": sha256 }])
+}
+
+/// A package URL allows few characters as they are.
+fn escaped(version: &str) -> String {
+    version.replace('+', "%2B").replace(':', "%3A")
+}
+
+/// The version in a name such as `musl-1.2.3.tar.gz`.
+fn version_in(file: &str) -> Option<&str> {
+    let stem = file.rsplit('/').next()?.split(".tar").next()?.trim_end_matches(".tgz");
+    let starts = stem.match_indices(['-', '_']).map(|(at, _)| &stem[at + 1..]);
+    starts.into_iter().find(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+fn of_recipe(step: &Step<'_>) -> Value {
+    let recipe = step.recipe;
+    let kind = match &recipe.build {
+        Build::Kernel { .. } => "operating-system",
+        Build::C(build) if build.library => "library",
+        _ => "application",
+    };
+    let license = recipe.license.as_deref();
+    let mut it = component(kind, &recipe.name, &format!("recipe:{}", recipe.name), license);
+    match step.source {
+        Input::Folder(folder) => it["version"] = digest::of_value(&folder.entries)[..16].into(),
+        Input::Archive(archive) => {
+            it["hashes"] = hashes(&archive.pin.sha256);
+            match &archive.pin.origin {
+                Origin::Debian { package, version } => {
+                    it["version"] = version.as_str().into();
+                    it["purl"] = format!("pkg:deb/debian/{package}@{}", escaped(version)).into();
+                }
+                Origin::Url { url: file } | Origin::Path { file } => {
+                    it["version"] = version_in(file).unwrap_or(&archive.pin.sha256[..16]).into();
+                }
+            }
+        }
+    }
+    if let (Source::Remote { url: Some((url, _)), .. }, Input::Archive(_)) =
+        (&recipe.source, step.source)
+    {
+        // A URL may hold a password.
+        if !url.contains('@') {
+            it["externalReferences"] = json!([{ "type": "distribution", "url": url }]);
+        }
+    }
+    let patches = recipe.patches.iter().map(|patch| (patch.name(), digest::of_bytes(&patch.bytes)));
+    let overlay = recipe.overlay.iter().map(|(name, file)| (name.clone(), file.sha256.clone()));
+    let files = (1..).zip(patches.chain(overlay)).map(|(number, (name, sha256))| {
+        let mut file =
+            component("file", &name, &format!("recipe:{}:{number}", recipe.name), license);
+        file["hashes"] = hashes(&sha256);
+        file
+    });
+    it["components"] = files.collect();
+    if !recipe.patches.is_empty() {
+        let patch = |name: String| json!({ "type": "unofficial", "diff": { "url": name.replace(' ', "%20") } });
+        it["pedigree"]["patches"] = recipe.patches.iter().map(|it| patch(it.name())).collect();
+    }
+    it
+}
+
+fn of_crate(line: &str) -> Option<(String, Value)> {
+    let (package, license) = line.split_once('|')?;
+    let (name, rest) = package.split_once(" v")?;
+    let version = rest.split(' ').next()?;
+    let purl = format!("pkg:cargo/{name}@{}", escaped(version));
+    let mut it = component("library", name, &purl, Some(license));
+    (it["version"], it["purl"]) = (version.into(), purl.as_str().into());
+    Some((purl, it))
+}
+
+pub fn make(plan: &Plan<'_>, results: &Results, build: &str) -> Result<Vec<u8>> {
+    let vehicle = plan.vehicle;
+    let reference = |step: &Step<'_>| format!("recipe:{}", step.recipe.name);
+    let all: Vec<_> = plan.steps.iter().map(reference).collect();
+    let (mut crates, mut dependencies) =
+        (BTreeMap::new(), vec![json!({ "ref": "image", "dependsOn": all })]);
+    for step in &plan.steps {
+        let mut needs: Vec<_> = step.needs.iter().map(|&index| all[index].clone()).collect();
+        if matches!(step.recipe.build, Build::Cargo(_)) {
+            let list = results.of(plan, &step.recipe.name).read(CRATES)?;
+            let own: BTreeMap<_, _> =
+                String::from_utf8_lossy(&list).lines().filter_map(of_crate).collect();
+            needs.extend(own.keys().cloned());
+            crates.extend(own);
+        }
+        dependencies.push(json!({ "ref": reference(step), "dependsOn": needs }));
+    }
+    let mut image = component("firmware", &vehicle.name, "image", None);
+    image["version"] = build.into();
+    let document = json!({
+        "bomFormat": "CycloneDX",
+        "specVersion": "1.5",
+        "version": 1,
+        "metadata": { "component": image },
+        "components": plan.steps.iter().map(of_recipe).chain(crates.into_values()).collect::<Value>(),
+        "dependencies": dependencies,
+    });
+    Ok(format!("{document:#}\n").into_bytes())
+}
