@@ -5,8 +5,17 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-const PARTS: [&str; 7] =
-    ["Cargo.lock", "Cargo.toml", "boards", "kernel", "recipes", "userspace", "vehicles"];
+const PARTS: [&str; 9] = [
+    "Cargo.lock",
+    "Cargo.toml",
+    "LICENSE-APACHE",
+    "LICENSE-MIT",
+    "boards",
+    "kernel",
+    "recipes",
+    "userspace",
+    "vehicles",
+];
 
 fn find(path: PathBuf, found: &mut Vec<PathBuf>) -> io::Result<()> {
     if !path.is_dir() {

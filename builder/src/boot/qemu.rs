@@ -10,13 +10,15 @@ use super::Ports;
 use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record, SIMULATION};
 use crate::image::tree::SIMULATION_INIT;
 use crate::manifest::{Interface, Vehicle};
-use crate::plan::host::{Findings, presence};
+use crate::plan::host::{Findings, file_presence, presence};
 use crate::support::{Result, files};
 
 /// What booting `vehicle` takes on the host.
 pub fn needs(vehicle: &Vehicle) -> Findings {
     let qemu = &vehicle.board.qemu;
-    [presence(&qemu.program, &qemu.package), presence("debugfs", "e2fsprogs")].into()
+    let firmware = qemu.firmware.iter().map(|(path, package)| file_presence(path, package));
+    let programs = [presence(&qemu.program, &qemu.package), presence("debugfs", "e2fsprogs")];
+    firmware.chain(programs).collect()
 }
 
 #[derive(Clone)]
@@ -88,9 +90,7 @@ impl<'a> Machine<'a> {
         if self.counts_instructions {
             command.args(["-icount", "shift=1,sleep=off"]);
         } else {
-            // On a busy host the kernel can misjudge the TSC's rate, and its clock then runs
-            // several times too fast. Without a TSC it keeps time by the PIT.
-            command.args(["-global", "i386-cpu.tsc=off"]);
+            command.args(&qemu.wall_clock_args);
         }
         if let Some(archive) = &self.simulation {
             command.arg("-kernel").arg(self.outputs.join(KERNEL)).arg("-initrd").arg(archive);
@@ -101,13 +101,15 @@ impl<'a> Machine<'a> {
             command.arg("-kernel").arg(self.outputs.join(KERNEL));
             command.arg("-initrd").arg(self.outputs.join(INITCPIO));
             command.args(["-append", &self.record.cmdline]);
+        } else if let Some((firmware, _)) = &qemu.firmware {
+            command.arg("-bios").arg(firmware);
         }
         if let Some(disk) = &self.disk {
             // While the host syncs, a guest that skips idle time would see its disk hang for minutes.
             let cache = if self.counts_instructions { "unsafe" } else { "writeback" };
             command
                 .arg("-drive")
-                .arg(option(&format!("format=raw,if=ide,cache={cache},file="), disk));
+                .arg(option(&format!("format=raw,if={},cache={cache},file=", qemu.disk), disk));
         }
         for (index, interface) in self.ethernet().enumerate() {
             let mut options = format!("user,id=net{index},{}", network(interface));

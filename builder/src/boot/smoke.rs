@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::sail::Trip;
 use super::{Guest, Machine, qemu};
 use crate::image::outputs::CONFIG;
-use crate::manifest::can::Can;
+use crate::manifest::can::{Can, Timing};
 use crate::manifest::{Check, Interface};
 use crate::support::{Context, Error, Result, files, shell_quote, tail};
 
@@ -172,12 +172,21 @@ impl Session<'_> {
 
     /// QEMU's bus ignores timing, so the driver's word is taken for the registers.
     fn can(&mut self, can: &Can) -> Result<()> {
-        let (own, other) = (&can.interface, if can.interface == "can1" { "can0" } else { "can1" });
+        let (own, other) = (&can.interface, can.other_interface());
+        if let Some(command) = can.timing_command(other) {
+            self.output_of(&command)?;
+        }
         for interface in [own, other] {
-            let setting = format!("{interface}: setting BTR0=");
-            let registers =
-                format!("{setting}{:#04x} BTR1={:#04x}", can.timing.btr0, can.timing.btr1);
-            self.expect(&format!("dmesg | grep {}", shell_quote(&setting)), &registers)?;
+            let Timing { btr0, btr1 } = can.timing;
+            if can.in_kernel {
+                let setting = format!("{interface}: setting BTR0=");
+                let registers = format!("{setting}{btr0:#04x} BTR1={btr1:#04x}");
+                self.expect(&format!("dmesg | grep {}", shell_quote(&setting)), &registers)?;
+            } else {
+                // Old drivers do not name the interface in their message.
+                let registers = format!("btr0 {btr0:#04x} btr1 {btr1:#04x}");
+                self.expect(&format!("sja1000config {interface}"), &registers)?;
+            }
         }
         self.output_of(&format!("ifconfig {other} up"))?;
         for (from, to, frame) in

@@ -11,6 +11,7 @@ use crate::image::key::Key;
 use crate::image::outputs::{self, DISK, INITCPIO, KERNEL};
 use crate::image::tree::Tree;
 use crate::manifest::Vehicle;
+use crate::manifest::gathered::Gathered;
 use crate::plan::Plan;
 use crate::plan::cache::Cache;
 use crate::plan::host::Host;
@@ -27,7 +28,7 @@ use crate::support::{Result, files};
 pub(super) struct Arguments {
     #[arg(required_unless_present = "all", value_name = "NAME")]
     names: Vec<String>,
-    /// Build every vehicle
+    /// Build every vehicle but the examples
     #[arg(long, conflicts_with = "names")]
     all: bool,
     /// Use this kernel recipe instead of the manifest's
@@ -36,7 +37,7 @@ pub(super) struct Arguments {
     /// Take a recipe's source from a local archive or folder
     #[arg(long = "source", value_name = "RECIPE=PATH", value_parser = recipe_and_path)]
     sources: Vec<(String, PathBuf)>,
-    /// Fetch nothing
+    /// Fetch nothing: take sources from the cache, or from what `sources` has gathered
     #[arg(long)]
     offline: bool,
     /// Build only from the pinned sources, and leave the lock file alone
@@ -61,7 +62,7 @@ fn recipe_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
-    let names = if arguments.all { &context.vehicle_names()? } else { &arguments.names };
+    let names = if arguments.all { &context.project.fleet()? } else { &arguments.names };
     // A mistake in the last manifest should not wait for the first kernel.
     let keys = arguments.keys.existing_or_new()?;
     let mut vehicles = Vec::new();
@@ -86,29 +87,36 @@ fn build(
 ) -> Result<()> {
     let started = Instant::now();
     let project = &context.project;
+    for recipe in vehicle.recipes() {
+        if let Some(lacks) = &recipe.untested {
+            eprintln!("warning: the recipe {} is untested. {lacks}", recipe.name);
+        }
+    }
     let host = context.provide(|| Host::inspect(vehicle), |host| &host.findings)?;
     install::require(&host.findings)?;
     let folder = project.out_folder(&vehicle.name);
     let (store, progress) = (Store::new(cache, &folder), Progress::default());
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    let gathered = Gathered::find(&project.root)?;
     let runner = Runner {
         cache,
         store: &store,
         progress: &progress,
         jobs: arguments.jobs.map_or(cores, usize::from),
         offline: arguments.offline,
+        gathered: gathered.as_ref(),
         shared_cache: shared_cache.as_ref(),
         launcher: arguments.launcher.as_deref().filter(|it| !it.is_empty()),
     };
 
     let mut sources =
         Sources::choose(project, vehicle, cache, &arguments.sources, arguments.locked)?;
-    let mut fetcher = Fetcher::new(cache, &progress, arguments.offline, arguments.locked);
+    let mut fetcher = Fetcher::new(&runner, arguments.locked);
     // A source that stands in for a vanished one changes the keys, and so the plan.
     let (plan, survey) = loop {
         let plan = Plan::new(vehicle, &host, &sources);
         let survey = Survey::new(&plan, &runner)?;
-        match fetcher.fetch_all(survey.stale.iter().map(|&index| &plan.steps[index]))? {
+        match fetcher.fetch_all(plan.with_compilers(&survey.stale))? {
             Some((recipe, archive)) => sources.replace(&recipe, archive),
             None => break (plan, survey),
         }

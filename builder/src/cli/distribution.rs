@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::manifest::Project;
+use crate::manifest::gathered::Gathered;
 use crate::plan::cache::Cache;
 use crate::support::{Result, files};
 
@@ -17,7 +18,9 @@ pub struct Distribution {
 
 impl Distribution {
     pub fn beneath(&self, project: &Path) -> Result<Project> {
-        Project::open(project, &self.distribution.clone().map_or_else(unpack, Ok)?)
+        // Gathered sources bring the distribution that they were built with.
+        let gathered = Gathered::around(project)?.map(|it| it.distribution());
+        Project::open(project, &gathered.or(self.distribution.clone()).map_or_else(unpack, Ok)?)
     }
 }
 

@@ -19,7 +19,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let names =
-        if arguments.names.is_empty() { &context.vehicle_names()? } else { &arguments.names };
+        if arguments.names.is_empty() { &context.project.fleet()? } else { &arguments.names };
     let vehicles = names.iter().map(|name| context.vehicle(name)).collect::<Result<Vec<_>>>()?;
     let inspect = || -> Findings {
         let needs =

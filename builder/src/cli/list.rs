@@ -2,6 +2,7 @@
 
 use super::{Context, print};
 use crate::manifest::Kind;
+use crate::manifest::recipe::read_untested;
 use crate::support::Result;
 
 pub(super) fn run(context: &Context) -> Result<()> {
@@ -34,5 +35,9 @@ fn describe(context: &Context, kind: Kind, name: &str) -> Result<String> {
     let mut merged = project.load(kind, name)?;
     let description = merged.root.take("description").map(|node| node.string()).transpose()?;
     let mark = if merged.is_abstract.is_some() { "(to extend) " } else { "" };
-    Ok(format!("{mark}{}", description.unwrap_or_default()))
+    let description = description.unwrap_or_default();
+    Ok(match read_untested(merged.root.take("untested").as_ref())? {
+        Some(lacks) => format!("{mark}(untested) {description}. {lacks}"),
+        None => format!("{mark}{description}"),
+    })
 }

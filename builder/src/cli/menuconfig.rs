@@ -7,7 +7,7 @@ use super::{Context, print};
 use crate::manifest::Kind;
 use crate::plan::Plan;
 use crate::plan::cache::Cache;
-use crate::plan::host::{Finding, Host, presence};
+use crate::plan::host::{Host, file_presence, presence};
 use crate::plan::sources::Sources;
 use crate::run::fetch::Fetcher;
 use crate::run::progress::Progress;
@@ -26,9 +26,8 @@ pub(super) fn run(context: &Context, Arguments { name }: &Arguments) -> Result<(
         return Err(Error::new("the menus need a terminal"));
     }
     let inspect = || {
-        let (mut host, header) = (Host::inspect(&vehicle), "/usr/include/ncurses.h");
-        let found = Path::new(header).exists().then(|| header.to_owned());
-        let ncurses = ("ncurses".to_owned(), Finding { packages: "libncurses-dev".into(), found });
+        let mut host = Host::inspect(&vehicle);
+        let ncurses = file_presence(Path::new("/usr/include/ncurses.h"), "libncurses-dev");
         host.findings.extend([ncurses, presence("pkg-config", "pkgconf")]);
         host
     };
@@ -37,21 +36,9 @@ pub(super) fn run(context: &Context, Arguments { name }: &Arguments) -> Result<(
 
     let (cache, progress) = (Cache::open()?, Progress::default());
     let mut sources = Sources::choose(project, &vehicle, &cache, &[], false)?;
-    let mut fetcher = Fetcher::new(&cache, &progress, false, false);
-    if let Some((recipe, archive)) =
-        fetcher.fetch_all(Plan::new(&vehicle, &host, &sources).steps.iter().take(1))?
-    {
-        sources.replace(&recipe, archive);
-    }
-    let runner = Runner {
-        cache: &cache,
-        store: &Store::new(&cache, &project.out_folder(name)),
-        progress: &progress,
-        jobs: 1,
-        offline: false,
-        shared_cache: None,
-        launcher: None,
-    };
+    let store = Store::new(&cache, &project.out_folder(name));
+    let runner = Runner::plain(&cache, &store, &progress);
+    Fetcher::new(&runner, false).settle(&vehicle, &host, &mut sources, |it| vec![it.kernel()])?;
     let changes = runner.menuconfig(&Plan::new(&vehicle, &host, &sources))?;
     if changes.is_empty() {
         print("nothing was changed\n");

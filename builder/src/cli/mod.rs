@@ -19,6 +19,7 @@ mod remote;
 mod rollback;
 mod show;
 mod size;
+mod sources;
 mod status;
 mod test;
 
@@ -33,7 +34,7 @@ pub use distribution::Distribution;
 pub use key::KeyOptions;
 pub use remote::Address;
 
-use crate::manifest::{Kind, Project, Vehicle};
+use crate::manifest::{Project, Vehicle};
 use crate::plan::host::Findings;
 use crate::run::install;
 use crate::support::Result;
@@ -80,6 +81,8 @@ enum Command {
     Size(size::Arguments),
     /// Tell what differs between two builds
     Diff(diff::Arguments),
+    /// Gather all that vehicles are built from, to hand on or to rebuild with --offline
+    Sources(sources::Arguments),
     /// Update vehicles over FTP, and wait until each has kept the new build
     Push(push::Arguments),
     /// Show what vehicles run, and how their last updates ended
@@ -113,17 +116,6 @@ struct Context {
 impl Context {
     fn vehicle(&self, name: &str) -> Result<Vehicle> {
         Vehicle::load(&self.project, name, None)
-    }
-
-    /// The vehicles that can be built.
-    fn vehicle_names(&self) -> Result<Vec<String>> {
-        let mut names = Vec::new();
-        for name in self.project.names(Kind::Vehicle) {
-            if self.project.load(Kind::Vehicle, &name)?.is_abstract.is_none() {
-                names.push(name);
-            }
-        }
-        Ok(names)
     }
 
     /// Gives what `inspect` finds, after installing what is missing if that is allowed.
@@ -164,6 +156,7 @@ fn run(arguments: Arguments) -> Result<()> {
         Command::Profile(arguments) => profile::run(&context, &arguments),
         Command::Size(arguments) => size::run(&context, &arguments),
         Command::Diff(arguments) => diff::run(&context, &arguments),
+        Command::Sources(arguments) => sources::run(&context, &arguments),
         Command::Cache(arguments) => cache::run(&arguments),
         Command::Menuconfig(arguments) => menuconfig::run(&context, &arguments),
         Command::Completions { shell } => manual::completions(Arguments::command(), shell),

@@ -104,6 +104,7 @@ fn inputs(plan: &Plan<'_>, tree: &Tree, results: &Results) -> Inputs {
         };
         inputs.insert(path.clone(), format!("{:o} {body}", entry.mode));
     }
+    inputs.extend(tree.unchecked.iter().map(|it| (format!("the check of {it}"), "off".into())));
     inputs.insert("the board's CPU".into(), digest::of_value(&plan.vehicle.board.cpu));
     inputs.insert("vehicle-builder".into(), PACKING_REVISION.to_string());
     inputs

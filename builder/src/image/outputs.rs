@@ -63,6 +63,11 @@ impl Record {
         serde_json::from_slice(&files::read(&path)?).cannot("read", &path)
     }
 
+    /// Whether this build was made from the manifests, sources and patches of `plan`.
+    pub fn is_of(&self, plan: &Plan<'_>) -> bool {
+        self.manifest == manifest_digest(plan.vehicle) && self.recipes == describe_recipes(plan)
+    }
+
     pub fn warn_if_stale(&self, vehicle: &Vehicle) {
         if self.manifest != manifest_digest(vehicle) {
             eprintln!(
@@ -152,21 +157,6 @@ fn describe(plan: &Plan<'_>, tree: &Tree, products: &Products<'_>) -> Record {
     let output = |bytes: &[u8]| Output { bytes: bytes.len(), sha256: digest::of_bytes(bytes) };
     let outputs =
         products.files.iter().map(|(name, bytes)| (name.clone(), output(bytes))).collect();
-    let recipes = plan.steps.iter().map(|step| {
-        let source = match step.source {
-            Input::Archive(archive) => json!(archive.pin),
-            Input::Folder(folder) => json!({ "origin": "folder", "sha256": digest::of_value(&folder.entries) }),
-        };
-        let patches = step.recipe.patches.iter();
-        let description = json!({
-            "source": source,
-            "license": step.recipe.license,
-            "overlay": step.recipe.overlay.iter().map(|(name, it)| (name.clone(), json!(it.sha256))).collect::<serde_json::Map<_, _>>(),
-            "patches": patches.map(|it| json!({ "name": it.name(), "sha256": digest::of_bytes(&it.bytes) })).collect::<Vec<_>>(),
-            "tools": plan.host.versions_for(&vehicle.board, step.recipe).values().collect::<Vec<_>>(),
-        });
-        (step.recipe.name.clone(), description)
-    });
     let programs = tree.entries.iter().filter_map(|(path, entry)| match &entry.body {
         Body::File(Data::Built { recipe, .. }) => Some((path.clone(), recipe.clone())),
         _ => None,
@@ -183,8 +173,27 @@ fn describe(plan: &Plan<'_>, tree: &Tree, products: &Products<'_>) -> Record {
         cmdline: vehicle.cmdline.clone(),
         kernel: vehicle.kernel.name.clone(),
         manifest: manifest_digest(vehicle),
-        recipes: recipes.collect(),
+        recipes: describe_recipes(plan),
         programs: programs.collect(),
         outputs,
     }
+}
+
+fn describe_recipes(plan: &Plan<'_>) -> BTreeMap<String, serde_json::Value> {
+    let recipes = plan.steps.iter().map(|step| {
+        let source = match step.source {
+            Input::Archive(archive) => json!(archive.pin),
+            Input::Folder(folder) => json!({ "origin": "folder", "sha256": digest::of_value(&folder.entries) }),
+        };
+        let patches = step.recipe.patches.iter();
+        let description = json!({
+            "source": source,
+            "license": step.recipe.license,
+            "overlay": step.recipe.overlay.iter().map(|(name, it)| (name.clone(), json!(it.sha256))).collect::<serde_json::Map<_, _>>(),
+            "patches": patches.map(|it| json!({ "name": it.name(), "sha256": digest::of_bytes(&it.bytes) })).collect::<Vec<_>>(),
+            "tools": plan.host.versions_for(&plan.vehicle.board, step.recipe).values().collect::<Vec<_>>(),
+        });
+        (step.recipe.name.clone(), description)
+    });
+    recipes.collect()
 }

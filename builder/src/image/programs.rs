@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use iced_x86::{Decoder, DecoderOptions};
 use object::elf::{PF_X, PT_INTERP, PT_LOAD};
-use object::read::elf::{ElfFile32, ProgramHeader};
+use object::read::elf::{ElfFile, ElfFile32, FileHeader, ProgramHeader};
 use object::{Architecture, Object, ObjectKind, ObjectSection, SectionKind};
 
 use crate::manifest::Cpu;
@@ -14,19 +14,20 @@ use crate::support::{Context, Error, Result};
 
 pub const ELF_MAGIC: &[u8] = b"\x7fELF";
 
-pub fn check(path: &str, bytes: &[u8], cpu: &Cpu) -> Result<()> {
+pub fn check(path: &str, bytes: &[u8], cpu: &Cpu, with_instructions: bool) -> Result<()> {
     let damaged = format!("{path} is a damaged ELF file");
     let file = object::File::parse(bytes).context(&damaged)?;
-    let object::File::Elf32(elf) = &file else { return Err(foreign(path, &file, cpu)) };
-    if file.architecture() != Architecture::I386 {
-        return Err(foreign(path, &file, cpu));
-    }
-    let endian = elf.endian();
-    let has_loader = elf.elf_program_headers().iter().any(|it| it.p_type(endian) == PT_INTERP);
+    let has_loader = match (&file, file.architecture(), cpu.is_x86()) {
+        (object::File::Elf32(elf), Architecture::I386, true) => has_loader(elf),
+        (object::File::Elf64(elf), Architecture::Aarch64, false) => has_loader(elf),
+        _ => return Err(foreign(path, &file, cpu)),
+    };
     if has_loader || file.kind() == ObjectKind::Relocatable {
         return Err(Error::new(format!("{path} is not statically linked"))
             .note("the image has no shared libraries; link with -static"));
     }
+
+    let (object::File::Elf32(elf), true) = (&file, with_instructions) else { return Ok(()) };
 
     // For each missing feature: the first instruction that needs it, its address, and how many do.
     let mut lacking = BTreeMap::new();
@@ -51,14 +52,21 @@ pub fn check(path: &str, bytes: &[u8], cpu: &Cpu) -> Result<()> {
         };
         error = error.note(format!("{name} at {address:#x} needs {feature:?} ({count} in all)"));
     }
-    Err(error.note(format!("the CPU's features are listed at {}", cpu.place)))
+    Err(error
+        .note(format!("the CPU's features are listed at {}", cpu.place))
+        .note("if the program asks the CPU first, a recipe can set `check_instructions = false`"))
+}
+
+fn has_loader<Header: FileHeader>(elf: &ElfFile<'_, Header>) -> bool {
+    elf.elf_program_headers().iter().any(|it| it.p_type(elf.endian()) == PT_INTERP)
 }
 
 fn foreign(path: &str, file: &object::File<'_>, cpu: &Cpu) -> Error {
     let found = format!("{:?}", file.architecture()).to_lowercase();
     Error::new(format!(
-        "{path} is compiled for {found}, but the {} is 32-bit {}",
-        cpu.name, cpu.arch
+        "{path} is compiled for {found}, but the {} is {}",
+        cpu.name,
+        if cpu.is_x86() { "32-bit x86" } else { cpu.arch }
     ))
     .note("to carry it as data, give it mode = \"0644\"")
 }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::manifest::recipe::{Build, Source};
+use crate::manifest::build::Build;
+use crate::manifest::recipe::Source;
 use crate::plan::lock::Origin;
 use crate::plan::sources::Input;
 use crate::plan::{CRATES, Plan, Step};
@@ -44,6 +45,9 @@ fn of_recipe(step: &Step<'_>) -> Value {
     };
     let license = recipe.license.as_deref();
     let mut it = component(kind, &recipe.name, &format!("recipe:{}", recipe.name), license);
+    if matches!(recipe.build, Build::Compiler(_)) {
+        it["scope"] = "excluded".into();
+    }
     match step.source {
         Input::Folder(folder) => it["version"] = digest::of_value(&folder.entries)[..16].into(),
         Input::Archive(archive) => {

@@ -2,7 +2,7 @@
 //!
 //! It is laid out before anything is compiled, so that a mistake in it shows at once.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::key::Key;
 use super::programs::{self, ELF_MAGIC};
@@ -34,14 +34,17 @@ pub struct Entry {
     pub place: Place,
 }
 
+#[derive(Default)]
 pub struct Tree {
     /// Sorted, so each folder comes before what it holds.
     pub entries: BTreeMap<String, Entry>,
+    /// The programs whose instructions are not checked.
+    pub unchecked: BTreeSet<String>,
 }
 
 impl Tree {
     pub fn new(vehicle: &Vehicle, key: &Key) -> Result<Self> {
-        let mut tree = Self { entries: BTreeMap::new() };
+        let mut tree = Self::default();
         for recipe in vehicle.recipes() {
             tree.add_package(recipe, |services| {
                 services.is_empty() || services.iter().any(|name| vehicle.has_service(name))
@@ -61,13 +64,15 @@ impl Tree {
     /// What a simulation lays over the image: the model's files, and a script that starts the
     /// model before the image's own /init.
     pub fn of_model(vehicle: &Vehicle, model: &Service) -> Result<Self> {
-        let mut tree = Self { entries: BTreeMap::new() };
+        let mut tree = Self::default();
         for recipe in vehicle.recipes() {
             tree.add_package(recipe, |services| services.contains(&model.name))?;
         }
         let command: Vec<_> = model.command.iter().map(|word| shell_quote(word)).collect();
+        let timing = vehicle.can.as_ref().and_then(|it| it.timing_command(it.other_interface()));
         let script = format!(
-            "#!/bin/sh\n/sbin/service start {} -n {} -- {}\nexec /init\n",
+            "#!/bin/sh\n{}\n/sbin/service start {} -n {} -- {}\nexec /init\n",
+            timing.unwrap_or_default(),
             model.name,
             model.nice,
             command.join(" ")
@@ -85,6 +90,7 @@ impl Tree {
     fn add_package(&mut self, recipe: &Recipe, wanted: impl Fn(&[String]) -> bool) -> Result<()> {
         for install in recipe.install.iter().filter(|it| wanted(&it.services)) {
             let data = Data::Built { recipe: recipe.name.clone(), name: install.from.clone() };
+            self.unchecked.extend((!install.check_instructions).then(|| install.path.clone()));
             let links =
                 install.links.iter().map(|link| (link, Body::Link(install.path.clone()), 0o777));
             for (path, body, mode) in links.chain([(&install.path, Body::File(data), install.mode)])
@@ -120,6 +126,7 @@ impl Tree {
             }
         };
         let entry = Entry { body, mode: file.mode.unwrap_or(mode), place: file.place.clone() };
+        self.unchecked.remove(&file.path);
         self.entries.insert(file.path.clone(), entry);
         Ok(())
     }
@@ -204,7 +211,7 @@ impl Tree {
         let checked = if entry.mode & 0o111 == 0 {
             Ok(())
         } else if bytes.starts_with(ELF_MAGIC) {
-            programs::check(path, bytes, cpu)
+            programs::check(path, bytes, cpu, !self.unchecked.contains(path))
         } else {
             self.check_script(path, bytes)
         };

@@ -1,11 +1,13 @@
 //! A board: the computer, how to compile for it, and how QEMU stands in for it.
 
+use std::path::PathBuf;
+
 use iced_x86::{CpuidFeature, Instruction, Mnemonic};
 use serde::Serialize;
 
 use super::fields::Fields;
 use super::files::{self, File};
-use super::kconfig::Gathered;
+use super::kconfig::Settings;
 use super::node::Node;
 use super::{Kind, Project};
 use crate::support::{Place, Result, is_shell_safe, suggest};
@@ -15,7 +17,7 @@ pub struct Cpu {
     pub name: String,
     /// The kernel's folder under `arch/`.
     pub arch: &'static str,
-    /// The groups of instructions that programs may use.
+    /// The groups of instructions that programs may use. Only x86 has any.
     #[serde(serialize_with = "feature_names")]
     pub features: Vec<CpuidFeature>,
     #[serde(skip)]
@@ -23,6 +25,10 @@ pub struct Cpu {
 }
 
 impl Cpu {
+    pub fn is_x86(&self) -> bool {
+        self.arch == "x86"
+    }
+
     /// A feature that `instruction` needs and this CPU does not have.
     pub fn lacks(&self, instruction: &Instruction) -> Option<CpuidFeature> {
         // Compilers write BSF with a prefix that newer CPUs read as TZCNT and older ones ignore.
@@ -53,6 +59,12 @@ pub struct Qemu {
     pub program: String,
     pub package: String,
     pub args: Vec<String>,
+    /// More arguments, for when the guest keeps the host's time instead of counting instructions.
+    pub wall_clock_args: Vec<String>,
+    /// The firmware that starts the disk's loader, and its Debian package.
+    pub firmware: Option<(PathBuf, String)>,
+    /// The kind of bus that the disk is on.
+    pub disk: String,
     pub memory_mb: u32,
     pub ethernet: String,
     pub can: Option<String>,
@@ -83,7 +95,7 @@ pub struct Board {
 
 impl Board {
     /// Loads a board, and adds its kernel settings to `settings`.
-    pub(super) fn load(project: &Project, name: &str, settings: &mut Gathered) -> Result<Self> {
+    pub(super) fn load(project: &Project, name: &str, settings: &mut Settings) -> Result<Self> {
         let manifest = project.load(Kind::Board, name)?.root;
         let top = manifest.fields(&[
             "description",
@@ -114,7 +126,6 @@ impl Board {
                 device: console.require("device")?.name()?,
                 baud: console.require("baud")?.integer(300..=4_000_000)?,
             },
-
             qemu: read_qemu(top.require("qemu")?)?,
             files: top.or_default("files", |node| files::read_all(project, node))?,
             manifest,
@@ -149,9 +160,15 @@ fn feature_names<S: serde::Serializer>(all: &[CpuidFeature], to: S) -> Result<S:
 fn read_cpu(node: &Node) -> Result<Cpu> {
     let fields = node.fields(&["name", "arch", "features"])?;
     let known: Vec<String> = CpuidFeature::values().map(feature_name).collect();
-    let listed = fields.require("features")?;
+    let arch = fields.require("arch")?.one_of(&["x86", "arm64"])?;
+    let listed =
+        if arch == "x86" { Some(fields.require("features")?) } else { fields.get("features") };
+    let items = listed.map(Node::array).transpose()?.unwrap_or_default();
+    if let Some(item) = items.first().filter(|_| arch != "x86") {
+        return Err(item.place.error("only x86 programs are checked against `features`"));
+    }
     let mut features = Vec::new();
-    for item in listed.array()? {
+    for item in items {
         let name = item.string()?;
         let index = known.iter().position(|known| known.eq_ignore_ascii_case(&name));
         features.push(index.and_then(|index| CpuidFeature::values().nth(index)).ok_or_else(
@@ -164,9 +181,9 @@ fn read_cpu(node: &Node) -> Result<Cpu> {
     }
     Ok(Cpu {
         name: fields.require("name")?.string()?,
-        arch: fields.require("arch")?.one_of(&["x86"])?,
+        arch,
         features,
-        place: listed.key_place.clone(),
+        place: listed.unwrap_or(node).key_place.clone(),
     })
 }
 
@@ -192,11 +209,29 @@ fn read_toolchain(node: &Node) -> Result<Toolchain> {
 }
 
 fn read_qemu(node: &Node) -> Result<Qemu> {
-    let fields = node.fields(&["program", "package", "args", "memory_mb", "ethernet", "can"])?;
+    let fields = node.fields(&[
+        "program",
+        "package",
+        "args",
+        "wall_clock_args",
+        "firmware",
+        "disk",
+        "memory_mb",
+        "ethernet",
+        "can",
+    ])?;
+    let firmware = |node: &Node| {
+        let fields = node.fields(&["path", "package"])?;
+        let path = node.place.folder().join(fields.require("path")?.string()?);
+        Ok((path, fields.require("package")?.debian_package()?))
+    };
     Ok(Qemu {
         program: fields.require("program")?.string()?,
         package: fields.require("package")?.debian_package()?,
         args: fields.or_default("args", Node::strings)?,
+        wall_clock_args: fields.or_default("wall_clock_args", Node::strings)?,
+        firmware: fields.optional("firmware", firmware)?,
+        disk: fields.optional("disk", Node::name)?.unwrap_or("ide".to_owned()),
         memory_mb: fields.require("memory_mb")?.integer(4..=65536)?,
         ethernet: fields.require("ethernet")?.name()?,
         can: fields.optional("can", Node::name)?,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::node::Node;
-use crate::support::{Place, Result};
+use crate::support::{Place, Result, shell_quote};
 
 const MAX_BITRATE: u32 = 1_000_000;
 /// How far a reachable rate may lie from the one asked for, so that 83333 means 83,333⅓.
@@ -71,13 +71,27 @@ pub struct Can {
     pub sample_point_percent: f64,
     #[serde(flatten)]
     pub timing: Timing,
+    /// Whether the kernel starts with this timing. Otherwise /init has to set it.
+    pub in_kernel: bool,
     /// Where the timing was given.
     #[serde(skip)]
     pub place: Place,
 }
 
 impl Can {
-    pub(super) fn read(node: &Node, crystal_hz: Option<u32>) -> Result<Self> {
+    /// The command aboard that gives this timing to `interface`, unless the kernel has it.
+    pub fn timing_command(&self, interface: &str) -> Option<String> {
+        let (Timing { btr0, btr1 }, interface) = (self.timing, shell_quote(interface));
+        let command = format!("/sbin/sja1000config {interface} {btr0:#04x} {btr1:#04x}");
+        (!self.in_kernel).then_some(command)
+    }
+
+    /// The card that stands for the rest of the bus in QEMU.
+    pub fn other_interface(&self) -> &'static str {
+        if self.interface == "can1" { "can0" } else { "can1" }
+    }
+
+    pub(super) fn read(node: &Node, crystal_hz: Option<u32>, in_kernel: bool) -> Result<Self> {
         let fields =
             node.fields(&["interface", "bitrate", "sample_point_percent", "btr0", "btr1"])?;
         let crystal_hz = crystal_hz.ok_or_else(|| {
@@ -105,6 +119,7 @@ impl Can {
             bitrate: timing.bitrate(crystal_hz).round() as u32,
             sample_point_percent: (timing.sample_point_percent() * 10.0).round() / 10.0,
             timing,
+            in_kernel,
             place: given.place.clone(),
         })
     }

@@ -118,8 +118,13 @@ impl Node {
 
     /// A file or folder on the host, relative to the manifest that names it. It must exist.
     pub fn host_path(&self) -> Result<PathBuf> {
-        let path = self.place.folder().join(self.string()?);
+        let path = self.written_path()?;
         path.canonicalize().cannot("find", &path).map_err(|error| error.at(&self.place))
+    }
+
+    /// The same before any link in it is followed.
+    pub fn written_path(&self) -> Result<PathBuf> {
+        Ok(self.place.folder().join(self.string()?))
     }
 
     /// A relative path that stays inside the folder that it starts from.

@@ -104,9 +104,9 @@ fn read(project: &Project, path: &str, node: &Node) -> Result<Vec<File>> {
     file.service = fields.optional("service", Node::name)?;
     let template = fields.or_default("template", Node::boolean)?;
     file.content = match (form, template) {
-        ("source", false) => return read_source(&file, &given.host_path()?),
+        ("source", false) => return read_source(&file, &project.input(given)?),
         ("source", true) => {
-            Content::Template { text: project.read_text(&given.host_path()?)?, own_file: true }
+            Content::Template { text: project.read_text(&project.input(given)?)?, own_file: true }
         }
         ("text", false) => Content::Bytes(given.string()?.into_bytes()),
         ("text", true) => {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::fields::Fields;
 use super::node::{Node, Value};
+use super::version::{Assumed, Condition};
 use super::{Kind, Project};
 use crate::support::{Place, Result, Text, suggest};
 
@@ -18,13 +19,17 @@ pub struct Setting {
 }
 
 /// Settings in the order in which they were asked for, each with the fragment that holds it.
-#[derive(Default)]
-pub(super) struct Gathered {
+pub(super) struct Settings {
+    pub linux: Assumed,
     settings: Vec<(Option<String>, Setting)>,
     fragments: Vec<String>,
 }
 
-impl Gathered {
+impl Settings {
+    pub fn new(linux: Assumed) -> Self {
+        Self { linux, settings: Vec::new(), fragments: Vec::new() }
+    }
+
     /// Adds the `fragments` and `config` of a section: each generation's fragments, then its
     /// single settings, so that a child always overrides its parent.
     pub fn add_section(&mut self, project: &Project, section: Fields<'_>) -> Result<()> {
@@ -52,7 +57,11 @@ impl Gathered {
             return Ok(());
         }
         let text = project.read_text(&project.find(Kind::Fragment, &name)?)?;
-        self.settings.extend(parse_fragment(&text)?.into_iter().map(|s| (Some(name.clone()), s)));
+        for (setting, condition) in parse_fragment(&text)? {
+            if self.linux.takes(condition.as_ref()) {
+                self.settings.push((Some(name.clone()), setting));
+            }
+        }
         self.fragments.push(name);
         Ok(())
     }
@@ -66,12 +75,12 @@ impl Gathered {
     }
 
     /// The last word on each symbol, in order.
-    pub fn finish(self) -> Vec<Setting> {
+    pub fn finish(self) -> (Vec<Setting>, Assumed) {
         let mut seen = HashSet::new();
         let newest_first = self.settings.into_iter().rev().map(|(_, setting)| setting);
         let mut settings: Vec<_> = newest_first.filter(|s| seen.insert(s.symbol.clone())).collect();
         settings.reverse();
-        settings
+        (settings, self.linux)
     }
 }
 
@@ -106,16 +115,38 @@ pub fn parse_line(line: &str) -> Option<(&str, &str)> {
     is_symbol(symbol.trim()).then(|| (symbol.trim(), value.trim()))
 }
 
-pub fn parse_fragment(text: &Arc<Text>) -> Result<Vec<Setting>> {
-    let mut settings = Vec::new();
+/// Splits a remark such as `# linux >= 2.6.38` off the end of a line.
+fn split_condition<'a>(line: &'a str, place: &Place) -> Result<(&'a str, Option<Condition>)> {
+    let split =
+        line.rsplit_once('#').filter(|_| !line.ends_with('"')).and_then(|(rest, remark)| {
+            let (word, bounds) = remark.trim_start().split_at_checked("linux".len())?;
+            let is_condition = word.eq_ignore_ascii_case("linux")
+                && bounds.trim_start().starts_with(['<', '>', '=']);
+            is_condition.then_some((rest.trim_end(), bounds))
+        });
+    match split {
+        Some((rest, bounds)) => Ok((rest, Some(Condition::parse(bounds, place)?))),
+        None => Ok((line, None)),
+    }
+}
+
+/// Each setting, with the kernels that it is for.
+pub fn parse_fragment(text: &Arc<Text>) -> Result<Vec<(Setting, Option<Condition>)>> {
+    let (mut settings, mut standing) = (Vec::new(), None);
     for (line, place) in text.lines() {
-        let line = line.trim();
+        let (line, own) = split_condition(line.trim(), &place)?;
+        if line.is_empty() {
+            // A condition on a line of its own holds until the next empty line.
+            standing = own;
+            continue;
+        }
         if let Some((symbol, value)) = parse_line(line) {
             // People add remarks after a value, although the kernel's own reader has none.
             let remark = value.find(" #").filter(|_| !value.starts_with('"'));
             let value = value[..remark.unwrap_or(value.len())].trim_end().to_owned();
-            settings.push(Setting { symbol: symbol.to_owned(), value, place });
-        } else if !line.is_empty() && !line.starts_with('#') {
+            let condition = own.or_else(|| standing.clone());
+            settings.push((Setting { symbol: symbol.to_owned(), value, place }, condition));
+        } else if !line.starts_with('#') {
             return Err(place
                 .error("this line is not a kernel setting")
                 .note("write CONFIG_NAME=VALUE, or `# CONFIG_NAME is not set`"));

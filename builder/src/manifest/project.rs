@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::fields::{NAME_RULE, is_name};
 use super::node::{Merge, Node};
@@ -62,6 +62,8 @@ pub struct Merged {
     pub root: Node,
     /// Set if the manifest itself says that it is only there to be extended.
     pub is_abstract: Option<Place>,
+    /// Whether the manifest itself says that it is to be left out unless it is named.
+    pub is_example: bool,
 }
 
 /// The checkout that this program was compiled in, for tests.
@@ -71,6 +73,7 @@ pub struct Project {
     pub root: PathBuf,
     /// The project first, then the distribution.
     layers: Vec<PathBuf>,
+    read: Mutex<BTreeSet<PathBuf>>,
 }
 
 impl Project {
@@ -79,7 +82,22 @@ impl Project {
         let beneath = distribution.canonicalize().cannot("open the distribution", distribution)?;
         let mut layers = vec![root.clone(), beneath];
         layers.dedup();
-        Ok(Self { root, layers })
+        Ok(Self { root, layers, read: Mutex::default() })
+    }
+
+    pub fn distribution(&self) -> &Path {
+        &self.layers[self.layers.len() - 1]
+    }
+
+    /// The files and folders that have been read so far, but for recipes' source folders.
+    pub fn inputs(&self) -> MutexGuard<'_, BTreeSet<PathBuf>> {
+        self.read.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The file or folder that a manifest names, noted among the [`Self::inputs`].
+    pub(super) fn input(&self, node: &Node) -> Result<PathBuf> {
+        self.inputs().insert(node.written_path()?);
+        node.host_path()
     }
 
     pub fn out_folder(&self, vehicle: &str) -> PathBuf {
@@ -87,6 +105,7 @@ impl Project {
     }
 
     pub fn read_text(&self, path: &Path) -> Result<Arc<Text>> {
+        self.inputs().insert(path.to_owned());
         Text::read(path, &self.root)
     }
 
@@ -103,6 +122,18 @@ impl Project {
             }
         }
         names.into_iter().collect()
+    }
+
+    /// The vehicles that "all" stands for.
+    pub fn fleet(&self) -> Result<Vec<String>> {
+        let mut names = Vec::new();
+        for name in self.names(Kind::Vehicle) {
+            let merged = self.load(Kind::Vehicle, &name)?;
+            if merged.is_abstract.is_none() && !merged.is_example {
+                names.push(name);
+            }
+        }
+        Ok(names)
     }
 
     /// The file for `name` in the topmost layer that has one.
@@ -123,7 +154,7 @@ impl Project {
 
     pub fn load(&self, kind: Kind, name: &str) -> Result<Merged> {
         let mut chain: Vec<Node> = Vec::new();
-        let mut is_abstract = None;
+        let (mut is_abstract, mut is_example) = (None, false);
         let (mut name, mut path) = (name.to_owned(), self.find(kind, name)?);
         loop {
             let mut node = Node::parse(&self.read_text(&path)?)?;
@@ -133,6 +164,9 @@ impl Project {
                 && chain.is_empty()
             {
                 is_abstract = Some(flag.place);
+            }
+            if let Some(flag) = node.take("example") {
+                is_example |= flag.boolean()? && chain.is_empty();
             }
             if !chain.is_empty() {
                 node.take("description");
@@ -157,7 +191,7 @@ impl Project {
             child.set_generation(generation);
             root.merge(child, merge_rule, &[]);
         }
-        Ok(Merged { root, is_abstract })
+        Ok(Merged { root, is_abstract, is_example })
     }
 }
 

@@ -1,19 +1,16 @@
 //! A recipe: where a package's source is, how it is built, and what it puts into the image.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
-use serde::Serialize;
-
+use super::build::Build;
 use super::fields::Fields;
 use super::files::{check_image_path, read_mode};
 use super::node::Node;
+use super::patch::{self, Patch};
 use super::services::Offer;
 use super::{Kind, Project};
-use crate::support::{Error, Place, Result, Text, digest, files};
-
-const MAX_PATCH_BYTES: u64 = 64 << 20;
+use crate::support::{Place, Result, digest, files};
 
 /// A SHA-256 digest that a file must have, and where that was said.
 #[derive(Debug, Clone)]
@@ -47,6 +44,8 @@ pub enum Source {
     /// The parts of a folder that `include` names, or all of it.
     Folder {
         path: PathBuf,
+        /// The same, with its links unresolved.
+        written: PathBuf,
         include: Vec<String>,
     },
 }
@@ -58,50 +57,13 @@ pub struct OverlayFile {
 }
 
 #[derive(Debug, Clone)]
-pub struct Patch {
-    pub bytes: Vec<u8>,
-    /// The same, for messages. A patch need not be UTF-8.
-    pub text: Arc<Text>,
-}
-
-impl Patch {
-    pub fn name(&self) -> String {
-        self.text.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
-    }
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub enum Build {
-    Kernel { args: Vec<String> },
-    C(CBuild),
-    Cargo(CargoBuild),
-}
-
-/// The kinds `autotools` and `make`.
-#[derive(Debug, Clone, Serialize)]
-pub struct CBuild {
-    /// `None` for plain make.
-    pub configure: Option<Vec<String>>,
-    /// The arguments of each run of make.
-    pub make: Vec<Vec<String>>,
-    pub cflags: Vec<String>,
-    /// Whether other recipes build against what `make install` leaves.
-    pub library: bool,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct CargoBuild {
-    pub crates: Vec<String>,
-    pub profile: String,
-    pub rustflags: Vec<String>,
-}
-
-#[derive(Debug, Clone)]
 pub struct Install {
     pub path: String,
     /// The file that the build leaves.
     pub from: String,
     pub mode: u32,
+    /// Off for a program that asks the CPU what it has before it uses an instruction.
+    pub check_instructions: bool,
     /// Further paths, which become symbolic links to `path`.
     pub links: Vec<String>,
     /// If there are any, the file stays out of an image that has none of these services.
@@ -114,6 +76,8 @@ pub struct Recipe {
     pub name: String,
     pub manifest: Node,
     pub license: Option<String>,
+    /// Set if the recipe has never been built. It says what is known to be missing.
+    pub untested: Option<String>,
     pub source: Source,
     /// Files that are laid over the source before it is patched, by their paths in it.
     pub overlay: BTreeMap<String, OverlayFile>,
@@ -130,6 +94,7 @@ pub struct Recipe {
 pub(super) const KEYS: &[&str] = &[
     "description",
     "license",
+    "untested",
     "source",
     "overlays",
     "patches",
@@ -139,7 +104,6 @@ pub(super) const KEYS: &[&str] = &[
     "install",
     "services",
 ];
-pub(super) const KERNEL_KEYS: &[&str] = &["kind", "args", "fragments", "config"];
 
 impl Recipe {
     pub(super) fn load(project: &Project, name: &str) -> Result<Self> {
@@ -150,13 +114,21 @@ impl Recipe {
         let services = top.named("services")?.into_iter();
         let host = top.named("host")?.into_iter();
         let install = top.optional("install", Node::map)?.into_iter().flatten();
+        let build = Build::read(top.require("build")?)?;
+        let patches = patch::read_all(project, top)?;
+        if let Some(condition) = patches.iter().find_map(|patch| patch.linux.as_ref())
+            && !matches!(build, Build::Kernel(_))
+        {
+            return Err(condition.place.error("only a kernel's patches can depend on its version"));
+        }
         Ok(Self {
             name: name.to_owned(),
+            untested: read_untested(top.get("untested"))?,
             license: top.optional("license", Node::string)?,
-            source: read_source(top.require("source")?)?,
-            overlay: read_overlays(top)?,
-            patches: read_patches(project, top)?,
-            build: read_build(top.require("build")?)?,
+            source: read_source(project, top.require("source")?)?,
+            overlay: read_overlays(project, top)?,
+            patches,
+            build,
             depends: depends.map(|n| Ok((n.name()?, n.place.clone()))).collect::<Result<_>>()?,
             host: host
                 .map(|(program, node)| Ok((program.to_owned(), node.debian_package()?)))
@@ -179,10 +151,15 @@ impl Recipe {
     }
 }
 
-fn read_overlays(fields: Fields<'_>) -> Result<BTreeMap<String, OverlayFile>> {
+pub fn read_untested(node: Option<&Node>) -> Result<Option<String>> {
+    let text = node.filter(|node| !node.is_off()).map(Node::string).transpose()?;
+    Ok(text.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")))
+}
+
+fn read_overlays(project: &Project, fields: Fields<'_>) -> Result<BTreeMap<String, OverlayFile>> {
     let mut overlay = BTreeMap::new();
     for node in fields.or_default("overlays", Node::array)? {
-        let folder = node.host_path()?;
+        let folder = project.input(node)?;
         if !folder.is_dir() {
             return Err(node.wanted("a folder, whose files go to the same paths in the source"));
         }
@@ -195,16 +172,6 @@ fn read_overlays(fields: Fields<'_>) -> Result<BTreeMap<String, OverlayFile>> {
     Ok(overlay)
 }
 
-pub(super) fn read_patches(project: &Project, fields: Fields<'_>) -> Result<Vec<Patch>> {
-    let read = |path: &Path| {
-        let bytes = files::read_limited(path, MAX_PATCH_BYTES)?;
-        let text = Text::new(path, &project.root, String::from_utf8_lossy(&bytes).into_owned());
-        Ok(Patch { bytes, text })
-    };
-    let listed = fields.or_default("patches", Node::array)?.iter();
-    listed.map(|node| read(&node.host_path()?).map_err(|e: Error| e.at(&node.place))).collect()
-}
-
 fn read_checksum(node: &Node) -> Result<Checksum> {
     let sha256 = node.parsed("64 hexadecimal digits, as `sha256sum` prints them", |text| {
         Some(text.to_ascii_lowercase()).filter(|text| digest::is_valid(text))
@@ -212,7 +179,7 @@ fn read_checksum(node: &Node) -> Result<Checksum> {
     Ok(Checksum { sha256, place: node.place.clone() })
 }
 
-fn read_source(node: &Node) -> Result<Source> {
+fn read_source(project: &Project, node: &Node) -> Result<Source> {
     let fields = node.fields(&["url", "sha256", "debian", "path", "include"])?;
     let refuse = |keys: &[&str], reason: &str| match keys.iter().find_map(|key| fields.get(key)) {
         Some(extra) => Err(extra.key_place.error(format!("`{}` {reason}", extra.name))),
@@ -222,11 +189,13 @@ fn read_source(node: &Node) -> Result<Source> {
     if let Some(path) = path.clone().filter(|path| path.is_dir()) {
         refuse(&["url", "debian", "sha256"], "does not go with a `path` that is a folder")?;
         let include = fields.or_default("include", Node::array)?.iter().map(Node::inner_path);
-        return Ok(Source::Folder { path, include: include.collect::<Result<_>>()? });
+        let written = fields.require("path")?.written_path()?;
+        return Ok(Source::Folder { path, written, include: include.collect::<Result<_>>()? });
     }
     refuse(&["include"], "goes only with a `path` that is a folder")?;
     if let Some(path) = path {
         refuse(&["url", "debian"], "does not go with `path`")?;
+        project.input(fields.require("path")?)?;
         return Ok(Source::Archive { path, checksum: read_checksum(fields.require("sha256")?)? });
     }
     let url = fields.optional("url", |url| {
@@ -254,41 +223,9 @@ fn read_debian(node: &Node, upstream_sha256: Option<&Node>) -> Result<Debian> {
     })
 }
 
-fn read_build(node: &Node) -> Result<Build> {
-    let c_keys = ["kind", "make", "cflags", "library", "configure"];
-    let cargo_keys = ["kind", "crates", "profile", "rustflags"];
-    let any = node.fields(&[KERNEL_KEYS, &c_keys[1..], &cargo_keys[1..]].concat())?;
-    Ok(match any.require("kind")?.one_of(&["kernel", "cargo", "autotools", "make"])? {
-        "kernel" => {
-            Build::Kernel { args: node.fields(KERNEL_KEYS)?.or_default("args", Node::strings)? }
-        }
-        "cargo" => {
-            let fields = node.fields(&cargo_keys)?;
-            let crates = fields.or_default("crates", Node::array)?.iter().map(Node::name);
-            Build::Cargo(CargoBuild {
-                crates: crates.collect::<Result<_>>()?,
-                profile: fields.optional("profile", Node::name)?.unwrap_or("release".to_owned()),
-                rustflags: fields.or_default("rustflags", Node::strings)?,
-            })
-        }
-        kind => {
-            let configures = kind == "autotools";
-            let fields = node.fields(if configures { &c_keys } else { &c_keys[..4] })?;
-            let make =
-                fields.optional("make", |n| n.array()?.iter().map(Node::strings).collect())?;
-            Build::C(CBuild {
-                configure: configures.then_some(fields.or_default("configure", Node::strings)?),
-                make: make.unwrap_or_else(|| vec![Vec::new()]),
-                cflags: fields.or_default("cflags", Node::strings)?,
-                library: fields.or_default("library", Node::boolean)?,
-            })
-        }
-    })
-}
-
 fn read_install(path: &str, node: &Node) -> Result<Install> {
     check_image_path(path).map_err(|error| error.at(&node.key_place))?;
-    let fields = node.fields(&["from", "mode", "links", "service"])?;
+    let fields = node.fields(&["from", "mode", "links", "service", "check_instructions"])?;
     let mut links = Vec::new();
     for link in fields.or_default("links", Node::array)? {
         check_image_path(&link.string()?).map_err(|error| error.at(&link.place))?;
@@ -298,6 +235,7 @@ fn read_install(path: &str, node: &Node) -> Result<Install> {
         path: path.to_owned(),
         from: fields.require("from")?.inner_path()?,
         mode: fields.optional("mode", read_mode)?.unwrap_or(0o755),
+        check_instructions: fields.optional("check_instructions", Node::boolean)?.unwrap_or(true),
         links,
         services: match fields.get("service") {
             Some(node) if node.array().is_ok() => {

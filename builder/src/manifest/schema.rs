@@ -47,6 +47,7 @@ fn manifest(title: &str, keys: Vec<(&str, Value)>) -> Value {
     let common = [
         ("extends", text("The parent manifest's name")),
         ("abstract", switch("Whether this is only there to be extended")),
+        ("example", switch("Whether this is left out unless it is named")),
         ("description", text("One line for `list`")),
         ("format", integer("The manifest format")),
     ];
@@ -60,6 +61,13 @@ fn kernel_settings() -> [(&'static str, Value); 2] {
     let mut config = each(json!({ "type": ["string", "integer", "boolean"] }));
     config["propertyNames"] = json!({ "pattern": "^CONFIG_[A-Za-z0-9_]+$" });
     [("fragments", texts("Fragments to merge in; \"-NAME\" takes one out")), ("config", config)]
+}
+
+fn patches(description: &str) -> Value {
+    let mut patch =
+        table([("file", text("Plain or gzipped")), ("linux", text("Such as \">= 6.1\""))]);
+    patch["type"] = json!(["string", "object"]);
+    json!({ "type": "array", "items": patch, "description": description })
 }
 
 fn mode() -> Value {
@@ -82,6 +90,7 @@ fn files() -> Value {
 fn disk() -> Value {
     or_off(table([
         ("device", text("Such as /dev/sda")),
+        ("loader", json!({ "enum": ["syslinux", "u-boot"] })),
         ("size_mb", integer("The card's size")),
         ("kernel_slot_kb", integer("Room for each kernel")),
         ("initcpio_slot_kb", integer("Room for each unpacked archive")),
@@ -115,7 +124,7 @@ pub fn vehicle(project: &Project) -> Result<Value> {
     }
     let kernel = [
         ("recipe", text("The kernel's recipe")),
-        ("patches", texts("Patch files, applied after the recipe's")),
+        ("patches", patches("Patch files, applied after the recipe's")),
         ("cmdline", text("Words for the kernel's command line")),
     ];
     let can = table([
@@ -188,6 +197,15 @@ pub fn board() -> Value {
         ("program", text("The emulator")),
         ("package", text("Its Debian package")),
         ("args", texts("Its machine and CPU")),
+        ("wall_clock_args", texts("More, for a guest that keeps the host's time")),
+        (
+            "firmware",
+            table([
+                ("path", text("What starts the disk's loader")),
+                ("package", text("Its Debian package")),
+            ]),
+        ),
+        ("disk", text("The disk's bus, such as ide or virtio")),
         ("memory_mb", integer("The guest's RAM")),
         ("ethernet", text("A device model")),
         ("can", text("A device model")),
@@ -226,7 +244,13 @@ pub fn recipe() -> Value {
         ("include", texts("The parts of that folder")),
     ]);
     let build = [
-        ("kind", json!({ "enum": ["kernel", "cargo", "autotools", "make"] })),
+        ("kind", json!({ "enum": super::build::KINDS })),
+        ("version", text("The kernel's version, which fragments and patches can depend on")),
+        ("compiler", or_off(text("The recipe of the kernel's own compiler"))),
+        ("initial_can_timing", switch("Whether the kernel has CONFIG_SJA1000_BTR0 and BTR1")),
+        ("prefix", text("What precedes a compiler's gcc, in its source")),
+        ("libraries", texts("Folders with a compiler's shared libraries")),
+        ("std", switch("Whether the Rust programs use the standard library")),
         ("args", texts("Arguments for the kernel's make")),
         ("configure", texts("Arguments for configure")),
         ("make", json!({ "type": "array", "items": texts("The arguments of one run") })),
@@ -239,6 +263,7 @@ pub fn recipe() -> Value {
     let install = table([
         ("from", text("The built file")),
         ("mode", mode()),
+        ("check_instructions", switch("Whether to refuse instructions that the CPU lacks")),
         ("links", texts("More paths, as symbolic links")),
         ("service", typed(json!(["string", "array"]), "Only while one of these services is on")),
     ]);
@@ -263,9 +288,13 @@ pub fn recipe() -> Value {
         "recipe",
         vec![
             ("license", text("An SPDX expression")),
+            (
+                "untested",
+                or_off(text("Marks a recipe that was never built, and says what it lacks")),
+            ),
             ("source", source),
             ("overlays", texts("Folders that are laid over the source")),
-            ("patches", texts("Patch files, in order")),
+            ("patches", patches("Patch files, in order")),
             ("depends", texts("Library recipes")),
             ("host", each(or_off(text("The program's Debian package")))),
             ("build", table(build.into_iter().chain(kernel_settings()))),

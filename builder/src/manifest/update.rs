@@ -11,9 +11,19 @@ use crate::support::{Place, Result};
 /// FAT16 with clusters of 4 kB has room for slots of this much, in kB.
 const MAX_SLOT_KB: u32 = 60_000;
 
+/// What chooses a slot and starts its kernel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Loader {
+    Syslinux,
+    /// The board's own firmware, which runs a script from the card.
+    UBoot,
+}
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Disk {
     pub device: String,
+    pub loader: Loader,
     pub size_mb: u32,
     /// The room for the kernel, and for the unpacked archive, in each slot.
     pub slot_kb: [u32; 2],
@@ -31,7 +41,8 @@ impl Disk {
         if matches!(node.value, Value::Boolean(false)) {
             return Ok(None);
         }
-        let fields = node.fields(&["device", "size_mb", "kernel_slot_kb", "initcpio_slot_kb"])?;
+        let fields =
+            node.fields(&["device", "loader", "size_mb", "kernel_slot_kb", "initcpio_slot_kb"])?;
         let slot = |key| {
             let node = fields.require(key)?;
             let kb = node.integer(4..=MAX_SLOT_KB)?;
@@ -39,7 +50,11 @@ impl Disk {
         };
         let slot_kb = [slot("kernel_slot_kb")?, slot("initcpio_slot_kb")?];
         let device = plain_word(fields.require("device")?)?;
-        let mut disk = Self { device, size_mb: 0, slot_kb, place: node.key_place.clone() };
+        let loader = match fields.optional("loader", |it| it.one_of(&["syslinux", "u-boot"]))? {
+            Some("u-boot") => Loader::UBoot,
+            _ => Loader::Syslinux,
+        };
+        let mut disk = Self { device, loader, size_mb: 0, slot_kb, place: node.key_place.clone() };
         disk.size_mb = fields.require("size_mb")?.integer(disk.log_start_mb() + 4..=131_072)?;
         Ok(Some(disk))
     }

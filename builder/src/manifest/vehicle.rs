@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 use super::board::read_cmdline;
+use super::build::{self, Build, CBuild, KernelBuild};
 use super::can::Can;
 use super::fields::Fields;
 use super::files::{self, File};
-use super::kconfig::{Gathered, Setting};
+use super::kconfig::{Setting, Settings};
 use super::node::Node;
-use super::recipe::{self, Build, CBuild};
-use super::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update, services};
+use super::version::Assumed;
+use super::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update};
+use super::{patch, recipe, services};
 use crate::support::{Error, Place, Result};
 
 pub(super) const KEYS: &[&str] = &[
@@ -44,6 +46,9 @@ pub struct Vehicle {
     pub board: Board,
     /// The kernel's recipe, with the vehicle's patches after its own.
     pub kernel: Recipe,
+    /// The kernel's own compiler, if it has one.
+    pub compiler: Option<Recipe>,
+    pub linux: Assumed,
     pub settings: Vec<Setting>,
     pub cmdline: String,
     /// Each after those that it depends on.
@@ -77,16 +82,18 @@ impl Vehicle {
             top.section("kernel", &["recipe", "fragments", "config", "patches", "cmdline"])?;
         let board = top.require("board")?;
 
-        let mut settings = Gathered::default();
-        let kernel = load_kernel(project, section, other_kernel, &mut settings)?;
+        let (kernel, build, mut settings) = load_kernel(project, section, other_kernel)?;
+        let compiler = build.compiler.map(|(name, place)| load_compiler(project, &name, &place));
         let board = Board::load(project, &board.name()?, &mut settings)
             .map_err(|error| error.at(&board.place))?;
         settings.add_section(project, section)?;
         let can = top.get("can").filter(|node| !node.is_off());
-        let can = can.map(|node| Can::read(node, board.can_crystal_hz)).transpose()?;
-        if let Some(can) = &can {
+        let can = can.map(|node| Can::read(node, board.can_crystal_hz, build.initial_can_timing));
+        let can = can.transpose()?;
+        if let Some(can) = can.as_ref().filter(|can| can.in_kernel) {
             add_timing(can, &mut settings)?;
         }
+        let (settings, linux) = settings.finish();
 
         let mut packages =
             Packages { project, board: &board, loaded: Vec::new(), open: Vec::new() };
@@ -112,7 +119,9 @@ impl Vehicle {
             colour: top.optional("colour", read_colour)?,
             version: top.optional("version", |node| node.integer(0..=u32::MAX))?.unwrap_or(1),
             kernel,
-            settings: settings.finish(),
+            compiler: compiler.transpose()?,
+            linux,
+            settings,
             cmdline: cmdline
                 .into_iter()
                 .filter(|words| !words.is_empty())
@@ -162,9 +171,9 @@ impl Vehicle {
         interfaces.chain(self.services.iter().flat_map(|service| service.links.clone())).collect()
     }
 
-    /// The kernel's recipe, then the packages'.
+    /// Each after those that it needs.
     pub fn recipes(&self) -> impl Iterator<Item = &Recipe> {
-        std::iter::once(&self.kernel).chain(&self.packages)
+        self.compiler.iter().chain([&self.kernel]).chain(&self.packages)
     }
 }
 
@@ -184,26 +193,37 @@ fn load_kernel(
     project: &Project,
     section: Fields<'_>,
     other_kernel: Option<&str>,
-    settings: &mut Gathered,
-) -> Result<Recipe> {
-    let load = |name: &str| match Recipe::load(project, name)? {
-        kernel @ Recipe { build: Build::Kernel { .. }, .. } => Ok(kernel),
-        _ => Err(Error::new(format!("the recipe `{name}` does not build a kernel"))),
+) -> Result<(Recipe, KernelBuild, Settings)> {
+    let load = |name: &str| {
+        let recipe = Recipe::load(project, name)?;
+        match recipe.build.clone() {
+            Build::Kernel(build) => Ok((recipe, build)),
+            _ => Err(Error::new(format!("the recipe `{name}` does not build a kernel"))),
+        }
     };
-    let mut kernel = match (other_kernel, section.require("recipe")) {
+    let (mut kernel, build) = match (other_kernel, section.require("recipe")) {
         (Some(name), _) => load(name)?,
         (None, Ok(node)) => load(&node.name()?).map_err(|error| error.at(&node.place))?,
         (None, Err(error)) => {
             return Err(error.note("set `recipe` under [kernel], or extend `base`"));
         }
     };
-    let build = kernel.manifest.fields(recipe::KEYS)?.section("build", recipe::KERNEL_KEYS)?;
-    settings.add_section(project, build)?;
-    kernel.patches.extend(recipe::read_patches(project, section)?);
-    Ok(kernel)
+    let mut settings = Settings::new(Assumed::new(build.version));
+    let own = kernel.manifest.fields(recipe::KEYS)?.section("build", build::KERNEL_KEYS)?;
+    settings.add_section(project, own)?;
+    kernel.patches.extend(patch::read_all(project, section)?);
+    kernel.patches.retain(|patch| settings.linux.takes(patch.linux.as_ref()));
+    Ok((kernel, build, settings))
 }
 
-fn add_timing(can: &Can, settings: &mut Gathered) -> Result<()> {
+fn load_compiler(project: &Project, name: &str, asked: &Place) -> Result<Recipe> {
+    match Recipe::load(project, name).map_err(|error| error.at(asked))? {
+        compiler @ Recipe { build: Build::Compiler(_), .. } => Ok(compiler),
+        _ => Err(asked.error(format!("`{name}` is not a recipe with `kind = \"compiler\"`"))),
+    }
+}
+
+fn add_timing(can: &Can, settings: &mut Settings) -> Result<()> {
     let registers =
         [("CONFIG_SJA1000_BTR0", can.timing.btr0), ("CONFIG_SJA1000_BTR1", can.timing.btr1)];
     for (symbol, register) in registers {
@@ -243,7 +263,16 @@ impl Packages<'_> {
                 let error = asked.error(format!("`{name}` is a kernel, not a package"));
                 return Err(error.note("choose a kernel with `recipe` under [kernel]"));
             }
-            (Build::C(_), Some(libc)) if libc != name => {
+            (Build::Compiler(_), _) => {
+                let error = asked.error(format!("`{name}` is a compiler, not a package"));
+                return Err(error.note("a kernel's recipe names it with `compiler` under [build]"));
+            }
+            (Build::Cargo(build), None) if build.std => {
+                let error =
+                    asked.error(format!("`{name}` needs a C library, and the board has none"));
+                return Err(error.note("for `no_std` programs, set `std = false` under [build]"));
+            }
+            (build, Some(libc)) if build.uses_libc() && libc != name => {
                 recipe.depends.insert(0, (libc.clone(), self.board.manifest.place.clone()));
             }
             _ => {}

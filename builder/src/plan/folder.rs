@@ -98,8 +98,8 @@ impl Folder {
 /// Version control's data, and folders that say they are caches, as Cargo's `target` does.
 fn is_litter(item: &DirEntry, skipped: &[&Path]) -> bool {
     item.file_name() == ".git"
-        || item.file_type().is_dir()
-            && (skipped.contains(&item.path()) || item.path().join("CACHEDIR.TAG").exists())
+        || skipped.contains(&item.path())
+        || item.file_type().is_dir() && item.path().join("CACHEDIR.TAG").exists()
 }
 
 /// A link that stays inside the folder is kept as a link. Any other stands for what it names.

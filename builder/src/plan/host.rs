@@ -8,17 +8,26 @@ use std::path::{Path, PathBuf};
 use std::thread;
 
 use super::Inputs;
-use crate::manifest::recipe::{Build, Source};
-use crate::manifest::{Board, Recipe, Vehicle};
+use crate::manifest::build::{Build, KernelBuild};
+use crate::manifest::recipe::Source;
+use crate::manifest::{Board, Disk, Loader, Recipe, Vehicle};
 
 /// Debian 12's plain `rustc` is too old; these packages follow the browsers.
 const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
-const DEBIAN_RUST_SOURCE: &str = "/usr/lib/rustlib/src/rust/library/core";
+pub const DEBIAN_RUST_LIBRARY: &str = "/usr/lib/rustlib/src/rust/library";
 
-/// The programs that make a disk, with their packages.
-pub const DISK_TOOLS: [(&str, &str); 3] =
-    [("mformat", "mtools"), ("syslinux", "syslinux"), ("mke2fs", "e2fsprogs")];
 pub const MBR_CODE: &str = "/usr/lib/syslinux/mbr/mbr.bin";
+
+/// The programs and files that make a disk, with their packages.
+pub fn disk_tools(disk: &Disk) -> Findings {
+    let mut tools: Findings =
+        [presence("mformat", "mtools"), presence("mke2fs", "e2fsprogs")].into();
+    if disk.loader == Loader::Syslinux {
+        let mbr = file_presence(Path::new(MBR_CODE), "syslinux-common");
+        tools.extend([presence("syslinux", "syslinux"), mbr]);
+    }
+    tools
+}
 
 /// One thing that the host must have.
 #[derive(Debug, Clone)]
@@ -57,11 +66,7 @@ impl Host {
         for (program, package) in vehicle.recipes().flat_map(unpackers) {
             host.findings.extend([presence(program, package)]);
         }
-        if vehicle.disk.is_some() {
-            host.findings.extend(DISK_TOOLS.map(|(program, package)| presence(program, package)));
-            let found = Path::new(MBR_CODE).exists().then(|| MBR_CODE.to_owned());
-            host.add("mbr.bin", "syslinux-common", found);
-        }
+        host.findings.extend(vehicle.disk.iter().flat_map(disk_tools));
         // These run before every build, so they run side by side.
         thread::scope(|scope| {
             let versions: Vec<_> = programs
@@ -70,8 +75,7 @@ impl Host {
                     (name, package, scope.spawn(|| version(&find_program(name)?)))
                 })
                 .collect();
-            let uses_libgcc =
-                board.toolchain.libc.is_some() && uses(|it| matches!(it, Build::C(_)));
+            let uses_libgcc = board.toolchain.libc.is_some() && uses(Build::uses_libc);
             let libgcc = uses_libgcc.then(|| scope.spawn(|| find_libgcc(board)));
             if uses(|build| matches!(build, Build::Cargo(_))) {
                 let (rust, found) = find_rust(&board.toolchain.rust_target).unzip();
@@ -105,8 +109,13 @@ impl Host {
 
 /// The programs that take part in compiling `recipe`, with their packages.
 fn compilers(board: &Board, recipe: &Recipe) -> BTreeMap<String, String> {
-    let prefix = board.toolchain.prefix.as_str();
     let mut programs = recipe.host.clone();
+    let prefix = match recipe.build {
+        Build::Compiler(_) => return programs,
+        // The host's compiler still makes the kernel's helpers.
+        Build::Kernel(KernelBuild { compiler: Some(_), .. }) => "",
+        _ => &board.toolchain.prefix,
+    };
     for (program, package) in [("gcc", "gcc"), ("ld", "binutils")] {
         programs.insert(program.to_owned(), package.to_owned());
         if let Some(triple) = prefix.strip_suffix('-') {
@@ -126,6 +135,14 @@ fn unpackers(recipe: &Recipe) -> Vec<(&'static str, &'static str)> {
     if !matches!(recipe.source, Source::Folder { .. }) {
         programs.extend([("tar", "tar"), ("gzip", "gzip"), ("xz", "xz-utils")]);
     }
+    let file = match &recipe.source {
+        Source::Remote { url: Some((url, _)), .. } => url.clone(),
+        Source::Archive { path, .. } => path.display().to_string(),
+        _ => String::new(),
+    };
+    if file.ends_with("bz2") {
+        programs.push(("bzip2", "bzip2"));
+    }
     if !recipe.patches.is_empty() {
         programs.push(("patch", "patch"));
     }
@@ -136,6 +153,13 @@ fn unpackers(recipe: &Recipe) -> Vec<(&'static str, &'static str)> {
 pub fn presence(program: &str, package: &str) -> (String, Finding) {
     let found = find_program(program).map(|path| path.display().to_string());
     (program.to_owned(), Finding { packages: package.to_owned(), found })
+}
+
+/// Whether the host has the file at `path`.
+pub fn file_presence(path: &Path, package: &str) -> (String, Finding) {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let found = path.exists().then(|| path.display().to_string());
+    (name, Finding { packages: package.to_owned(), found })
 }
 
 /// Searches `PATH`, and then the system folders that Debian leaves out of an ordinary user's.
@@ -179,7 +203,7 @@ fn find_rust(target: &str) -> Option<(Rust, String)> {
         Some((rust, if builds_core { found + ", core from source" } else { found }))
     };
     let from_rustup = rustup_sysroot(target).and_then(|root| toolchain(&root, false));
-    let has_source = Path::new(DEBIAN_RUST_SOURCE).exists();
+    let has_source = Path::new(DEBIAN_RUST_LIBRARY).join("core").exists();
     from_rustup.or_else(|| toolchain(Path::new("/usr"), true).filter(|_| has_source))
 }
 

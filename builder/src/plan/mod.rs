@@ -8,7 +8,7 @@ pub mod sources;
 
 use std::collections::BTreeMap;
 
-use crate::manifest::recipe::Build;
+use crate::manifest::build::Build;
 use crate::manifest::{Recipe, Vehicle};
 use crate::support::digest;
 use host::Host;
@@ -31,6 +31,8 @@ pub struct Step<'a> {
     pub source: &'a Input,
     /// The steps of all the libraries that this one needs, directly or not.
     pub needs: Vec<usize>,
+    /// The step of a kernel's own compiler, which is unpacked whenever the kernel is compiled.
+    pub compiler: Option<usize>,
     pub inputs: Inputs,
     /// The digest of `inputs`, under which the result is stored.
     pub key: String,
@@ -44,7 +46,7 @@ impl Step<'_> {
         let own: &[&str] = match self.recipe.build {
             Build::Kernel { .. } => &[KERNEL_IMAGE, KERNEL_CONFIG],
             Build::Cargo(_) => &[CRATES],
-            Build::C(_) => &[],
+            Build::C(_) | Build::Compiler(_) => &[],
         };
         self.recipe.install.iter().map(|install| install.from.as_str()).chain(own.iter().copied())
     }
@@ -72,8 +74,30 @@ impl<'a> Plan<'a> {
         index.expect("a recipe is planned before anything refers to it")
     }
 
+    pub fn kernel(&self) -> usize {
+        self.index_of(&self.vehicle.kernel.name)
+    }
+
+    /// The steps whose sources it takes to run those at `indices`.
+    pub fn with_compilers(&self, indices: &[usize]) -> impl Iterator<Item = &Step<'a>> {
+        let all = indices.iter().flat_map(|&it| self.steps[it].compiler.into_iter().chain([it]));
+        all.map(|index| &self.steps[index])
+    }
+
     fn step_for(&self, recipe: &'a Recipe, source: &'a Input) -> Step<'a> {
         let mut inputs = self.toolchain_inputs(recipe);
+        let compiler = self.vehicle.compiler.as_ref();
+        let compiler = compiler.filter(|_| matches!(recipe.build, Build::Kernel(_)));
+        let compiler = compiler.map(|it| self.index_of(&it.name));
+        inputs.extend(compiler.map(|it| ("the compiler".into(), self.steps[it].key.clone())));
+        let mut needs = Vec::new();
+        for (library, _) in &recipe.depends {
+            let index = self.index_of(library);
+            inputs.insert(format!("library {library}"), self.steps[index].key.clone());
+            needs.extend(self.steps[index].needs.iter().chain([&index]));
+        }
+        needs.sort_unstable();
+        needs.dedup();
         let archive = source.archive().map(|archive| &archive.pin.sha256);
         let workdir_key = digest::of_value(&(&recipe.name, &inputs, archive));
 
@@ -103,15 +127,15 @@ impl<'a> Plan<'a> {
             let order: Vec<_> = settings.iter().map(|setting| &setting.symbol).collect();
             inputs.insert("the order of the settings".into(), digest::of_value(&order));
         }
-        let mut needs = Vec::new();
-        for (library, _) in &recipe.depends {
-            let index = self.index_of(library);
-            inputs.insert(format!("library {library}"), self.steps[index].key.clone());
-            needs.extend(self.steps[index].needs.iter().chain([&index]));
+        Step {
+            recipe,
+            source,
+            needs,
+            compiler,
+            key: digest::of_value(&inputs),
+            inputs,
+            workdir_key,
         }
-        needs.sort_unstable();
-        needs.dedup();
-        Step { recipe, source, needs, key: digest::of_value(&inputs), inputs, workdir_key }
     }
 
     /// The inputs whose change makes every object stale.
@@ -121,6 +145,7 @@ impl<'a> Plan<'a> {
         let mut inputs = self.host.versions_for(board, recipe);
         let target = match recipe.build {
             Build::Kernel { .. } => digest::of_value(&(&board.kernel_arch, &board.kernel_image)),
+            Build::Compiler(_) => String::new(),
             Build::C(_) => digest::of_value(&(
                 &tools.triple,
                 &tools.cflags,

@@ -7,7 +7,7 @@ use super::cache::Cache;
 use super::folder::Folder;
 use super::lock::{self, Lock, Origin, Pin};
 use crate::manifest::recipe::{Checksum, Source};
-use crate::manifest::{Project, Recipe, Vehicle};
+use crate::manifest::{Project, Recipe, Vehicle, gathered};
 use crate::support::{Context, Error, Place, Result, digest, suggest};
 
 #[derive(Debug, Clone)]
@@ -140,7 +140,7 @@ impl Chooser<'_> {
             }
             (Some(path), _) if path.is_dir() => self.scan(&path, &[]),
             (Some(path), _) => self.identify(recipe, path).map(Input::Archive),
-            (None, Source::Folder { path, include }) => {
+            (None, Source::Folder { path, include, .. }) => {
                 self.scan(path, include).map_err(|error| error.at(recipe.place_of("source")))
             }
             (None, _) => {
@@ -157,8 +157,9 @@ impl Chooser<'_> {
     }
 
     fn scan(&self, path: &Path, include: &[String]) -> Result<Input> {
-        let out = self.project.root.join("out");
-        Folder::scan(path, include, &[&out, self.cache.root()], self.cache).map(Input::Folder)
+        let own = ["out", gathered::FOLDER, gathered::MARKER].map(|it| self.project.root.join(it));
+        let skipped: Vec<_> = own.iter().map(PathBuf::as_path).chain([self.cache.root()]).collect();
+        Folder::scan(path, include, &skipped, self.cache).map(Input::Folder)
     }
 
     /// The lock file's entry, unless the recipe has moved on to another archive since.

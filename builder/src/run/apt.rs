@@ -112,6 +112,15 @@ impl Apt {
         Ok(versions)
     }
 
+    /// Downloads all the source of a package, in the version that is installed, into `folder`.
+    pub fn fetch_source_of_installed(&self, package: &str, folder: &Path) -> Result<()> {
+        let query = duct::cmd!("dpkg-query", "-Wf", "${source:Package}=${source:Version}", package);
+        let wanted = query.stderr_null().read().context(format_args!("dpkg lacks {package}"))?;
+        files::create_folder(folder)?;
+        self.run("apt-get", &["source", "--download-only", "--only-source", &wanted], folder)
+            .map(drop)
+    }
+
     /// Downloads a version of a package, and leaves the archive that it carries at `to`.
     pub fn fetch(&self, debian: &Debian, version: &str, to: &Path) -> Result<()> {
         let folder = self.folder.join("fetching");

@@ -2,13 +2,13 @@
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::job::{Job, environment};
 use super::libgcc;
 use super::store::{Outputs, Stored};
 use super::workdir::Workdir;
-use crate::manifest::recipe::CBuild;
+use crate::manifest::build::CBuild;
 use crate::support::{Context, Error, Result, files, shell_quote};
 
 /// Small, static and stripped, with all that is unused left out.
@@ -20,15 +20,8 @@ pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outp
     // Few makefiles notice a changed flag, so these always start from nothing.
     Workdir::fresh(job, |workdir| {
         let tools = &job.board.toolchain;
-        let (sysroot, stage) = (job.folder.join("sysroot"), job.folder.join("stage"));
-        for library in libraries {
-            for name in library.digests.keys() {
-                files::copy(&library.path(name), &sysroot.join(name))?;
-            }
-        }
-        let compiler = job.folder.join("cc");
-        files::write(&compiler, compiler_script(job, build, &sysroot)?)?;
-        fs::set_permissions(&compiler, Permissions::from_mode(0o755)).cannot("write", &compiler)?;
+        let (compiler, stage) =
+            (compiler(job, &build.cflags, libraries)?, job.folder.join("stage"));
 
         // The board's flags are inside the script, so helpers built for the host never see them.
         let variables = [
@@ -42,6 +35,7 @@ pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outp
             ("CC_FOR_BUILD", "gcc"),
             ("BUILD_CC", "gcc"),
             ("PKG_CONFIG", "false"),
+            ("KERNEL_ARCH", &job.board.kernel_arch),
         ]));
         let mut make = vec!["make".to_owned(), format!("DESTDIR={}", stage.display())];
         match &build.configure {
@@ -74,11 +68,27 @@ pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outp
     })
 }
 
-/// A script that runs gcc for the board, against `sysroot` and nothing of the host's.
-fn compiler_script(job: &Job<'_>, build: &CBuild, sysroot: &Path) -> Result<String> {
+/// Where [`compiler`] puts the libraries.
+pub fn sysroot(job: &Job<'_>) -> PathBuf {
+    job.folder.join("sysroot")
+}
+
+/// Writes a script that runs gcc for the board, against `libraries` and nothing of the host's.
+pub fn compiler(job: &Job<'_>, cflags: &[String], libraries: &[Stored]) -> Result<PathBuf> {
+    let (sysroot, script) = (sysroot(job), job.folder.join("cc"));
+    for library in libraries {
+        for name in library.digests.keys() {
+            files::copy(&library.path(name), &sysroot.join(name))?;
+        }
+    }
+    files::write(&script, compiler_script(job, cflags, &sysroot)?)?;
+    fs::set_permissions(&script, Permissions::from_mode(0o755)).cannot("write", &script)?;
+    Ok(script)
+}
+
+fn compiler_script(job: &Job<'_>, cflags: &[String], sysroot: &Path) -> Result<String> {
     let tools = &job.board.toolchain;
-    let flags: Vec<_> =
-        tools.cflags.iter().chain(&build.cflags).map(|it| shell_quote(it)).collect();
+    let flags: Vec<_> = tools.cflags.iter().chain(cflags).map(|it| shell_quote(it)).collect();
     let (folder, root) = (job.folder.display(), sysroot.display());
     let gcc = format!("{}gcc", tools.prefix);
     let libraries = match &tools.libc {

@@ -5,14 +5,17 @@ use std::io;
 use std::path::Path;
 use std::time::Duration;
 
+use super::Runner;
 use super::apt::Apt;
 use super::progress::Progress;
-use crate::manifest::Recipe;
+use crate::manifest::gathered::Gathered;
 use crate::manifest::recipe::{Debian, Source};
-use crate::plan::Step;
+use crate::manifest::{Recipe, Vehicle};
 use crate::plan::cache::Cache;
+use crate::plan::host::Host;
 use crate::plan::lock::{Origin, Pin};
-use crate::plan::sources::{Archive, named_archives};
+use crate::plan::sources::{Archive, Sources, named_archives};
+use crate::plan::{Plan, Step};
 use crate::support::{Context, Error, Result, digest, files};
 
 const MAX_DOWNLOAD_BYTES: u64 = 4 << 30;
@@ -23,12 +26,30 @@ pub struct Fetcher<'a> {
     progress: &'a Progress,
     offline: bool,
     locked: bool,
+    gathered: Option<&'a Gathered>,
     apt: Option<Apt>,
 }
 
 impl<'a> Fetcher<'a> {
-    pub fn new(cache: &'a Cache, progress: &'a Progress, offline: bool, locked: bool) -> Self {
-        Self { cache, progress, offline, locked, apt: None }
+    pub fn new(runner: &Runner<'a>, locked: bool) -> Self {
+        let Runner { cache, progress, offline, gathered, .. } = *runner;
+        Self { cache, progress, offline, locked, gathered, apt: None }
+    }
+
+    /// Fetches the sources of the steps that `pick` takes, and puts any stand-ins into `sources`.
+    pub fn settle(
+        mut self,
+        vehicle: &Vehicle,
+        host: &Host,
+        sources: &mut Sources,
+        pick: fn(&Plan<'_>) -> Vec<usize>,
+    ) -> Result<()> {
+        loop {
+            let plan = Plan::new(vehicle, host, sources);
+            let stand_in = self.fetch_all(plan.with_compilers(&pick(&plan)))?;
+            let Some((recipe, archive)) = stand_in else { return Ok(()) };
+            sources.replace(&recipe, archive);
+        }
     }
 
     /// Fetches the sources of `steps`. It stops at the first that another archive has to stand
@@ -55,19 +76,23 @@ impl<'a> Fetcher<'a> {
         if self.is_cached(recipe, wanted) {
             return Ok(None);
         }
-        if self.offline {
+        let gathered = self.gathered.and_then(|it| it.archive(&wanted.pin.sha256));
+        if self.offline && gathered.is_none() {
             let message = format!("the source of {} is not in the cache", recipe.name);
             return Err(wanted
                 .place
                 .error(message)
-                .note("build once without --offline, or give --source"));
+                .note("build once without --offline, gather it with `sources`, or give --source"));
         }
         let partial =
             tempfile::tempdir_in(self.partial_folder()?).context("cannot start a download")?;
         let file = partial.path().join("archive");
-        let fetched = match debian.as_ref().filter(|_| Apt::is_present()) {
-            Some(debian) => self.fetch_from_debian(recipe, debian, wanted, &file),
-            None => Ok(None),
+        let fetched = match (gathered, debian.as_ref().filter(|_| Apt::is_present())) {
+            (Some(path), _) => files::copy(&path, &file)
+                .and_then(|()| wanted.verify(&file, &path.display().to_string()))
+                .map(|()| Some(wanted.clone())),
+            (None, Some(debian)) => self.fetch_from_debian(recipe, debian, wanted, &file),
+            (None, None) => Ok(None),
         };
         let fetched =
             fetched.transpose().unwrap_or_else(|| self.fetch_from_url(recipe, wanted, &file));

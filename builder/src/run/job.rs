@@ -52,6 +52,12 @@ impl<'a> Job<'a> {
         Ok(Self { shared, step, board, folder, task, lock, log, log_path })
     }
 
+    /// A job for another step, whose work is shown as this one's.
+    pub fn beside(&self, step: &'a Step<'a>) -> Result<Self> {
+        let (lock, folder) = self.shared.take_folder(step)?;
+        Self::new(self.shared, step, self.task, lock, &folder)
+    }
+
     /// Adds a line of the builder's own to the log.
     pub fn note(&self, line: &str) {
         self.task.show(line);

@@ -1,65 +1,102 @@
 //! The build kind `kernel`: configure from nothing, check the result, compile.
+//!
+//! It asks of a tree only what Linux 2.6.30 has.
 
+use super::compiler;
 use super::job::{Environment, Job, environment};
 use super::kconfig::{self, Symbols};
 use super::store::Outputs;
 use super::workdir::{OBJECTS, Workdir};
+use crate::manifest::build::KernelBuild;
+use crate::manifest::version::Version;
 use crate::plan::{KERNEL_CONFIG, KERNEL_IMAGE};
 use crate::support::{Result, files};
 
 /// Left alone, the kernel would record who built it, where, when and how many times.
-fn fixed() -> Environment {
-    environment([
-        ("KBUILD_BUILD_TIMESTAMP", "Thu Jan  1 00:00:00 UTC 1970"),
-        ("KBUILD_BUILD_USER", "vehicle"),
-        ("KBUILD_BUILD_HOST", "builder"),
-        ("KBUILD_BUILD_VERSION", "1"),
-        ("LOCALVERSION", ""),
-    ])
+const FIXED: [(&str, &str); 5] = [
+    ("KBUILD_BUILD_TIMESTAMP", "Thu Jan  1 00:00:00 UTC 1970"),
+    ("KBUILD_BUILD_USER", "vehicle"),
+    ("KBUILD_BUILD_HOST", "builder"),
+    ("KBUILD_BUILD_VERSION", "1"),
+    ("LOCALVERSION", ""),
+];
+
+/// A kernel's tree, and how to run make in it.
+struct Tree<'a> {
+    job: &'a Job<'a>,
+    workdir: &'a Workdir<'a>,
+    make: Vec<String>,
+    environment: Environment,
 }
 
-fn make(job: &Job<'_>, args: &[String], last: &[&str]) -> Vec<String> {
-    let common = [
-        "make".to_owned(),
-        format!("O={OBJECTS}"),
-        format!("ARCH={}", job.board.kernel_arch),
-        format!("CROSS_COMPILE={}", job.board.toolchain.prefix),
-    ];
-    common.iter().chain(args).cloned().chain(last.iter().map(|&word| word.to_owned())).collect()
+fn configured<T>(
+    job: &Job<'_>,
+    build: &KernelBuild,
+    work: impl FnOnce(&Tree<'_>, Symbols) -> Result<T>,
+) -> Result<T> {
+    compiler::with(job, |prefix, mut all| {
+        all.extend(environment(FIXED));
+        let mut make = vec![
+            "make".to_owned(),
+            format!("O={OBJECTS}"),
+            format!("ARCH={}", job.board.kernel_arch),
+            format!("CROSS_COMPILE={prefix}"),
+        ];
+        make.extend(build.args.iter().cloned());
+        Workdir::reused(job, |workdir| {
+            let tree = Tree { job, workdir, make, environment: all };
+            work(&tree, tree.configure()?)
+        })
+    })
 }
 
-fn read_config(workdir: &Workdir<'_>) -> Result<String> {
-    Ok(String::from_utf8_lossy(&files::read(&workdir.objects.join(".config"))?).into_owned())
+impl Tree<'_> {
+    fn words(&self, last: &[&str]) -> Vec<String> {
+        self.make.iter().cloned().chain(last.iter().map(|&word| word.to_owned())).collect()
+    }
+
+    fn make(&self, last: &[&str]) -> Result<()> {
+        self.job.run(&self.workdir.source, &self.words(last), &self.environment)
+    }
+
+    fn config(&self) -> Result<String> {
+        let bytes = files::read(&self.workdir.objects.join(".config"))?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    fn configure(&self) -> Result<Symbols> {
+        let (source, vehicle) = (&self.workdir.source, self.job.shared.plan.vehicle);
+        let makefile = std::fs::read(source.join("Makefile")).unwrap_or_default();
+        if let Some(found) = Version::of_makefile(&String::from_utf8_lossy(&makefile)) {
+            vehicle.linux.confirm(found, &vehicle.kernel.name)?;
+        }
+        let symbols = Symbols::scan(source, vehicle.board.cpu.arch);
+        let settings = symbols.resolve(&vehicle.settings)?;
+        let wanted = self.job.folder.join("wanted.config");
+        files::write(&wanted, kconfig::to_config(&settings))?;
+        // Old trees do not make this folder themselves.
+        files::create_folder(&self.workdir.objects)?;
+        // Unlike `olddefconfig`, this lets in no driver that merely defaults to on.
+        self.make(&[&format!("KCONFIG_ALLCONFIG={}", wanted.display()), "allnoconfig"])?;
+        symbols.verify(&settings, &self.config()?).map(|()| symbols)
+    }
 }
 
-fn configure(job: &Job<'_>, args: &[String], workdir: &Workdir<'_>) -> Result<Symbols> {
-    let symbols = Symbols::scan(&workdir.source, job.board.cpu.arch);
-    let settings = symbols.resolve(&job.shared.plan.vehicle.settings)?;
-    let wanted = job.folder.join("wanted.config");
-    files::write(&wanted, kconfig::to_config(&settings))?;
-    // Unlike `olddefconfig`, this lets in no driver that merely defaults to on.
-    let last = [&format!("KCONFIG_ALLCONFIG={}", wanted.display()), "allnoconfig"];
-    job.run(&workdir.source, &make(job, args, &last), &fixed())?;
-    symbols.verify(&settings, &read_config(workdir)?).map(|()| symbols)
-}
-
-pub fn build(job: &Job<'_>, args: &[String]) -> Result<Outputs> {
-    Workdir::reused(job, |workdir| {
-        configure(job, args, workdir)?;
-        let (config, path) = (read_config(workdir)?.into_bytes(), &job.board.kernel_image);
-        let target = path.rsplit('/').next().unwrap_or_default();
-        job.run(&workdir.source, &make(job, args, &[target]), &fixed())?;
-        let image = files::read(&workdir.objects.join(path))?;
+pub fn build(job: &Job<'_>, build: &KernelBuild) -> Result<Outputs> {
+    configured(job, build, |tree, _| {
+        let (config, path) = (tree.config()?.into_bytes(), &job.board.kernel_image);
+        tree.make(&[path.rsplit('/').next().unwrap_or_default()])?;
+        let image = files::read(&tree.workdir.objects.join(path))?;
         Ok([(KERNEL_IMAGE.to_owned(), image), (KERNEL_CONFIG.to_owned(), config)].into())
     })
 }
 
 /// Gives what the user has changed. `before_menus` is called when the terminal is needed.
-pub fn menuconfig(job: &Job<'_>, args: &[String], before_menus: &dyn Fn()) -> Result<String> {
-    Workdir::reused(job, |workdir| {
-        let (symbols, before) = (configure(job, args, workdir)?, read_config(workdir)?);
+pub fn menuconfig(job: &Job<'_>, build: &KernelBuild, before_menus: &dyn Fn()) -> Result<String> {
+    configured(job, build, |tree, symbols| {
+        let (before, words) = (tree.config()?, tree.words(&["-s", "menuconfig"]));
         before_menus();
-        job.run_in_front(&workdir.source, &make(job, args, &["-s", "menuconfig"]), &fixed())?;
-        Ok(symbols.changes(&before, &read_config(workdir)?))
+        job.run_in_front(&tree.workdir.source, &words, &tree.environment)?;
+        Ok(symbols.changes(&before, &tree.config()?))
     })
 }

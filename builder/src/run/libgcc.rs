@@ -16,6 +16,9 @@ const NOP: u8 = 0x90;
 
 pub fn adapt(path: &Path, cpu: &Cpu) -> Result<Vec<u8>> {
     let original = files::read(path)?;
+    if !cpu.is_x86() {
+        return Ok(original);
+    }
     let mut adapted = original.clone();
     for member in ArchiveFile::parse(&*original).cannot("read", path)?.members() {
         let member = member.cannot("read", path)?;

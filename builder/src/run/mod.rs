@@ -1,8 +1,9 @@
 //! Runs the steps whose results are not in the store, side by side.
 
-mod apt;
+pub mod apt;
 mod c;
 mod cargo;
+mod compiler;
 pub mod fetch;
 pub mod groups;
 pub mod install;
@@ -21,7 +22,8 @@ use std::fs::File;
 use std::sync::mpsc;
 use std::thread;
 
-use crate::manifest::recipe::{Build, CBuild};
+use crate::manifest::build::{Build, CBuild};
+use crate::manifest::gathered::Gathered;
 use crate::plan::cache::Cache;
 use crate::plan::{Plan, Step};
 use crate::support::{Context, Error, Result, files};
@@ -42,6 +44,9 @@ impl Survey {
     pub fn new(plan: &Plan<'_>, runner: &Runner<'_>) -> Result<Self> {
         let mut survey = Self { stored: vec![None; plan.steps.len()], stale: Vec::new() };
         for (index, step) in plan.steps.iter().enumerate().rev() {
+            if matches!(step.recipe.build, Build::Compiler(_)) {
+                continue;
+            }
             // A library matters only while something has to be linked against it.
             let is_library = matches!(step.recipe.build, Build::C(CBuild { library: true, .. }));
             let is_needed =
@@ -73,6 +78,7 @@ pub struct Runner<'a> {
     /// How many compilers may run at once.
     pub jobs: usize,
     pub offline: bool,
+    pub gathered: Option<&'a Gathered>,
     pub shared_cache: Option<&'a SharedCache>,
     /// A command, such as `ccache`, that gcc is run through.
     pub launcher: Option<&'a str>,
@@ -86,6 +92,14 @@ struct Shared<'a> {
     jobserver: jobserver::Client,
     /// What commands need, beyond their usual environment, to compile through a launcher.
     launcher: job::Environment,
+}
+
+impl<'a> Runner<'a> {
+    /// One that compiles one thing at a time, and on this computer alone.
+    pub fn plain(cache: &'a Cache, store: &'a Store<'a>, progress: &'a Progress) -> Self {
+        let (gathered, shared_cache, launcher) = (None, None, None);
+        Self { cache, store, progress, jobs: 1, offline: false, gathered, shared_cache, launcher }
+    }
 }
 
 impl Runner<'_> {
@@ -112,13 +126,24 @@ impl Runner<'_> {
 
     /// Lets the user change the kernel's configuration, and gives the lines of a fragment for that.
     pub fn menuconfig(&self, plan: &Plan<'_>) -> Result<String> {
-        let (shared, step) = (self.share(plan)?, &plan.steps[0]);
-        let Build::Kernel { args } = &step.recipe.build else {
-            unreachable!("the kernel is first")
+        let (shared, step) = (self.share(plan)?, &plan.steps[plan.kernel()]);
+        let Build::Kernel(build) = &step.recipe.build else {
+            unreachable!("a vehicle's kernel is of that kind")
         };
         let (lock, folder) = shared.take_folder(step)?;
         let task = self.progress.start(&step.recipe.name, "its menus");
-        kernel::menuconfig(&Job::new(&shared, step, &task, lock, &folder)?, args, &|| task.hide())
+        kernel::menuconfig(&Job::new(&shared, step, &task, lock, &folder)?, build, &|| task.hide())
+    }
+
+    /// Copies the crates that a plan's cargo steps need into `to`.
+    pub fn gather_crates(&self, plan: &Plan<'_>, to: &Gathered) -> Result<()> {
+        let shared = self.share(plan)?;
+        for step in plan.steps.iter().filter(|it| matches!(it.recipe.build, Build::Cargo(_))) {
+            let (lock, folder) = shared.take_folder(step)?;
+            let task = self.progress.quiet_task(&step.recipe.name);
+            cargo::gather(&Job::new(&shared, step, &task, lock, &folder)?, |name| to.crates(name))?;
+        }
+        Ok(())
     }
 
     pub fn run(&self, plan: &Plan<'_>, survey: Survey) -> Result<Results> {
@@ -194,9 +219,10 @@ impl Shared<'_> {
         let task = progress.start(name, &store.reason(name, &step.key, &step.inputs));
         let job = Job::new(self, step, &task, lock, &folder)?;
         let outputs = match &step.recipe.build {
-            Build::Kernel { args } => kernel::build(&job, args),
+            Build::Kernel(build) => kernel::build(&job, build),
+            Build::Compiler(_) => unreachable!("a compiler is never stale"),
             Build::C(build) => c::build(&job, build, libraries),
-            Build::Cargo(build) => cargo::build(&job, build),
+            Build::Cargo(build) => cargo::build(&job, build, libraries),
         }?;
         let stored = store.put(name, &step.key, &step.inputs, outputs)?;
         task.finish();

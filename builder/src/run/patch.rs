@@ -8,7 +8,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Component, Path, PathBuf};
 
 use super::job::Job;
-use crate::manifest::recipe::Patch;
+use crate::manifest::patch::Patch;
 use crate::support::{Context, Error, Place, Result, files, tail};
 
 /// One file's part of a patch.

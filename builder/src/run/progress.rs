@@ -56,6 +56,11 @@ impl Progress {
     /// Announces that `name` is being built, and why.
     pub fn start(&self, name: &str, reason: &str) -> Task<'_> {
         self.say(&format!("{name}: building ({reason})"));
+        self.quiet_task(name)
+    }
+
+    /// A task that only a terminal shows.
+    pub fn quiet_task(&self, name: &str) -> Task<'_> {
         let bar = ProgressBar::no_length().with_prefix(name.to_owned());
         let bar = self.add(bar, "{spinner} {prefix:12.bold} {elapsed:>4} {wide_msg}");
         Task { progress: self, bar, started: Instant::now() }

@@ -64,7 +64,7 @@ pub struct Aboard {
 }
 
 impl Aboard {
-    /// Boots from `card` in 32 MB, or with no card straight from the kernel and the archive.
+    /// Boots from `card` in half the board's RAM, or with no card straight from the kernel and the archive.
     #[track_caller]
     pub fn boot(project: &Project, card: Option<&Path>) -> Self {
         Self::boot_with(project, |machine| {
@@ -84,7 +84,8 @@ impl Aboard {
         let layers = manifest::Project::open(&project.root, &checkout()).unwrap();
         let vehicle = Vehicle::load(&layers, "boat", None).unwrap();
         let mut machine = Machine::new(&vehicle, &project.path("out/boat")).unwrap();
-        (machine.ports, machine.memory_mb) = (Ports::open(&vehicle).unwrap(), 32);
+        (machine.ports, machine.memory_mb) =
+            (Ports::open(&vehicle).unwrap(), machine.memory_mb / 2);
         let guest = Guest::start(prepare(&mut machine)).unwrap();
         let password = project.ok(&["key", "password", "boat"]).0.trim().to_owned();
         Self { guest, ports: machine.ports, password }

@@ -4,6 +4,7 @@
 pub mod aboard;
 pub mod can;
 pub mod console;
+pub mod examples;
 pub mod power_cuts;
 pub mod radio;
 pub mod servers;

@@ -1,8 +1,10 @@
 //! The tests that compile more kernels, or the program again. scripts/test-long runs them.
 
+mod arm64;
 mod can;
 #[path = "../common/mod.rs"]
 mod common;
+mod gathering;
 mod installing;
 mod kernels;
 mod reproducing;

@@ -49,7 +49,8 @@ fn the_schemas_take_every_shipped_manifest_and_find_slips() {
     for kind in ["vehicle", "board", "recipe"] {
         let folder = checkout().join(format!("{kind}s"));
         let all = vehicle_builder::support::files::list(&folder).unwrap();
-        let manifests = all.iter().filter(|it| it.extension() == Some("toml".as_ref()));
+        let is_toml = |it: &&std::path::PathBuf| it.extension() == Some("toml".as_ref());
+        let manifests = all.iter().filter(is_toml).filter(|it| !it.ends_with("Cargo.toml"));
         assert_eq!(validate(kind, manifests.map(|it| folder.join(it)).collect()).0, "");
     }
     project.write(

@@ -231,3 +231,12 @@ fn limits_of_size_and_nesting_are_refused() {
     }
     project.fails(&["check", "v0"]).has("more than 16");
 }
+
+#[test]
+fn an_example_is_built_only_when_it_is_named_but_its_child_is_not_one() {
+    let project = Project::empty();
+    project.write("vehicles/mine.toml", "extends = 'example-arm64'");
+    let layers = vehicle_builder::manifest::Project::open(&project.root, &crate::checkout());
+    assert_eq!(layers.unwrap().fleet().unwrap(), ["delfim", "delfimx", "mine"]);
+    project.ok(&["check", "example-arm64", "example-programs", "mine"]);
+}

@@ -21,6 +21,9 @@ fn b11_an_instruction_that_the_cpu_lacks_fails_the_build() {
             .has("--> recipes/hello/recipe.toml:5:");
         assert_eq!(project.outputs("toy"), before);
     }
+    let recipe = "recipes/hello/recipe.toml";
+    project.edit(recipe, ", links", ", check_instructions = false, links").ok(BUILD);
+    project.edit(recipe, "= false", "= true").fails(BUILD).has("XORPS");
     project.write(SOURCE, source.replace("nop", "cmovz %eax,%eax; emms; pause; rep bsf %eax,%eax"));
     assert_eq!(project.ok(BUILD).steps(), ["hello", "initcpio.gz"]);
 }

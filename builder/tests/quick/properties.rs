@@ -7,6 +7,7 @@ use vehicle_builder::image::key::Key;
 use vehicle_builder::image::tree::Tree;
 use vehicle_builder::manifest::can::Timing;
 use vehicle_builder::manifest::files::{check_image_path, link_destination};
+use vehicle_builder::manifest::version::Version;
 use vehicle_builder::manifest::{Project, Vehicle, kconfig};
 use vehicle_builder::support::{Text, shell_quote};
 
@@ -110,9 +111,40 @@ fn fragments_give_back_their_settings_and_lines() {
         }
         let settings =
             kconfig::parse_fragment(&Text::new(Path::new("f"), Path::new(""), text)).unwrap();
-        let found: Vec<_> =
-            settings.iter().map(|it| format!("{} {} {}", it.symbol, it.value, it.place)).collect();
+        let found: Vec<_> = settings
+            .iter()
+            .map(|(it, _)| format!("{} {} {}", it.symbol, it.value, it.place))
+            .collect();
         assert_eq!(found, wanted);
+    }
+}
+
+#[test]
+fn a_condition_holds_between_its_bounds_however_it_is_spaced() {
+    let mut rng = Rng::with_seed(9);
+    for _ in 0..500 {
+        let mut three =
+            [(); 3].map(|()| [rng.u16(2..4), rng.u16(8..12), rng.u16(..3), rng.u16(..2)]);
+        three[..2].sort();
+        let [since, before, kernel] = three.map(|it| {
+            let text = it.map(|number| number.to_string()).join(".");
+            if rng.bool() { text.trim_end_matches(".0").to_owned() } else { text }
+        });
+        let gap = pick(&mut rng, &[" ", "\t"], 2);
+        let condition = format!("#{gap}linux{gap}>={gap}{since},{gap}<{gap}{before}");
+        let text = match rng.u8(..3) {
+            0 => format!("CONFIG_A=y {condition}\n"),
+            1 => format!("# CONFIG_A is not set {condition}\n"),
+            _ => format!("{condition}\n# A remark.\nCONFIG_A=y\n\n"),
+        };
+        let text = Text::new(Path::new("f"), Path::new(""), text + "CONFIG_B=y # linux needs it");
+        let Ok(found) = kconfig::parse_fragment(&text) else {
+            assert_eq!(three[0], three[1], "{}", text.content);
+            continue;
+        };
+        let holds = found[0].1.as_ref().unwrap().holds(Version::parse(&kernel).unwrap());
+        assert_eq!(holds, (three[0]..three[1]).contains(&three[2]), "{}", text.content);
+        assert!(found[1].1.is_none() && found[1].0.value == "y");
     }
 }
 

@@ -11,6 +11,8 @@ mod dropping;
 mod failing;
 mod image;
 mod lab;
+mod old_kernel;
+mod own_programs;
 mod power;
 mod radio;
 mod refusing;

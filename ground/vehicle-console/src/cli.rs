@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use vehicle_builder::cli::{Address, Distribution, KeyOptions};
-use vehicle_builder::manifest::{Kind, Vehicle};
+use vehicle_builder::manifest::Vehicle;
 use vehicle_builder::support::{Error, Result, suggest};
 use vehicle_ground::mission;
 
@@ -65,11 +65,7 @@ impl Arguments {
         let is_whole_fleet = names.is_empty()
             && (self.sim || self.via.is_some() || (self.host.is_empty() && self.replay.is_none()));
         if is_whole_fleet {
-            for name in project.names(Kind::Vehicle) {
-                if project.load(Kind::Vehicle, &name)?.is_abstract.is_none() {
-                    names.push(name);
-                }
-            }
+            names = project.fleet()?;
         }
         let mut vehicles: Vec<Vehicle> = Vec::new();
         for name in names.iter().chain(self.host.iter().map(|(name, _)| name)) {

@@ -18,6 +18,11 @@ fn sealed(mut sector: Sector) -> Sector {
     sector
 }
 
+/// A sector that names no label.
+pub fn blank() -> Sector {
+    sealed([0; 512])
+}
+
 pub fn naming(label: &str) -> Sector {
     let mut sector = [0; 512];
     sector[DATA][..2].copy_from_slice(&[BOOT_ONCE, label.len() as u8]);

@@ -7,7 +7,7 @@
 
 extern crate alloc;
 
-mod boot_once;
+pub mod boot_once;
 pub mod card;
 pub mod header;
 pub mod install;

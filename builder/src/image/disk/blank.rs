@@ -7,8 +7,8 @@ use vehicle_update::card::{DEFAULT_LETTER_AT, MAIN_CONFIG};
 use vehicle_update::layout::{self, CLUSTER_BYTES, Layout, Run, Slot};
 use vehicle_update::{Disk as _, Medium};
 
-use super::Sparse;
-use crate::manifest::Disk;
+use super::{Sparse, u_boot};
+use crate::manifest::{Disk, Loader};
 use crate::plan::host::{MBR_CODE, find_program};
 use crate::support::{Context, Error, Result, files};
 
@@ -23,7 +23,7 @@ const IMAGE: &str = "card";
 
 pub fn make(disk: &Disk) -> Result<Sparse> {
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
-    let workshop = Workshop { folder: scratch.path().to_owned() };
+    let workshop = Workshop { folder: scratch.path().to_owned(), loader: disk.loader };
     let log_start = disk.log_start_mb() * SECTORS_PER_MB;
     let end = disk.size_mb * SECTORS_PER_MB;
     workshop.allocate(IMAGE, u64::from(end) * u64::from(SECTOR))?;
@@ -31,7 +31,10 @@ pub fn make(disk: &Disk) -> Result<Sparse> {
     workshop.make_log_partition(log_start, end - log_start)?;
 
     let card = Sparse::load(&scratch.path().join(IMAGE))?;
-    let mut first = files::read(Path::new(MBR_CODE))?;
+    let mut first = match disk.loader {
+        Loader::Syslinux => files::read(Path::new(MBR_CODE))?,
+        Loader::UBoot => Vec::new(),
+    };
     first.resize(446, 0);
     first.extend(partition(0x80, 0x0e, BOOT_START, log_start));
     first.extend(partition(0, 0x83, log_start, end));
@@ -60,6 +63,7 @@ fn partition(flags: u8, kind: u8, start: u32, end: u32) -> Vec<u8> {
 /// The folder in which the tools run.
 struct Workshop {
     folder: PathBuf,
+    loader: Loader,
 }
 
 impl Workshop {
@@ -96,6 +100,12 @@ impl Workshop {
         self.run(&format!("{program} -i {IMAGE}@@{BOOT_OFFSET} {args}"))
     }
 
+    /// Writes a file into the boot partition's top folder.
+    fn put(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        files::write(&self.folder.join(name), bytes)?;
+        self.mtools("mcopy", &format!("{name} ::")).map(drop)
+    }
+
     fn make_boot_partition(&self, disk: &Disk, sectors: u32) -> Result<()> {
         let cluster = CLUSTER_BYTES / SECTOR;
         self.mtools(
@@ -104,9 +114,16 @@ impl Workshop {
                 "-T {sectors} -H {BOOT_START} -h 255 -s 63 -c {cluster} -N 56424f54 -v BOOT ::"
             ),
         )?;
-        self.run(&format!("syslinux --offset {BOOT_OFFSET} --install {IMAGE}"))?;
-        files::write(&self.folder.join("syslinux.cfg"), MAIN_CONFIG)?;
-        self.mtools("mcopy", "syslinux.cfg ::")?;
+        match self.loader {
+            Loader::Syslinux => {
+                self.run(&format!("syslinux --offset {BOOT_OFFSET} --install {IMAGE}"))?;
+            }
+            Loader::UBoot => {
+                self.put(u_boot::MARKS, &u_boot::marks())?;
+                self.put(u_boot::SCRIPT, &u_boot::script())?;
+            }
+        }
+        self.put("syslinux.cfg", MAIN_CONFIG.as_bytes())?;
         for (index, file) in layout::File::ALL.iter().enumerate() {
             let bytes = disk.slot_kb.get(index).map_or(CLUSTER_BYTES, |kb| kb * 1024);
             self.allocate(file.name(), bytes.into())?;
@@ -155,10 +172,12 @@ impl Workshop {
         let data = table + 2 * table_bytes + 32 * root_entries;
         let mut layout = Layout { tables: [table, table + table_bytes], data, ..Layout::default() };
 
-        self.mtools("mcopy", "::ldlinux.sys loader")?;
+        // Either file ends in the two boot-once sectors.
+        let holder = if self.loader == Loader::Syslinux { "ldlinux.sys" } else { u_boot::MARKS };
+        self.mtools("mcopy", &format!("::{holder} loader"))?;
         let loader_bytes = files::read(&self.folder.join("loader"))?.len() as u32;
         layout.boot_once =
-            layout.cluster_offset(self.run_of("ldlinux.sys")?.first) + loader_bytes - 2 * SECTOR;
+            layout.cluster_offset(self.run_of(holder)?.first) + loader_bytes - 2 * SECTOR;
         layout.default_letter =
             layout.cluster_offset(self.run_of("syslinux.cfg")?.first) + DEFAULT_LETTER_AT;
         for slot in [Slot::A, Slot::B] {

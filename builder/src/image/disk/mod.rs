@@ -2,6 +2,7 @@
 
 mod blank;
 mod sparse;
+mod u_boot;
 
 use vehicle_update::card::Card;
 use vehicle_update::header::PART_NAMES;
@@ -11,7 +12,7 @@ use vehicle_update::layout::Slot;
 use super::update::Update;
 use crate::manifest::Disk;
 use crate::plan::Inputs;
-use crate::plan::host::{DISK_TOOLS, MBR_CODE, find_program};
+use crate::plan::host::disk_tools;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
 use crate::support::{Error, Result, digest};
@@ -48,9 +49,10 @@ impl<'a> Planned<'a> {
         let mut inputs = Inputs::new();
         inputs.insert("the disk's sizes".into(), digest::of_value(&(disk.size_mb, disk.slot_kb)));
         inputs.insert("vehicle-builder".into(), DISK_REVISION.to_string());
-        for program in DISK_TOOLS.map(|(program, _)| program).into_iter().chain([MBR_CODE]) {
-            let path = find_program(program).unwrap_or_else(|| program.into());
-            inputs.insert(format!("tool {program}"), digest::of_file(&path)?);
+        inputs.insert("the loader".into(), format!("{:?}", disk.loader));
+        for (name, tool) in disk_tools(disk) {
+            let path = tool.found.unwrap_or_else(|| name.clone());
+            inputs.insert(format!("tool {name}"), digest::of_file(path.as_ref())?);
         }
         let (blank, _) =
             store.get_or_make(BLANK, &inputs, progress, || Ok(blank::make(disk)?.to_bytes()))?;

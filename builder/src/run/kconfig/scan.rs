@@ -73,7 +73,7 @@ impl Scanner<'_> {
             let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
             let rest = rest.trim();
             match keyword {
-                "help" | "---help---" => {
+                _ if keyword.trim_matches('-') == "help" || keyword == "---" => {
                     let depth = lines.peek().map_or(0, |first| indent(first));
                     while depth > 0 && lines.next_if(|next| indent(next) >= depth).is_some() {}
                 }
@@ -125,7 +125,7 @@ impl Scanner<'_> {
             "string" => symbol.kind = Type::String,
             _ => {}
         }
-        if matches!(keyword, "bool" | "tristate" | "int" | "hex" | "string" | "prompt")
+        if matches!(keyword, "bool" | "boolean" | "tristate" | "int" | "hex" | "string" | "prompt")
             && !rest.is_empty()
         {
             symbol.has_prompt = true;

@@ -55,7 +55,7 @@ pub struct Arguments {
     numbers: Vec<f64>,
     #[command(flatten)]
     address: Address,
-    /// The GPX or GeoJSON file for goto1, play and path
+    /// The mission file for goto1, play and path
     #[arg(long, value_name = "FILE")]
     mission: Option<PathBuf>,
     /// Over the ground [default: the manifest's cruising speed]

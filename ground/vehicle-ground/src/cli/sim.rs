@@ -42,7 +42,7 @@ impl Following {
 #[derive(clap::Args)]
 pub struct Arguments {
     pub name: String,
-    /// Start at the first waypoint of this GPX or GeoJSON file, and sail it
+    /// Start at the first waypoint of this mission file, and sail it
     #[arg(long, value_name = "FILE")]
     mission: Option<PathBuf>,
     /// How to follow the mission

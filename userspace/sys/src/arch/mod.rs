@@ -1,8 +1,11 @@
 //! Everything that differs between processors. A new one needs a file here and nothing else.
 
+#[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 #[cfg_attr(target_arch = "x86", path = "x86.rs")]
 #[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
 mod target;
+#[cfg(target_pointer_width = "64")]
+mod wide;
 
 pub use target::*;
 

@@ -1,0 +1,2 @@
+cancount: cancount.c
+	$(CC) $(CFLAGS) -Wall -Wextra -o $@ $<
