@@ -2,6 +2,10 @@
 
 use std::process::Command;
 
+use vehicle_builder::image::disk::Sparse;
+use vehicle_update::Disk;
+use vehicle_update::layout::{File, Layout, Slot};
+
 use crate::common::aboard::{Aboard, boat};
 use crate::common::can::{KERNEL_TESTS, QUIET_BUS, boot_counting, with_probe};
 use crate::common::examples::{EXAMPLES, assert_both_work};
@@ -61,8 +65,15 @@ fn a_good_update_is_kept_and_a_broken_one_given_up() {
     // It stays after a power cut, and can go back.
     drop(aboard);
     aboard = Aboard::boot(&project, Some(&card));
-    assert_eq!(aboard.settled_status().build.as_deref(), Some(&*good));
+    assert_eq!(aboard.settled_status().build, good);
     let last = project.rebuild(&format!("{BOARD}version = 4"));
     succeed(&mut push(&aboard, &project)).has(&format!("runs build {last} in slot a"));
     succeed(&mut aboard.remote(&project, &["rollback"])).has(&format!("runs build {good}"));
+
+    // A slot whose kernel cannot be loaded gives way to the other.
+    drop(aboard);
+    let disk = Sparse::load(&card).unwrap();
+    disk.write(Layout::read(&disk).unwrap().offset(Slot::B, File::Kernel), &[0; 512]).unwrap();
+    disk.save(&card).unwrap();
+    assert_eq!(Aboard::boot(&project, Some(&card)).settled_status().build, last);
 }

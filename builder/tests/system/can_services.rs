@@ -11,8 +11,7 @@ use crate::{Aboard, boat, built};
 const SHUTDOWN: &str = "cansend can1 0807EFE5#4F4646";
 
 fn python(project: &Project, script: &str, argument: &str) -> Said {
-    let mut python = Command::new(checkout().join("target/python/bin/python"));
-    succeed(python.args(["-c", script, argument]).current_dir(&project.root))
+    succeed(crate::common::python().args(["-c", script, argument]).current_dir(&project.root))
 }
 
 #[test]

@@ -10,6 +10,7 @@ use vehicle_link::{Alarms, Cause, Mode, Order, Refusal, Report};
 use vehicle_log::read::{Log, Value};
 
 use crate::common::aboard::PATIENCE;
+use crate::common::can::ground;
 use crate::common::console::Console;
 use crate::common::{Project, Said, checkout, expect_status, succeed};
 use crate::{Aboard, built};
@@ -182,22 +183,18 @@ fn an_operator_sails_a_mission_on_boot_sail_and_reads_its_log() {
     let line = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     let ports: serde_json::Value = serde_json::from_str(&line).unwrap();
     let host = |name: &str| format!("--host=127.0.0.1:{}", ports[name]);
-    let ground = |args: &[&str]| {
-        let mut command = Command::new(checkout().join("vehicle-ground"));
-        project.isolate(command.current_dir(&project.root).args(args));
-        command.output().unwrap()
-    };
+    let ground = |words: &str| ground(&project, words).output().unwrap();
     project.write(
         "m.geojson",
         r#"{"type": "LineString", "coordinates": [[-9.225, 38.688], [-9.225, 38.6881]]}"#,
     );
-    let driven = ground(&["drive", "boat", &host("console"), "path", "--mission", "m.geojson"]);
+    let driven = ground(&format!("drive boat {} path --mission m.geojson", host("console")));
     let fetched = project.command(&["logs", "boat", &host("ftp")]).output().unwrap();
     crate::common::terminate(&child);
     child.wait().unwrap();
     expect_status(driven, 0);
     expect_status(fetched, 0);
-    expect_status(ground(&["log", "summary", "logs/boat"]), 0).has("path");
+    expect_status(ground("log summary logs/boat"), 0).has("path");
 }
 
 #[test]
@@ -221,9 +218,8 @@ fn cantools_decodes_the_boats_own_frames_by_the_dbc_file() {
         for line in open('dump'):\n id, data = line.split()[2].split('#')\n \
         if int(id, 16) >> 19 & 3 == 0:\n  message = base.get_message_by_frame_id(int(id, 16))\n  \
         print(message.name, message.decode(bytes.fromhex(data)))";
-    let mut python = Command::new(checkout().join("target/python/bin/python"));
     let said: Said = succeed(
-        python
+        crate::common::python()
             .args(["-c", script])
             .arg(checkout().join("docs/catamaran.dbc"))
             .current_dir(&project.root),

@@ -27,7 +27,7 @@ static void addressing(void)
 	int in = arb_socket(can0, STANDARD(0x123), CAN_RTR);
 	struct sockaddr_arb from, to = { AF_CAN, STANDARD(0x123), ~0u, can1 };
 	struct frame frame;
-	int32_t stamp[2];
+	long stamp[2];
 	int64_t before;
 	char data[9];
 

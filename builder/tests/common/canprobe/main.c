@@ -21,7 +21,8 @@ void parameter(const char *module_and_name, int value)
 	char path[100];
 	FILE *file;
 
-	sprintf(path, "/sys/module/%.*s/parameters/%s", name - module_and_name, module_and_name, name + 1);
+	sprintf(path, "/sys/module/%.*s/parameters/%s", (int)(name - module_and_name), module_and_name,
+		name + 1);
 	CHECK((file = fopen(path, "w")) && fprintf(file, "%d", value) > 0 && fclose(file) == 0);
 }
 

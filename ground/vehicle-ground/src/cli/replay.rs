@@ -40,9 +40,9 @@ pub struct Arguments {
 }
 
 fn prepare(vehicle: &Vehicle, arguments: &Arguments, recording: &Recording) -> Result<Replay> {
-    let autopilot = vehicle.services.iter().find(|service| service.name == "autopilot");
-    let autopilot =
-        autopilot.ok_or_else(|| Error::new(format!("{} has no autopilot", vehicle.name)))?;
+    let autopilot = vehicle
+        .autopilot()
+        .ok_or_else(|| Error::new(format!("{} has no autopilot", vehicle.name)))?;
     let (config, mut orders) = (autopilot.with_settings(Config::read)?, Orders::default());
     if let Some(path) = &arguments.mission {
         let speed_m_s = arguments.speed.unwrap_or((config.cruise_m_s * 1000.0).round() as u16);
