@@ -74,7 +74,7 @@ fn sources(record: &Record) -> Facts {
     plain(facts)
 }
 
-fn gather(folder: &Path) -> Result<[Facts; 5]> {
+fn gather(folder: &Path, with_files: bool) -> Result<[Facts; 5]> {
     let record = Record::read(folder)?;
     let version = record.version.to_string();
     let build = plain([
@@ -93,11 +93,12 @@ fn gather(folder: &Path) -> Result<[Facts; 5]> {
         (path, (describe(&it) + &digest::of_bytes(&it.bytes), describe(&it)))
     };
     let config = String::from_utf8_lossy(&files::read(&folder.join(CONFIG))?).into_owned();
+    let members = with_files.then(|| read_archive(&folder.join(INITCPIO))).transpose()?;
     Ok([
         build,
         record.outputs.iter().map(output).collect(),
         sources(&record),
-        read_archive(&folder.join(INITCPIO))?.into_iter().map(file).collect(),
+        members.into_iter().flatten().map(file).collect(),
         plain(config.lines().filter_map(parse_line).filter(|(_, value)| *value != "n")),
     ])
 }
@@ -120,8 +121,13 @@ fn compare(old: &Facts, new: &Facts) -> String {
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let (old, new) = (locate(context, &arguments.old)?, locate(context, &arguments.new)?);
+    // Gathered sources have a build's record, but not its image.
+    let bare = [&old, &new].into_iter().find(|folder| !folder.join(INITCPIO).exists());
+    bare.inspect(|it| eprintln!("{} has no {INITCPIO}, so files are not compared", it.display()));
     let mut report = String::new();
-    for ((title, old), new) in TITLES.iter().zip(gather(&old)?).zip(gather(&new)?) {
+    for ((title, old), new) in
+        TITLES.iter().zip(gather(&old, bare.is_none())?).zip(gather(&new, bare.is_none())?)
+    {
         let lines = compare(&old, &new);
         if !lines.is_empty() {
             report += &format!("{title}:\n{lines}");

@@ -37,6 +37,7 @@ fn describe(context: &Context, kind: Kind, name: &str) -> Result<String> {
     let mark = if merged.is_abstract.is_some() { "(to extend) " } else { "" };
     let description = description.unwrap_or_default();
     Ok(match read_untested(merged.root.take("untested").as_ref())? {
+        Some(lacks) if description.is_empty() => format!("{mark}(untested) {lacks}"),
         Some(lacks) => format!("{mark}(untested) {description}. {lacks}"),
         None => format!("{mark}{description}"),
     })

@@ -7,6 +7,7 @@ use serde_json::json;
 use super::{Context, print};
 use crate::manifest::Vehicle;
 use crate::manifest::node::{Node, Value};
+use crate::manifest::patch::Patch;
 use crate::support::Result;
 
 /// Values longer than this do not push the column of origins to the right.
@@ -15,16 +16,20 @@ const COLUMN: usize = 56;
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     name: String,
-    /// Print JSON: the manifest's keys, with `origins`, `board_manifest` and `kernel_settings`
+    /// Print JSON: the manifest's keys, with `origins`, `board_manifest`, `kernel_patches` and
+    /// `kernel_settings`
     #[arg(long)]
     json: bool,
+    /// Use this kernel recipe instead of the manifest's
+    #[arg(long, value_name = "RECIPE")]
+    kernel: Option<String>,
 }
 
 /// The value, as TOML, and the origin of each dotted key.
 type Rows = BTreeMap<String, (String, String)>;
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
-    let vehicle = context.vehicle(&arguments.name)?;
+    let vehicle = Vehicle::load(&context.project, &arguments.name, arguments.kernel.as_deref())?;
     let (mut rows, mut board) = (Rows::new(), Rows::new());
     flatten(&vehicle.manifest, &mut rows);
     flatten(&vehicle.board.manifest, &mut board);
@@ -58,7 +63,9 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         }
     }
 
+    let patches: serde_json::Value = vehicle.kernel.patches.iter().map(Patch::name).collect();
     if arguments.json {
+        document["kernel_patches"] = patches;
         document["origins"] = rows.iter().map(|(key, (_, origin))| (key, json!(origin))).collect();
         document["board_manifest"] = vehicle.board.manifest.to_json();
         let settings = vehicle.settings.iter();
@@ -67,6 +74,8 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
             .collect();
         print(&format!("{document:#}\n"));
     } else {
+        let origin = format!("those that {} takes", vehicle.kernel.name);
+        rows.insert("kernel_patches".to_owned(), (patches.to_string(), origin));
         print(&format!("{}\n[board_manifest]\n{}", table(&rows), table(&board)));
         print(&format!("\n[kernel_settings]\n{}", table(&kernel_settings(&vehicle))));
     }

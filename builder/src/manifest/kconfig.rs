@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::fields::Fields;
 use super::node::{Node, Value};
-use super::version::{Assumed, Condition};
+use super::version::{Assumed, Condition, Version};
 use super::{Kind, Project};
 use crate::support::{Place, Result, Text, suggest};
 
@@ -120,8 +120,11 @@ fn split_condition<'a>(line: &'a str, place: &Place) -> Result<(&'a str, Option<
     let split =
         line.rsplit_once('#').filter(|_| !line.ends_with('"')).and_then(|(rest, remark)| {
             let (word, bounds) = remark.trim_start().split_at_checked("linux".len())?;
-            let is_condition = word.eq_ignore_ascii_case("linux")
-                && bounds.trim_start().starts_with(['<', '>', '=']);
+            // Near misses count too, so that they are refused and not taken for remarks.
+            let is_bound = bounds.trim_start().starts_with(['<', '>', '=', '≤', '≥'])
+                || Version::parse(bounds.trim().trim_end_matches('+')).is_some()
+                    && !rest.is_empty();
+            let is_condition = word.eq_ignore_ascii_case("linux") && is_bound;
             is_condition.then_some((rest.trim_end(), bounds))
         });
     match split {
@@ -134,6 +137,8 @@ fn split_condition<'a>(line: &'a str, place: &Place) -> Result<(&'a str, Option<
 pub fn parse_fragment(text: &Arc<Text>) -> Result<Vec<(Setting, Option<Condition>)>> {
     let (mut settings, mut standing) = (Vec::new(), None);
     for (line, place) in text.lines() {
+        // Text from a web page can have these, and `is not set` would then pass for a remark.
+        let line = if line.contains('"') { line.to_owned() } else { line.replace('\u{a0}', " ") };
         let (line, own) = split_condition(line.trim(), &place)?;
         if line.is_empty() {
             // A condition on a line of its own holds until the next empty line.
@@ -144,7 +149,7 @@ pub fn parse_fragment(text: &Arc<Text>) -> Result<Vec<(Setting, Option<Condition
             // People add remarks after a value, although the kernel's own reader has none.
             let remark = value.find(" #").filter(|_| !value.starts_with('"'));
             let value = value[..remark.unwrap_or(value.len())].trim_end().to_owned();
-            let condition = own.or_else(|| standing.clone());
+            let condition = own.map(|it| it.and(standing.as_ref())).or_else(|| standing.clone());
             settings.push((Setting { symbol: symbol.to_owned(), value, place }, condition));
         } else if !line.starts_with('#') {
             return Err(place

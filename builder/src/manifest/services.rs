@@ -12,6 +12,7 @@ use super::Recipe;
 use super::fields::Fields;
 use super::node::{Node, Value};
 use super::settings::Declared;
+use super::{Kind, Project};
 use crate::support::{Place, Result, closest};
 
 const KEYS: [&str; 3] = ["command", "nice", "enabled"];
@@ -88,7 +89,18 @@ fn read_command(node: &Node) -> Result<Vec<String>> {
 }
 
 /// The services that are switched on.
-pub(super) fn read_all(top: Fields<'_>, packages: &[Recipe]) -> Result<Vec<Service>> {
+fn recipe_offering(project: &Project, service: &str) -> Option<String> {
+    project.names(Kind::Recipe).into_iter().find(|name| {
+        let merged = project.load(Kind::Recipe, name);
+        merged.is_ok_and(|it| it.root.to_json()["services"][service].is_object())
+    })
+}
+
+pub(super) fn read_all(
+    project: &Project,
+    top: Fields<'_>,
+    packages: &[Recipe],
+) -> Result<Vec<Service>> {
     let offers: Vec<_> = packages.iter().flat_map(|recipe| &recipe.services).collect();
     let mut services: Vec<Service> = Vec::new();
     for (name, node) in top.optional("services", Node::map)?.into_iter().flatten() {
@@ -103,7 +115,15 @@ pub(super) fn read_all(top: Fields<'_>, packages: &[Recipe]) -> Result<Vec<Servi
     }
     for (name, node) in top.named("services")? {
         let offer = offers.iter().copied().find(|offer| offer.name == name);
-        let Some(service) = Service::read(name, node, offer)? else { continue };
+        let read = Service::read(name, node, offer).map_err(|error| {
+            match offer.is_none().then(|| recipe_offering(project, name)).flatten() {
+                Some(recipe) => {
+                    error.note(format!("`packages.{recipe} = true` would bring this service"))
+                }
+                None => error,
+            }
+        });
+        let Some(service) = read? else { continue };
         for (device, place) in &service.devices {
             for other in &services {
                 if let Some((_, there)) = other.devices.iter().find(|(it, _)| it == device) {

@@ -10,7 +10,7 @@ use super::fields::Fields;
 use super::files::{self, File};
 use super::kconfig::{Setting, Settings};
 use super::node::Node;
-use super::version::Assumed;
+use super::version::{Assumed, Version};
 use super::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update};
 use super::{patch, recipe, services};
 use crate::support::{Error, Place, Result};
@@ -94,14 +94,19 @@ impl Vehicle {
             add_timing(can, &mut settings)?;
         }
         let (settings, linux) = settings.finish();
+        if !board.cpu.is_x86() {
+            linux.require(Version::new(3, 7), "arm64", &board.cpu.place)?;
+        }
 
         let mut packages =
             Packages { project, board: &board, loaded: Vec::new(), open: Vec::new() };
         for (name, node) in top.named("packages")? {
             node.boolean()?;
-            packages.add(name, &node.key_place)?;
+            if matches!(&packages.add(name, &node.key_place)?.build, Build::Cargo(it) if it.std) {
+                linux.require(Version::new(3, 2), "Rust's `std`", &node.key_place)?;
+            }
         }
-        let mut services = services::read_all(top, &packages.loaded)?;
+        let mut services = services::read_all(project, top, &packages.loaded)?;
         let model = services.extract_if(.., |service| service.is_simulation).last();
         let disk = Disk::read(board.manifest.map()?.get("disk"), top.get("disk"))?;
         let update = Update::read(top, &services, disk.as_ref())?;

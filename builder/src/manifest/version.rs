@@ -12,6 +12,10 @@ impl Version {
     /// What a recipe that names no version counts as.
     pub const NEWEST: Self = Self([u16::MAX; 4]);
 
+    pub const fn new(major: u16, minor: u16) -> Self {
+        Self([major, minor, 0, 0])
+    }
+
     pub fn parse(text: &str) -> Option<Self> {
         let number = |part: &str| part.parse().ok().filter(|_| !part.starts_with('+'));
         let given: Vec<u16> = text.split('.').map(number).collect::<Option<_>>()?;
@@ -74,6 +78,12 @@ impl Condition {
         }
     }
 
+    /// The condition that holds where both do.
+    pub fn and(self, other: Option<&Self>) -> Self {
+        let before = self.before.into_iter().chain(other.and_then(|it| it.before)).min();
+        Self { since: self.since.max(other.and_then(|it| it.since)), before, ..self }
+    }
+
     pub fn holds(&self, version: Version) -> bool {
         self.since.is_none_or(|it| version >= it) && self.before.is_none_or(|it| version < it)
     }
@@ -89,6 +99,14 @@ pub struct Assumed {
 impl Assumed {
     pub(super) fn new(version: Option<Version>) -> Self {
         Self { version: version.unwrap_or(Version::NEWEST), decided: Vec::new() }
+    }
+
+    /// Fails, at `place`, unless the kernel is at least `least`.
+    pub(super) fn require(&self, least: Version, what: &str, place: &Place) -> Result<()> {
+        if self.version >= least {
+            return Ok(());
+        }
+        Err(place.error(format!("{what} needs Linux {least}, and the kernel is {}", self.version)))
     }
 
     pub(super) fn takes(&mut self, condition: Option<&Condition>) -> bool {

@@ -95,11 +95,15 @@ impl Folder {
     }
 }
 
-/// Version control's data, and folders that say they are caches, as Cargo's `target` does.
+/// Version control's data, gathered sources, and folders that say they are caches, as Cargo's
+/// `target` does.
 fn is_litter(item: &DirEntry, skipped: &[&Path]) -> bool {
     item.file_name() == ".git"
         || skipped.contains(&item.path())
-        || item.file_type().is_dir() && item.path().join("CACHEDIR.TAG").exists()
+        || item.file_type().is_dir()
+            && ["CACHEDIR.TAG", "gathered/distribution"]
+                .iter()
+                .any(|it| item.path().join(it).exists())
 }
 
 /// A link that stays inside the folder is kept as a link. Any other stands for what it names.

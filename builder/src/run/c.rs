@@ -1,14 +1,17 @@
 //! The build kinds `autotools` and `make`: static C programs and libraries for the board.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File, Permissions};
+use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, UNIX_EPOCH};
 
 use super::job::{Job, environment};
 use super::libgcc;
 use super::store::{Outputs, Stored};
 use super::workdir::Workdir;
 use crate::manifest::build::CBuild;
+use crate::plan::sources::Input;
 use crate::support::{Context, Error, Result, files, shell_quote};
 
 /// Small, static and stripped, with all that is unused left out.
@@ -22,6 +25,8 @@ pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outp
         let tools = &job.board.toolchain;
         let (compiler, stage) =
             (compiler(job, &build.cflags, libraries)?, job.folder.join("stage"));
+
+        age_leftovers(job, &workdir.source)?;
 
         // The board's flags are inside the script, so helpers built for the host never see them.
         let variables = [
@@ -66,6 +71,21 @@ pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outp
         }
         Ok(outputs)
     })
+}
+
+/// Has make redo what an earlier run left in a source folder. What it has no rule for is kept.
+fn age_leftovers(job: &Job<'_>, tree: &Path) -> Result<()> {
+    let Input::Folder(folder) = job.step.source else { return Ok(()) };
+    for path in folder.entries.keys().map(|name| tree.join(name)).filter(|it| !it.is_symlink()) {
+        let mut magic = [0; 4];
+        if let Ok(mut file) = File::open(&path)
+            && file.read_exact(&mut magic).is_ok()
+            && matches!(&magic, b"\x7fELF" | b"!<ar")
+        {
+            file.set_modified(UNIX_EPOCH + Duration::from_secs(1)).cannot("write", &path)?;
+        }
+    }
+    Ok(())
 }
 
 /// Where [`compiler`] puts the libraries.

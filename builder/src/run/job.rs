@@ -4,6 +4,7 @@ use std::env;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
@@ -146,12 +147,27 @@ impl<'a> Job<'a> {
         let read = |install: &crate::manifest::recipe::Install| {
             let bytes = files::read(&folder.join(&install.from)).map_err(|cause| {
                 let message = format!("the build left no file `{}`", install.from);
-                install.place.error(message).note(cause.message())
+                let programs = programs_beside(&folder.join(&install.from));
+                let error = install.place.error(message).note(cause.message());
+                match programs.is_empty() {
+                    true => error,
+                    false => error.note(format!("the programs there are: {}", programs.join(", "))),
+                }
             })?;
             Ok((install.from.clone(), bytes))
         };
         self.step.recipe.install.iter().map(read).collect()
     }
+}
+
+fn programs_beside(path: &Path) -> Vec<String> {
+    let all = path.parent().into_iter().flat_map(std::fs::read_dir).flatten().flatten();
+    let programs =
+        all.filter(|it| it.metadata().is_ok_and(|it| it.is_file() && it.mode() & 0o100 != 0));
+    let mut names: Vec<_> =
+        programs.map(|it| it.file_name().to_string_lossy().into_owned()).collect();
+    names.sort();
+    names
 }
 
 /// All that a command learns of the host. The user's locale, time zone and flags stay out.

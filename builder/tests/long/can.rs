@@ -8,14 +8,21 @@ use vehicle_builder::support::files;
 
 use crate::built;
 use crate::common::can::{KERNEL_TESTS, QUIET_BUS, boot_counting, with_probe};
-use crate::common::{Said, checkout, succeed};
+use crate::common::{Project, Said, checkout, copy_tree, succeed};
 
-/// What is in a folder of the cache under this name, newest first.
-fn cached(folder: &str, prefix: &str) -> PathBuf {
-    let entries = std::fs::read_dir(Cache::open().unwrap().path(folder, "")).unwrap().flatten();
-    let named = entries.filter(|it| it.file_name().to_string_lossy().starts_with(prefix));
-    let real = named.filter(|it| it.path().extension().is_none_or(|kind| kind != "lock"));
-    real.max_by_key(|it| it.metadata().unwrap().modified().unwrap()).unwrap().path()
+/// A tree of its own, since the cache's may hold any test's patches.
+fn patched_kernel(project: &Project) -> PathBuf {
+    let lock: toml::Table = project.read("vehicle-builder.lock").parse().unwrap();
+    let sha256 = lock["sources"]["linux-6.12"]["sha256"].as_str().unwrap();
+    let (archive, tree) = (Cache::open().unwrap().download(sha256), project.path("linux"));
+    files::create_folder(&tree).unwrap();
+    duct::cmd!("tar", "--strip-components=1", "-xf", archive).dir(&tree).run().unwrap();
+    copy_tree(&checkout().join("kernel/src"), &tree);
+    let patches = checkout().join("kernel/patches");
+    for name in files::list(&patches).unwrap() {
+        duct::cmd!("patch", "-sp1", "-i", patches.join(name)).dir(&tree).run().unwrap();
+    }
+    tree
 }
 
 #[test]
@@ -47,7 +54,7 @@ fn every_card_compiles_and_lockdep_slab_debugging_and_kmemleak_find_nothing() {
 #[test]
 fn the_sources_are_clean_under_checkpatch_and_w1() {
     let project = built("");
-    let source = cached("work", "linux-6.12").join("tree/source");
+    let source = patched_kernel(&project);
     let own = checkout().join("kernel/src");
     let checkpatch = |args: &[&str], file: PathBuf| {
         let mut command = Command::new("perl");

@@ -6,6 +6,7 @@ use std::process::Command;
 use vehicle_builder::plan::cache::Cache;
 use vehicle_builder::support::files;
 
+use crate::common::servers::Server;
 use crate::common::{Project, Said, checkout, copy_tree, key_path, succeed};
 use crate::{BOAT, built};
 
@@ -52,7 +53,8 @@ fn b1_b6_b7_b8_b9_an_incremental_build_equals_a_strangers_clean_one() {
     }
 }
 
-/// Builds as an ordinary user, from another checkout, in a git work tree, with an empty cache.
+/// Builds as an ordinary user, from another checkout, in a git work tree, with an empty cache,
+/// and through distcc.
 fn build_as_a_stranger(project: &Project) -> Said {
     let scratch = project.scratch.path();
     let (distribution, builder) = (scratch.join("my boats+/checkout"), scratch.join("builder"));
@@ -82,7 +84,9 @@ fn build_as_a_stranger(project: &Project) -> Said {
         succeed(Command::new("chown").args(["-R", NOBODY]).arg(scratch));
         command.args(["setpriv", "--reuid", NOBODY, "--regid", NOBODY, "--clear-groups"]);
     }
-    project.isolate(command.arg(builder).args(["build", "boat", "--locked"]));
+    project.isolate(command.arg(builder).args(["build", "boat", "--locked", "--launcher=distcc"]));
+    let server = Server::distccd();
+    command.env("DISTCC_HOSTS", format!("127.0.0.1:{}/2", server.port));
     command.env("VEHICLE_BUILDER_KEY", scratch.join("key"));
     command.envs([
         ("PATH", "/usr/bin:/bin"),
@@ -93,5 +97,7 @@ fn build_as_a_stranger(project: &Project) -> Said {
     command.env("HOME", scratch.join("my boats+")).env("TMPDIR", scratch).env_remove("CARGO_HOME");
     let said = succeed(command.env("VEHICLE_BUILDER_DISTRIBUTION", distribution));
     assert_eq!(fs::read_dir(scratch.join("my")).unwrap().count(), 1);
+    let served = fs::read_to_string(server.path("log")).unwrap();
+    assert!(served.matches("COMPILE_OK").count() > 500);
     said
 }

@@ -44,6 +44,8 @@ fn the_gathered_folder_alone_gives_the_same_bytes() {
     stranger.ok(&["show", "toy"]).has("gathered/distribution");
     stranger.ok(&[OFFLINE, &["--locked"]].concat());
     assert_eq!(stranger.outputs("toy"), wanted);
+    let record = stranger.path("../gathered/builds/toy").display().to_string();
+    stranger.ok(&["diff", &record, "toy"]).has("the builds are the same");
 }
 
 #[test]
@@ -64,6 +66,10 @@ fn it_overwrites_no_folder_of_the_users_and_points_out_private_files() {
     let project = with_remote_kernel();
     let to = project.path("vehicles").display().to_string();
     project.fails(&["sources", "toy", "--to", &to]).has("is not an empty folder");
+    project.ok(BUILD);
+    let inside = project.path("recipes/hello/source/copy").display().to_string();
+    project.ok(&["sources", "toy", "--to", &inside]);
+    project.ok(BUILD).has("up to date");
     project.write("vehicles/wifi", "secret").append(TOY, "files.'/etc/wifi'.source = 'wifi'");
     duct::cmd!("chmod", "go=rX", project.path("vehicles")).run().unwrap();
     duct::cmd!("chmod", "600", project.path("vehicles/wifi")).run().unwrap();

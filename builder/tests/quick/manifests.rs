@@ -239,4 +239,6 @@ fn an_example_is_built_only_when_it_is_named_but_its_child_is_not_one() {
     let layers = vehicle_builder::manifest::Project::open(&project.root, &crate::checkout());
     assert_eq!(layers.unwrap().fleet().unwrap(), ["delfim", "delfimx", "mine"]);
     project.ok(&["check", "example-arm64", "example-programs", "mine"]);
+    project.append("vehicles/mine.toml", "\nservices.vitals = true");
+    project.fails(&["check", "mine"]).has("`packages.example-rust = true` would bring");
 }

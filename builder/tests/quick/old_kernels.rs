@@ -39,7 +39,8 @@ fn fragments_and_patches_follow_the_version() {
     let project = old_toy();
     project.append(
         FRAGMENT,
-        "CONFIG_EXPERT=y # linux >= 2.6.38\n# linux >= 2.6.30, < 2.6.38\nCONFIG_EMBEDDED=y\n",
+        "CONFIG_EXPERT=y # linux >= 2.6.38\n# linux >= 2.6.30, < 2.6.38\nCONFIG_EMBEDDED=y\n\n\
+         # linux >= 3\nCONFIG_EXPERT=y # linux < 4\n",
     );
     project.write(
         "vehicles/old.patch",
@@ -52,14 +53,19 @@ fn fragments_and_patches_follow_the_version() {
     project.ok(BUILD);
     Said(project.read("out/toy/kernel.config")).has("CONFIG_EMBEDDED=y").lacks("EXPERT");
     Said(project.read("out/toy/bzImage")).has("ahoy!").has("aged");
+    project.ok(&["show", "toy"]).has("kernel_patches = [\"greeting.patch.gz\",\"old.patch\"]");
     Said(project.read("out/toy/sbom.cdx.json")).has("old.patch").lacks("new.patch");
 
     let said = project.edit(RECIPE, "'2.6.30'", "'2.6.39'").fails(BUILD);
     said.has("the source is Linux 2.6.30.4, but the recipe `toy-linux` says 2.6.39");
     said.has("=y # linux >= 2.6.38").has("set `version = \"2.6.30.4\"`");
-    for (condition, words) in
-        [("> 3", "not a condition"), (">= 4, < 3", "no version"), ("< 2,6", "not a")]
-    {
+    for (condition, words) in [
+        ("> 3", "not a condition"),
+        ("≥ 3", "not a"),
+        ("3+", "not a"),
+        (">= 4, < 3", "no version"),
+        ("< 2,6", "not a"),
+    ] {
         project.write(FRAGMENT, format!("\nCONFIG_SPEED=1 # linux {condition}"));
         project.fails(&["check", "toy"]).has(words).has("toy.config:2:");
     }
@@ -118,9 +124,13 @@ fn the_old_recipes_say_that_they_are_untested_and_ask_for_nothing_newer() {
         let said = project.fails(&["build", "delfimx", "--kernel", recipe, "--offline"]);
         said.has(&format!("warning: the recipe {recipe} is untested")).has("not in the cache");
 
-        project
-            .write("vehicles/old.toml", format!("extends = 'delfimx'\nkernel.recipe = '{recipe}'"));
-        let settings = &project.json(&["show", "old", "--json"])["kernel_settings"];
+        for (name, words) in
+            [("example-programs", "`std` needs Linux 3.2"), ("example-arm64", "arm64 needs")]
+        {
+            project.fails(&["show", name, "--kernel", recipe]).has(words);
+        }
+        let shown = project.json(&["show", "delfimx", "--kernel", recipe, "--json"]);
+        let settings = &shown["kernel_settings"];
         let has = |name: &str| settings.get(format!("CONFIG_{name}")).is_some();
         assert!(has("EMBEDDED") && has("NET_PCI") && has("CAN_RAW"));
         assert!(

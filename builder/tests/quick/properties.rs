@@ -134,7 +134,7 @@ fn a_condition_holds_between_its_bounds_however_it_is_spaced() {
         let condition = format!("#{gap}linux{gap}>={gap}{since},{gap}<{gap}{before}");
         let text = match rng.u8(..3) {
             0 => format!("CONFIG_A=y {condition}\n"),
-            1 => format!("# CONFIG_A is not set {condition}\n"),
+            1 => format!("# CONFIG_A is\u{a0}not set {condition}\n"),
             _ => format!("{condition}\n# A remark.\nCONFIG_A=y\n\n"),
         };
         let text = Text::new(Path::new("f"), Path::new(""), text + "CONFIG_B=y # linux needs it");

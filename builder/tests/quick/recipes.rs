@@ -49,7 +49,11 @@ fn a_failed_step_shows_the_end_of_its_log_and_keeps_the_outputs() {
         "\"hello\", links",
         "\"helo\", links",
     );
-    project.fails(BUILD).has("left no file `helo`").has("--> recipes/hello/recipe.toml:5:");
+    project
+        .fails(BUILD)
+        .has("left no file `helo`")
+        .has("there are: hello\n")
+        .has("--> recipes/hello/recipe.toml:5:");
     assert_eq!(project.outputs("toy"), before);
 }
 
@@ -69,4 +73,39 @@ fn a_program_builds_against_its_libraries() {
     Said(String::from_utf8_lossy(&project.packed("toy", "/bin/hello")).into()).has("rudder");
     project.append("recipes/words/recipe.toml", "\ndepends = [\"hello\"]");
     project.fails(BUILD).has("hello -> words -> hello").has("words/recipe.toml:3:");
+}
+
+#[test]
+fn what_make_left_on_the_laptop_is_compiled_again() {
+    let project = toy();
+    project.ok(BUILD);
+    // This name sorts after those of its sources, so it is the last to be copied.
+    let (folder, wanted) = ("recipes/hello/source", project.packed("toy", "/bin/hello"));
+    project.write(&format!("{folder}/Makefile"), "z: hello.o\n\t$(CC) -nostdlib -o $@ $<\n");
+    duct::cmd!("make", "-s").dir(project.path(folder)).run().unwrap();
+    project.edit(HELLO, "from = \"hello\"", "from = \"z\"").ok(BUILD);
+    assert_eq!(project.packed("toy", "/bin/hello"), wanted);
+}
+
+#[test]
+fn a_crate_is_refused_before_the_compile_unless_its_source_is_whole() {
+    let project = toy();
+    let manifest = "package = { name = 'own', edition = '2024' }\n[dependencies]\n";
+    project
+        .append(TOY, "packages.own = true")
+        .write("recipes/own/recipe.toml", "source.path = 'src'\nbuild.kind = 'cargo'\n")
+        .write("recipes/own/src/src/main.rs", "compile_error!(\"reached\");")
+        .fails(BUILD)
+        .has("set `std = false`");
+    project
+        .append("recipes/own/recipe.toml", "build.std = false")
+        .fails(BUILD)
+        .has("no Cargo.toml at its top");
+    project.write("recipes/own/src/Cargo.toml", format!("{manifest}beside.path = '../beside'"));
+    project.fails(BUILD).has("a path dependency must lie in it");
+    project.write("recipes/own/src/Cargo.toml", format!("{manifest}strsim = '0.11'"));
+    project
+        .fails(BUILD)
+        .has("there is no Cargo.lock to pin the crate strsim 0.11.")
+        .lacks("reached");
 }

@@ -75,7 +75,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     files::remove(&to)?;
     fs::rename(&top, &to).cannot("create", &to)?;
     print(&format!(
-        "{} has the sources, with your manifests and the files that they name. To rebuild:\n  {}\n",
+        "{} has the sources, with your manifests and all the files and folders that they name. To rebuild:\n  {}\n",
         to.display(),
         rebuild(&to)
     ));

@@ -37,6 +37,8 @@ struct Cargo<'a> {
     options: Vec<String>,
     /// The gathered crates that stand in for the registry.
     gathered: Option<PathBuf>,
+    /// Fails if cargo has had to choose a crate's version itself.
+    check_pins: &'a dyn Fn() -> Result<()>,
 }
 
 fn with_cargo<T>(job: &Job<'_>, work: impl FnOnce(Cargo<'_>) -> Result<T>) -> Result<T> {
@@ -61,9 +63,10 @@ fn with_cargo<T>(job: &Job<'_>, work: impl FnOnce(Cargo<'_>) -> Result<T>) -> Re
             let file = folder.join(REPLACEMENTS).display().to_string();
             options.extend(["--config".to_owned(), file, "--config".to_owned(), place]);
         }
-        let cargo = Cargo { job, workdir, rust, environment: all, options, gathered };
-        workspace::narrowed(&workdir.source, || work(cargo))
-            .map_err(|error| error.at(job.step.recipe.place_of("build")))
+        workspace::narrowed(&workdir.source, |check_pins| {
+            work(Cargo { job, workdir, rust, environment: all, options, gathered, check_pins })
+        })
+        .map_err(|error| error.at(job.step.recipe.place_of("build")))
     })
 }
 
@@ -113,7 +116,10 @@ pub fn build(job: &Job<'_>, build: &CargoBuild, libraries: &[Stored]) -> Result<
         let library = [library, "-Zbuild-std-features=optimize_for_size"];
         let library = if cargo.rust.builds_core { &library[..] } else { &[] };
         cargo.options.extend(["--target".to_owned(), tools.rust_target.clone()]);
-        cargo.run(&[&["fetch"], library].concat())?;
+        cargo.run(&[&["fetch"], library].concat()).map_err(|error| {
+            error.note("cargo sees only the recipe's source, so a path dependency must lie in it")
+        })?;
+        (cargo.check_pins)()?;
 
         flags.extend([format!("-Ctarget-cpu={}", tools.rust_cpu), format!("-Clinker={linker}")]);
         flags.extend(remappings(&cargo).into_iter().chain(build.rustflags.iter().cloned()));
