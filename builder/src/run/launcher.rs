@@ -20,9 +20,11 @@ pub fn environment(launcher: &str, plan: &Plan<'_>, cache: &Cache) -> Result<Env
     let path = env::var_os("PATH").unwrap_or_default();
     let gcc = format!("{}gcc", plan.vehicle.board.toolchain.prefix);
     let words: Vec<_> = launcher.split_whitespace().map(shell_quote).collect();
-    // The launcher has to find the real compiler, and not this script again.
+    // The launcher has to find the real compiler, and not this script again. It gets only compiles:
+    // the kernel records the answers to its questions, and distcc gives gcc another name in them.
     let script = format!(
-        "#!/bin/sh\nPATH={} exec {} {gcc} \"$@\"\n",
+        "#!/bin/sh\nPATH={}\ncase \" $* \" in\n*' /dev/null '* | *' - '*) ;;\n\
+         *' -c '*) exec {} {gcc} \"$@\" ;;\nesac\nexec {gcc} \"$@\"\n",
         shell_quote(&path.to_string_lossy()),
         words.join(" ")
     );

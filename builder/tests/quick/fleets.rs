@@ -65,6 +65,12 @@ fn ccache_and_distcc_give_the_same_bytes() {
         let project = toy();
         let makefile = "hello: hello.o\n\t$(CC) -nostdlib -o $@ $<\n";
         project.write("recipes/hello/source/Makefile", makefile);
+        let version = "@gcc --version >>$(O)/arch/x86/boot/bzImage\n\nallnoconfig:";
+        project.edit(
+            "recipes/toy-linux/source/Makefile",
+            "\nallnoconfig:",
+            &format!("\t{version}"),
+        );
         fs::create_dir(project.path(launcher)).unwrap();
         let mut command = project.command(&["build", "toy", "--launcher", launcher]);
         command.env("CCACHE_DIR", project.path("ccache")).env("DISTCC_DIR", project.path("distcc"));
