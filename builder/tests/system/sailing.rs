@@ -46,12 +46,9 @@ fn afloat(project: &Project, serial: &str) -> (Aboard, Console) {
         .pipe(duct::cmd!("cpio", "-idu", "--quiet"));
     unpack.dir(&project.root).run().unwrap();
     succeed(aboard.curl("/tmp/").arg("-T").arg(project.path("sbin/model")));
-    aboard.sh(&project
-        .read("simulate")
-        .lines()
-        .nth(1)
-        .unwrap()
-        .replace("/sbin/model", "/tmp/model"));
+    let script = project.read("simulate");
+    let start = script.lines().find(|line| line.contains("/sbin/model")).unwrap();
+    aboard.sh(&start.replace("/sbin/model", "/tmp/model"));
     let console = Console::connect(&aboard);
     console.wait_for("all is well", is_well);
     (aboard, console)
