@@ -3,7 +3,6 @@
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpStream, UdpSocket};
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::process::Command;
 
 use vehicle_builder::support::files;
 use vehicle_link::{Alarms, Cause, Mode, Order, Refusal, Report};
