@@ -12,6 +12,7 @@ use vehicle_log::can::Frame as Record;
 use vehicle_log::read::Row;
 use vehicle_log::records::Task;
 use vehicle_pilot::{Config, Heard, Pilot};
+use vehicle_wire::Millis;
 use vehicle_wire::geo::Point;
 
 use super::Frame;
@@ -96,14 +97,24 @@ impl Cycle {
     }
 }
 
+/// A navigation sample that is on the bus, and that the recorded autopilot has yet to answer.
+struct Sample {
+    time: i64,
+    /// The latest commands to the propellers since.
+    commands: [Option<Propulsion>; 2],
+}
+
+/// The autopilot answers a sample with thrust, and then acknowledges it. Only that tells the answer
+/// from the frames that an order or the watchdog sends while the sample waits to be read.
 pub struct Replay {
     pilot: Pilot,
     orders: Orders,
     /// What to set out on when the recorded boat first gets under way.
     errand: Option<(Mission, Task)>,
     is_lost: bool,
-    /// The cycle whose recorded thrust is awaited.
-    pending: Option<Cycle>,
+    waiting: Option<Sample>,
+    /// That of the last sample that was steered by.
+    position: Option<Point>,
     /// The cycles under way whose orders are not known.
     pub unknown: usize,
 }
@@ -111,7 +122,7 @@ pub struct Replay {
 impl Replay {
     pub fn new(config: Config, orders: Orders, errand: Option<(Mission, Task)>) -> Self {
         let pilot = Pilot::new(config, Default::default(), 1);
-        Self { pilot, orders, errand, is_lost: true, pending: None, unknown: 0 }
+        Self { pilot, orders, errand, is_lost: true, waiting: None, position: None, unknown: 0 }
     }
 
     /// Gives a cycle once the frame has completed it.
@@ -119,39 +130,69 @@ impl Replay {
         if frame.flags != Record::EXTENDED {
             return None;
         }
-        let (id, now) = (Id::from_bits(frame.id), (frame.time / 1000) as u64);
-        if (id.kind, id.source, id.tag) == (Kind::Plain, node::COMPUTER, tag::PROPULSION) {
-            let side = node::PROPELLERS.iter().position(|&node| node == id.destination)?;
-            return self.compare(side, Propulsion::parse(&frame.data)?);
+        let id = Id::from_bits(frame.id);
+        match (id.kind, id.source, id.destination) {
+            (Kind::Plain, node::COMPUTER, _) if id.tag == tag::PROPULSION => {
+                let side = node::PROPELLERS.iter().position(|&node| node == id.destination)?;
+                self.note(side, Propulsion::parse(&frame.data)?);
+            }
+            (Kind::Ack, node::COMPUTER, node::NAVIGATION) => return self.compare(),
+            // The sample has gone unanswered, as when the queue is full, and the next is coming.
+            (Kind::Header, node::NAVIGATION, node::COMPUTER) => _ = self.steer(),
+            _ => {}
         }
-        if self.pilot.hear(&vehicle_bus::Frame::new(id, &frame.data), now) == Heard::Navigation {
-            self.pilot.control(now);
-            self.pilot.take_bearings();
-            let report = self.pilot.report(now);
-            let (mode, replayed) = (report.mode, [report.port, report.starboard]);
-            // The guest computer's headings are in no log.
-            self.is_lost |= mode == Mode::Grex;
-            self.pending = Some(Cycle { time: frame.time, mode, recorded: [0; 2], replayed });
+        let heard = self.pilot.hear(&vehicle_bus::Frame::new(id, &frame.data), millis(frame.time));
+        if heard == Heard::Navigation {
+            self.waiting = Some(Sample { time: frame.time, commands: [None; 2] });
         }
         None
     }
 
-    fn compare(&mut self, side: usize, command: Propulsion) -> Option<Cycle> {
+    fn note(&mut self, side: usize, command: Propulsion) {
         if command.powered
+            && let Some(Point { lat: from_lat, lon: from_lon }) = self.position
             && let Some((mission, task)) = self.errand.take()
         {
-            let Point { lat: from_lat, lon: from_lon } = self.pilot.navigation.position;
             self.is_lost =
                 self.pilot.resume(&Task { from_lat, from_lon, ..task }, mission).is_none();
-            self.pending = None;
         }
-        self.pending.as_mut()?.recorded[side] = command.thrust;
-        let cycle = self.pending.take_if(|_| side == 1)?;
-        let was_lost = self.is_lost;
-        self.unknown += usize::from(was_lost && command.powered);
-        for task in self.orders.after(self.pilot.navigation.time_ms, cycle.time / 1000) {
+        // `powerd` sends that one in the computer's name, once it has ended the autopilot.
+        if let Some(sample) = self.waiting.as_mut().filter(|_| command != Propulsion::default()) {
+            sample.commands[side] = Some(command);
+        }
+    }
+
+    fn compare(&mut self) -> Option<Cycle> {
+        // Without thrust before it, an acknowledgement is the kernel's, for a repeated frame.
+        let [Some(port), Some(starboard)] = self.waiting.as_ref()?.commands else { return None };
+        let Some(cycle) = self.steer() else {
+            self.unknown += usize::from(port.powered);
+            return None;
+        };
+        let is_under_way = port.powered || cycle.mode != Mode::Idle;
+        (is_under_way && port.counter == starboard.counter)
+            .then_some(Cycle { recorded: [port.thrust, starboard.thrust], ..cycle })
+    }
+
+    /// Runs the waiting sample's cycle, and takes up the orders that followed it. It gives the
+    /// replayed half of the cycle, if its orders were known.
+    fn steer(&mut self) -> Option<Cycle> {
+        let time = self.waiting.take()?.time;
+        self.pilot.control(millis(time));
+        self.pilot.take_bearings();
+        let report = self.pilot.report(millis(time));
+        let (mode, replayed) = (report.mode, [report.port, report.starboard]);
+        self.position = Some(report.position);
+        // The guest computer's headings are in no log.
+        self.is_lost |= mode == Mode::Grex;
+        let cycle = (!self.is_lost).then_some(Cycle { time, mode, recorded: [0; 2], replayed });
+        for task in self.orders.after(self.pilot.navigation.time_ms, time / 1000) {
             self.is_lost = self.pilot.resume(&task, self.orders.mission(task.mission)).is_none();
         }
-        (!was_lost && (command.powered || cycle.mode != Mode::Idle)).then_some(cycle)
+        cycle
     }
+}
+
+fn millis(micros: i64) -> Millis {
+    (micros / 1000) as Millis
 }

@@ -91,7 +91,8 @@ pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
         ));
     }
     let Some(worst) = cycles.iter().map(Cycle::difference_percent).reduce(f64::max) else {
-        return Err(Error::new("there is no cycle to compare, since the boat is never under way"));
+        return Err(Error::new("there is no cycle to compare, since the boat is never under way")
+            .note("or else the recording lacks the computer's thrust or its acknowledgements"));
     };
     if let Some(path) = &arguments.csv {
         recording.spare(path)?;

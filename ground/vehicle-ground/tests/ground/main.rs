@@ -6,5 +6,6 @@ mod external;
 mod faults;
 mod logs;
 mod missions;
+mod replay;
 mod sim;
 mod support;

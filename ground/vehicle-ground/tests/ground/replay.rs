@@ -1,0 +1,178 @@
+//! `can replay`, on buses where other propulsion frames fall between a sample and its answer.
+
+use std::path::Path;
+
+use vehicle_builder::manifest::{Project, Vehicle};
+use vehicle_bus::messages::Propulsion;
+use vehicle_bus::{Frame, Id, Kind, node};
+use vehicle_ground::can::{self, candump};
+use vehicle_link::{Mission, Mode};
+use vehicle_log::records::Task;
+use vehicle_model::{Hull, Nodes};
+use vehicle_pilot::{Config, Heard, Pilot};
+use vehicle_wire::Millis;
+use vehicle_wire::geo::{Point, Vector};
+
+use crate::support::{Desk, assert_has, chart};
+
+const EAST_M: f64 = 200.0;
+const REPLAY: &str = "can replay delfimx bus.log --mission m.geojson --tolerance 0";
+
+/// DelfimX, with a black box.
+struct Boat {
+    pilot: Pilot,
+    nodes: Nodes,
+    now: Millis,
+    bus: String,
+    desk: Desk,
+}
+
+impl Boat {
+    fn new() -> Self {
+        let desk = Desk::with_mission(&[(0.0, EAST_M)]);
+        let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+        let project = Project::open(&desk.path(""), &checkout).unwrap();
+        let vehicle = Vehicle::load(&project, "delfimx", None).unwrap();
+        let (autopilot, model) = vehicle.simulation().unwrap();
+        let pilot = Pilot::new(autopilot.with_settings(Config::read).unwrap(), [0; 32], 1);
+        let nodes = Nodes::new(model.with_settings(Hull::read).unwrap(), 1.0, 1, 1000);
+        let mut boat = Self { pilot, nodes, now: 1000, bus: String::new(), desk };
+        boat.cycles(3);
+        boat
+    }
+
+    fn carry(&mut self, frame: &Frame) {
+        let recorded = can::Frame {
+            time: self.now as i64 * 1000,
+            interface: "can0".into(),
+            id: frame.id.to_bits(),
+            flags: vehicle_log::can::Frame::EXTENDED,
+            length: frame.length,
+            data: frame.data().into(),
+        };
+        self.bus += &(candump::log_line(&recorded) + "\n");
+        self.nodes.receive(frame, self.now);
+    }
+
+    fn transmit(&mut self, act: fn(&mut Pilot, vehicle_pilot::Transmit<'_>, Millis)) {
+        let mut frames = Vec::new();
+        let mut transmit = |frame: &Frame| {
+            frames.push(*frame);
+            true
+        };
+        act(&mut self.pilot, &mut transmit, self.now);
+        frames.iter().for_each(|frame| self.carry(frame));
+    }
+
+    fn hear(&mut self, frame: &Frame) {
+        if self.pilot.hear(frame, self.now) == Heard::Navigation {
+            self.pilot.control(self.now);
+            self.transmit(Pilot::propel);
+            self.pilot.take_bearings();
+        }
+        self.transmit(Pilot::acknowledge);
+    }
+
+    /// Runs until a sample's last frame is on the bus, and the autopilot has yet to read it.
+    fn next_sample(&mut self) -> Frame {
+        loop {
+            while let Some(frame) = self.nodes.outbox.pop_front() {
+                self.carry(&frame);
+                let is_body = (frame.id.kind, frame.id.source) == (Kind::Body, node::NAVIGATION);
+                if is_body && frame.length < 8 {
+                    return frame;
+                }
+                self.hear(&frame);
+            }
+            self.now = self.nodes.deadline();
+            self.nodes.poll(self.now);
+        }
+    }
+
+    fn cycles(&mut self, count: usize) {
+        for _ in 0..count {
+            let last = self.next_sample();
+            self.hear(&last);
+        }
+    }
+
+    fn set_out(&mut self) {
+        let Point { lat: from_lat, lon: from_lon } = self.pilot.navigation.position;
+        let speed_m_s = (self.pilot.config.cruise_m_s * 1000.0).round() as u16;
+        let task =
+            Task { mode: Mode::Path as u8, speed_m_s, from_lat, from_lon, ..Task::default() };
+        let mission = Mission::new(&[chart().point(Vector { north: 0.0, east: EAST_M })], &[]);
+        self.pilot.resume(&task, mission.unwrap()).unwrap();
+        self.transmit(Pilot::propel);
+    }
+
+    /// What the kernel does when the autopilot is late and the node repeats its frame.
+    fn acknowledge_repeat(&mut self, last: &Frame) {
+        self.carry(last);
+        let id = Id {
+            kind: Kind::Ack,
+            source: node::COMPUTER,
+            destination: node::NAVIGATION,
+            ..last.id
+        };
+        self.carry(&Frame::new(id, &[]));
+    }
+
+    fn stop_propellers(&mut self) {
+        node::PROPELLERS.iter().for_each(|&node| self.carry(&Propulsion::default().frame(node)));
+    }
+
+    fn recorded(self) -> Desk {
+        self.desk.write("bus.log", self.bus);
+        self.desk
+    }
+}
+
+#[test]
+fn an_order_or_a_repeated_thrust_that_crosses_a_sample_is_not_its_answer() {
+    let mut boat = Boat::new();
+    let last = boat.next_sample();
+    boat.set_out();
+    boat.hear(&last);
+    boat.cycles(50);
+    let last = boat.next_sample();
+    boat.transmit(Pilot::propel);
+    boat.hear(&last);
+    assert_has(&boat.recorded().passes(REPLAY), "52 cycles under way");
+}
+
+#[test]
+fn an_answer_that_comes_after_the_kernels_acknowledgement_is_compared() {
+    let mut boat = Boat::new();
+    boat.set_out();
+    boat.cycles(50);
+    let last = boat.next_sample();
+    boat.acknowledge_repeat(&last);
+    boat.hear(&last);
+    assert_has(&boat.recorded().passes(REPLAY), "51 cycles under way");
+}
+
+#[test]
+fn the_stop_at_a_shutdown_is_not_the_answer_to_the_last_sample() {
+    for has_kernel_sockets in [false, true] {
+        let mut boat = Boat::new();
+        boat.set_out();
+        boat.cycles(50);
+        let last = boat.next_sample();
+        boat.stop_propellers();
+        if has_kernel_sockets {
+            boat.acknowledge_repeat(&last);
+        }
+        assert_has(&boat.recorded().passes(REPLAY), "50 cycles under way");
+    }
+}
+
+#[test]
+fn an_autopilot_that_stopped_where_the_code_sails_on_is_found_out() {
+    let mut boat = Boat::new();
+    boat.set_out();
+    boat.cycles(50);
+    boat.pilot.lose_bus(boat.now);
+    boat.cycles(2);
+    boat.recorded().fails(REPLAY, "in 2 cycles the thrust differs");
+}
