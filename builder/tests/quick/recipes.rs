@@ -108,4 +108,6 @@ fn a_crate_is_refused_before_the_compile_unless_its_source_is_whole() {
         .fails(BUILD)
         .has("there is no Cargo.lock to pin the crate strsim 0.11.")
         .lacks("reached");
+    project.write("recipes/own/src/Cargo.toml", format!("{manifest}strsim = 11"));
+    project.fails(BUILD).has("failed while building own").lacks("a path dependency");
 }

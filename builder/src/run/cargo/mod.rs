@@ -27,6 +27,8 @@ const BARE_RUSTFLAGS: [&str; 3] = [
 ];
 /// In a folder of gathered crates, the settings that have cargo use it.
 const REPLACEMENTS: &str = "sources.toml";
+/// There, a mark that the standard library's crates are among them.
+const WITH_LIBRARY: &str = ".with-library";
 
 /// cargo, in a step's tree.
 struct Cargo<'a> {
@@ -116,9 +118,7 @@ pub fn build(job: &Job<'_>, build: &CargoBuild, libraries: &[Stored]) -> Result<
         let library = [library, "-Zbuild-std-features=optimize_for_size"];
         let library = if cargo.rust.builds_core { &library[..] } else { &[] };
         cargo.options.extend(["--target".to_owned(), tools.rust_target.clone()]);
-        cargo.run(&[&["fetch"], library].concat()).map_err(|error| {
-            error.note("cargo sees only the recipe's source, so a path dependency must lie in it")
-        })?;
+        cargo.run(&[&["fetch"], library].concat()).map_err(explain_missing_manifest)?;
         (cargo.check_pins)()?;
 
         flags.extend([format!("-Ctarget-cpu={}", tools.rust_cpu), format!("-Clinker={linker}")]);
@@ -141,19 +141,36 @@ pub fn build(job: &Job<'_>, build: &CargoBuild, libraries: &[Stored]) -> Result<
     })
 }
 
+fn explain_missing_manifest(error: Error) -> Error {
+    let said = error.to_string();
+    if said.contains("failed to read `") && said.contains("Cargo.toml`") {
+        return error
+            .note("cargo sees only the recipe's source, so a path dependency must lie in it");
+    }
+    error
+}
+
 /// Copies the crates that the step needs into the folder that `folder` gives for their name.
 pub fn gather(job: &Job<'_>, folder: impl FnOnce(&str) -> PathBuf) -> Result<()> {
     let folder = folder(&crates_name(job));
+    let builds_core = job.shared.plan.host.rust.as_ref().is_some_and(|rust| rust.builds_core);
+    // Another vehicle may have needed the same crates.
+    if folder.is_dir() && (!builds_core || folder.join(WITH_LIBRARY).exists()) {
+        return Ok(());
+    }
     with_cargo(job, |cargo| {
         let (to, library) = (folder.to_string_lossy(), format!("{DEBIAN_RUST_LIBRARY}/Cargo.toml"));
         let mut args = vec!["vendor", "--versioned-dirs", "--respect-source-config", &to];
         // The standard library has crates of its own, and cargo looks for them in the same place.
-        args.extend(cargo.rust.builds_core.then_some(["--sync", &library]).into_iter().flatten());
+        args.extend(builds_core.then_some(["--sync", &library]).into_iter().flatten());
         let said = cargo.run(&args)?;
         let Some(start) = said.find("[source.") else { return Ok(()) };
         let mut settings: toml::Table =
             said[start..].parse().cannot("gather crates into", &folder)?;
         settings["source"].as_table_mut().map(|sources| sources.remove("vendored-sources"));
+        if builds_core {
+            files::write(&folder.join(WITH_LIBRARY), "")?;
+        }
         files::write(&folder.join(REPLACEMENTS), settings.to_string())
     })
 }
