@@ -2,6 +2,15 @@
 # Sourced by the other scripts, to get the host far enough to compile vehicle-builder. The builder
 # itself knows what a vehicle needs beyond that.
 
+# Sets cargo's profile, and the folder that its programs go to.
+# shellcheck disable=SC2034 # The caller reads both.
+choose_profile() {
+	case ${VEHICLE_BUILDER_PROFILE:-} in
+	dev) profile=dev folder=target/debug ;;
+	*) profile=release folder=target/release ;;
+	esac
+}
+
 # Installs those of the named Debian packages that the host lacks, saying so first.
 need_packages() {
 	missing=

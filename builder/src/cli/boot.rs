@@ -16,7 +16,6 @@ use crate::boot::{self, Guest, Machine, Ports};
 use crate::image::disk::Sparse;
 use crate::image::outputs::{self, DISK};
 use crate::manifest::Vehicle;
-use crate::run::install;
 use crate::support::{Context as _, Error, Result, tail};
 
 /// The guest's disk, in the output folder. It keeps /log and updates from one boot to the next.
@@ -62,7 +61,7 @@ impl Options {
     /// The machine that boots the files in `out/NAME/` as they are.
     pub fn machine<'a>(&self, context: &Context, vehicle: &'a Vehicle) -> Result<Machine<'a>> {
         let mut machine = Machine::new(vehicle, &context.project.out_folder(&vehicle.name))?;
-        install::require(&context.provide(|| boot::needs(vehicle), |findings| findings)?)?;
+        context.require(|| boot::needs(vehicle), |findings| findings)?;
         machine.record.warn_if_stale(vehicle);
         machine.memory_mb = self.memory.unwrap_or(machine.memory_mb);
         machine.kvm = self.kvm;

@@ -21,7 +21,7 @@ use crate::run::fetch::Fetcher;
 use crate::run::progress::Progress;
 use crate::run::shared_cache::SharedCache;
 use crate::run::store::Store;
-use crate::run::{Runner, Survey, install};
+use crate::run::{Runner, Survey};
 use crate::support::{Result, files};
 
 #[derive(clap::Args)]
@@ -92,8 +92,7 @@ fn build(
             eprintln!("warning: the recipe {} is untested. {lacks}", recipe.name);
         }
     }
-    let host = context.provide(|| Host::inspect(vehicle), |host| &host.findings)?;
-    install::require(&host.findings)?;
+    let host = context.require(|| Host::inspect(vehicle), |host| &host.findings)?;
     let folder = project.out_folder(&vehicle.name);
     let (store, progress) = (Store::new(cache, &folder), Progress::default());
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
@@ -111,17 +110,12 @@ fn build(
 
     let mut sources =
         Sources::choose(project, vehicle, cache, &arguments.sources, arguments.locked)?;
-    let mut fetcher = Fetcher::new(&runner, arguments.locked);
-    // A source that stands in for a vanished one changes the keys, and so the plan.
-    let (plan, survey) = loop {
-        let plan = Plan::new(vehicle, &host, &sources);
-        let survey = Survey::new(&plan, &runner)?;
-        match fetcher.fetch_all(plan.with_compilers(&survey.stale))? {
-            Some((recipe, archive)) => sources.replace(&recipe, archive),
-            None => break (plan, survey),
-        }
-    };
-    drop(fetcher);
+    let mut survey = Survey::default();
+    Fetcher::new(&runner, arguments.locked).settle(vehicle, &host, &mut sources, |plan| {
+        survey = Survey::new(plan, &runner)?;
+        Ok(survey.stale.clone())
+    })?;
+    let plan = Plan::new(vehicle, &host, &sources);
     if !arguments.locked {
         Lock::record(project, cache, sources.pins())?;
     }

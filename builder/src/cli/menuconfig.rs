@@ -9,10 +9,10 @@ use crate::plan::Plan;
 use crate::plan::cache::Cache;
 use crate::plan::host::{Host, file_presence, presence};
 use crate::plan::sources::Sources;
+use crate::run::Runner;
 use crate::run::fetch::Fetcher;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
-use crate::run::{Runner, install};
 use crate::support::{Error, Result, files};
 
 #[derive(clap::Args)]
@@ -31,14 +31,14 @@ pub(super) fn run(context: &Context, Arguments { name }: &Arguments) -> Result<(
         host.findings.extend([ncurses, presence("pkg-config", "pkgconf")]);
         host
     };
-    let host = context.provide(inspect, |host| &host.findings)?;
-    install::require(&host.findings)?;
+    let host = context.require(inspect, |host| &host.findings)?;
 
     let (cache, progress) = (Cache::open()?, Progress::default());
     let mut sources = Sources::choose(project, &vehicle, &cache, &[], false)?;
     let store = Store::new(&cache, &project.out_folder(name));
     let runner = Runner::plain(&cache, &store, &progress);
-    Fetcher::new(&runner, false).settle(&vehicle, &host, &mut sources, |it| vec![it.kernel()])?;
+    let kernel = |plan: &Plan<'_>| Ok(vec![plan.kernel()]);
+    Fetcher::new(&runner, false).settle(&vehicle, &host, &mut sources, kernel)?;
     let changes = runner.menuconfig(&Plan::new(&vehicle, &host, &sources))?;
     if changes.is_empty() {
         print("nothing was changed\n");

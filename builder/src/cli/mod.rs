@@ -124,6 +124,12 @@ impl Context {
         let installed = self.may_install && install::install(findings(&found))?;
         Ok(if installed { inspect() } else { found })
     }
+
+    /// As [`Self::provide`], but fails if anything is still missing.
+    fn require<T>(&self, inspect: impl Fn() -> T, findings: fn(&T) -> &Findings) -> Result<T> {
+        let found = self.provide(inspect, findings)?;
+        install::require(findings(&found)).map(|()| found)
+    }
 }
 
 /// Prints a command's result. A reader such as `head` may leave before the end.

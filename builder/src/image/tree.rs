@@ -71,8 +71,8 @@ impl Tree {
         let command: Vec<_> = model.command.iter().map(|word| shell_quote(word)).collect();
         let timing = vehicle.can.as_ref().and_then(|it| it.timing_command(it.other_interface()));
         let script = format!(
-            "#!/bin/sh\n{}\n/sbin/service start {} -n {} -- {}\nexec /init\n",
-            timing.unwrap_or_default(),
+            "#!/bin/sh\n{}/sbin/service start {} -n {} -- {}\nexec /init\n",
+            timing.map(|command| command + "\n").unwrap_or_default(),
             model.name,
             model.nice,
             command.join(" ")

@@ -1,7 +1,6 @@
 //! The build kinds `autotools` and `make`: static C programs and libraries for the board.
 
 use std::fs::{self, File, Permissions};
-use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
@@ -77,12 +76,9 @@ pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outp
 fn age_leftovers(job: &Job<'_>, tree: &Path) -> Result<()> {
     let Input::Folder(folder) = job.step.source else { return Ok(()) };
     for path in folder.entries.keys().map(|name| tree.join(name)).filter(|it| !it.is_symlink()) {
-        let mut magic = [0; 4];
-        if let Ok(mut file) = File::open(&path)
-            && file.read_exact(&mut magic).is_ok()
-            && matches!(&magic, b"\x7fELF" | b"!<ar")
-        {
-            file.set_modified(UNIX_EPOCH + Duration::from_secs(1)).cannot("write", &path)?;
+        if files::magic(&path).is_ok_and(|it| matches!(&it, b"\x7fELF" | b"!<ar")) {
+            let age = |file: File| file.set_modified(UNIX_EPOCH + Duration::from_secs(1));
+            File::open(&path).and_then(age).cannot("write", &path)?;
         }
     }
     Ok(())

@@ -37,16 +37,17 @@ impl<'a> Fetcher<'a> {
     }
 
     /// Fetches the sources of the steps that `pick` takes, and puts any stand-ins into `sources`.
+    /// A stand-in changes the keys, and so `pick` is asked again with the new plan.
     pub fn settle(
         mut self,
         vehicle: &Vehicle,
         host: &Host,
         sources: &mut Sources,
-        pick: fn(&Plan<'_>) -> Vec<usize>,
+        mut pick: impl FnMut(&Plan<'_>) -> Result<Vec<usize>>,
     ) -> Result<()> {
         loop {
             let plan = Plan::new(vehicle, host, sources);
-            let stand_in = self.fetch_all(plan.with_compilers(&pick(&plan)))?;
+            let stand_in = self.fetch_all(plan.with_compilers(&pick(&plan)?))?;
             let Some((recipe, archive)) = stand_in else { return Ok(()) };
             sources.replace(&recipe, archive);
         }
@@ -54,7 +55,7 @@ impl<'a> Fetcher<'a> {
 
     /// Fetches the sources of `steps`. It stops at the first that another archive has to stand
     /// in for, and gives the recipe's name and that archive.
-    pub fn fetch_all<'s>(
+    fn fetch_all<'s>(
         &mut self,
         steps: impl Iterator<Item = &'s Step<'s>>,
     ) -> Result<Option<(String, Archive)>> {

@@ -34,6 +34,7 @@ use shared_cache::SharedCache;
 use store::{Store, Stored};
 
 /// What the store already has of a plan.
+#[derive(Default)]
 pub struct Survey {
     stored: Vec<Option<Stored>>,
     /// The steps that have to run.

@@ -5,8 +5,7 @@
 //! its seal is thrown away.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File, Permissions};
-use std::io::Read;
+use std::fs::{self, Permissions};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
@@ -105,10 +104,7 @@ impl<'a> Workdir<'a> {
         symlink(&path, &link).cannot("create", &link)?;
         let mut words =
             vec!["tar", "-xf", "../archive", "--no-same-owner", "--no-same-permissions"];
-        let mut magic = [0; 6];
-        if File::open(&path).and_then(|mut it| it.read_exact(&mut magic)).is_ok()
-            && magic == *b"\xfd7zXZ\0"
-        {
+        if files::magic(&path)? == *b"\xfd7zXZ\0" {
             words.extend(["-I", "xz -T0"]);
         }
         self.job.run(&unpacked, &words, &Vec::new()).map_err(|error| error.at(&archive.place))?;

@@ -1,7 +1,7 @@
 //! File operations whose errors name the file, and which survive being interrupted.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
@@ -26,6 +26,14 @@ pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>> {
         return Err(Error::new(format!("{name} has {size} bytes, and the limit is {limit}")));
     }
     read(path)
+}
+
+/// The first bytes of a file, which tell its type. Zeros stand for those that it lacks.
+pub fn magic<const N: usize>(path: &Path) -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    let read = |file: File| io::copy(&mut file.take(N as u64), &mut &mut bytes[..]);
+    File::open(path).and_then(read).cannot("read", path)?;
+    Ok(bytes)
 }
 
 pub fn create_folder(path: &Path) -> Result<()> {
@@ -98,10 +106,7 @@ impl Replacement {
         Self::prepare_with(path, |mut file| file.write_all(bytes)).map(Some)
     }
 
-    pub fn prepare_with(
-        path: &Path,
-        fill: impl FnOnce(&File) -> std::io::Result<()>,
-    ) -> Result<Self> {
+    pub fn prepare_with(path: &Path, fill: impl FnOnce(&File) -> io::Result<()>) -> Result<Self> {
         create_parent(path)?;
         let file = tempfile::Builder::new()
             .permissions(fs::Permissions::from_mode(0o666))

@@ -2,8 +2,7 @@
 
 mod mirror;
 
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{Context, print};
@@ -16,11 +15,11 @@ use crate::plan::cache::Cache;
 use crate::plan::host::Host;
 use crate::plan::lock::Lock;
 use crate::plan::sources::{Input, Sources};
+use crate::run::Runner;
 use crate::run::apt::Apt;
 use crate::run::fetch::Fetcher;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
-use crate::run::{Runner, install};
 use crate::support::{Context as _, Error, Result, files, shell_quote};
 use mirror::Mirror;
 
@@ -58,6 +57,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
             eprintln!("warning: the source of disk.img's Syslinux is missing: {}", error.message());
         }
     }
+    // This counts a lock file that `gather` has just written among the inputs.
     Lock::read(project)?;
     project.inputs().iter().try_for_each(|path| mirror.add_tree(path))?;
     let inner = mirror.write(project, &top, &gathered)?;
@@ -101,13 +101,12 @@ fn gather(
     mirror: &mut Mirror,
 ) -> Result<()> {
     let project = &context.project;
-    let host = context.provide(|| Host::inspect(vehicle), |host| &host.findings)?;
-    install::require(&host.findings)?;
+    let host = context.require(|| Host::inspect(vehicle), |host| &host.findings)?;
     let (outputs, earlier) = (project.out_folder(&vehicle.name), Gathered::find(&project.root)?);
     let (store, progress) = (Store::new(cache, &outputs), Progress::default());
     let runner = Runner { gathered: earlier.as_ref(), ..Runner::plain(cache, &store, &progress) };
     let mut sources = Sources::choose(project, vehicle, cache, &[], false)?;
-    let all = |plan: &Plan<'_>| (0..plan.steps.len()).collect();
+    let all = |plan: &Plan<'_>| Ok((0..plan.steps.len()).collect());
     Fetcher::new(&runner, false).settle(vehicle, &host, &mut sources, all)?;
     Lock::record(project, cache, sources.pins())?;
 
@@ -143,9 +142,7 @@ fn gather(
 
 /// The cache names an archive by its checksum alone.
 fn extension(archive: &Path) -> Result<&'static str> {
-    let mut magic = [0; 3];
-    File::open(archive).and_then(|mut it| it.read_exact(&mut magic)).cannot("read", archive)?;
-    Ok(match &magic {
+    Ok(match &files::magic(archive)? {
         [0x1f, 0x8b, _] => ".tar.gz",
         b"BZh" => ".tar.bz2",
         b"\xfd7z" => ".tar.xz",
