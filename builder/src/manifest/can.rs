@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::node::Node;
+use super::services::Service;
 use crate::support::{Place, Result, shell_quote};
 
 const MAX_BITRATE: u32 = 1_000_000;
@@ -123,6 +124,28 @@ impl Can {
             place: given.place.clone(),
         })
     }
+}
+
+/// Fails if a service would wait for ever for a bus. `section` is the vehicle's `can`, on or off.
+pub(super) fn check_services(
+    section: Option<&Node>,
+    can: Option<&Can>,
+    services: &[Service],
+) -> Result<()> {
+    let up = can.map(|can| &can.interface);
+    let buses = services.iter().flat_map(|it| it.buses.iter().map(move |bus| (it, bus)));
+    let down: Vec<_> = buses.filter(|(_, (_, interface))| Some(interface) != up).collect();
+    let Some((first, (setting, interface))) = down.first() else { return Ok(()) };
+    let named =
+        section.map(|node| node.map().ok().and_then(|it| it.get("interface")).unwrap_or(node));
+    let cause =
+        up.map_or("the vehicle has no `[can]`".to_owned(), |up| format!("/init brings up {up}"));
+    let names: Vec<_> = down.iter().map(|(service, _)| service.name.as_str()).collect();
+    Err(named
+        .map_or(&first.place, |node| &node.place)
+        .error(format!("{} needs {interface}, and {cause}", first.name))
+        .note(format!("switch it off, or name its bus in `services.{}.{setting}`", first.name))
+        .note(format!("this concerns {}", names.join(", "))))
 }
 
 fn from_registers<'a>(

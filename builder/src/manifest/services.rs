@@ -68,6 +68,9 @@ pub struct Service {
     /// The devices that it needs for itself, and where each is named.
     #[serde(skip)]
     pub devices: Vec<(String, Place)>,
+    /// The CAN interfaces that it has by default, and so expects /init to bring up, by setting.
+    #[serde(skip)]
+    pub buses: Vec<(String, String)>,
     /// The settings that the vehicle leaves at their recipe's values.
     #[serde(skip)]
     pub defaults: BTreeMap<String, Node>,
@@ -88,7 +91,6 @@ fn read_command(node: &Node) -> Result<Vec<String>> {
     }
 }
 
-/// The services that are switched on.
 fn recipe_offering(project: &Project, service: &str) -> Option<String> {
     project.names(Kind::Recipe).into_iter().find(|name| {
         let merged = project.load(Kind::Recipe, name);
@@ -96,6 +98,7 @@ fn recipe_offering(project: &Project, service: &str) -> Option<String> {
     })
 }
 
+/// The services that are switched on.
 pub(super) fn read_all(
     project: &Project,
     top: Fields<'_>,
@@ -181,6 +184,7 @@ impl Service {
             ports: BTreeMap::new(),
             links: BTreeMap::new(),
             devices: Vec::new(),
+            buses: Vec::new(),
             defaults: BTreeMap::new(),
             place: fields.get("command").map_or(&node.key_place, |own| &own.place).clone(),
         };
@@ -194,6 +198,9 @@ impl Service {
             service.command.push(format!("{}={}", setting.name, setting.format(value)?));
             if fields.get(&setting.name).is_none() {
                 service.defaults.insert(setting.name.clone(), value.clone());
+                if setting.is_can_interface() {
+                    service.buses.push((setting.name.clone(), value.string()?));
+                }
             }
             if let Some((name, count)) = &setting.forward {
                 let count = count.as_ref().map_or(Ok(1), |key| value_of(key)?.integer(1..=256))?;

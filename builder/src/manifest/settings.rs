@@ -18,6 +18,7 @@ pub(super) const KINDS: &[&str] = &[
     "boolean",
     "text",
     "device",
+    "can-interface",
     "address",
     "addresses",
     "position",
@@ -106,6 +107,10 @@ impl Declared {
         self.kind == "device"
     }
 
+    pub fn is_can_interface(&self) -> bool {
+        self.kind == "can-interface"
+    }
+
     /// Checks a value, and writes it as the service reads it.
     pub fn format(&self, node: &Node) -> Result<String> {
         if let Some(choices) = &self.choices
@@ -145,6 +150,7 @@ impl Declared {
             "integer" | "port" | "udp-port" => node.integer(min as i64..=max as i64)?.to_string(),
             "number" => node.number(min..=max)?.to_string(),
             "boolean" => node.boolean()?.to_string(),
+            "can-interface" => super::network::interface_name(node)?,
             "address" => {
                 node.parsed("an IPv4 address", |text| text.parse::<Ipv4Addr>().ok())?.to_string()
             }

@@ -108,6 +108,7 @@ impl Vehicle {
         }
         let mut services = services::read_all(project, top, &packages.loaded)?;
         let model = services.extract_if(.., |service| service.is_simulation).last();
+        super::can::check_services(top.get("can"), can.as_ref(), &services)?;
         let disk = Disk::read(board.manifest.map()?.get("disk"), top.get("disk"))?;
         let update = Update::read(top, &services, disk.as_ref())?;
         let logs = top.section("log", &["enabled"])?.optional("enabled", Node::boolean)?;

@@ -154,6 +154,8 @@ fn each_mistake_is_named_with_its_file_and_line() {
         ("[services.autopilot]\nfence = [[1, 2], [3, 4]]", 3, "at least 3 corners"),
         ("[services.autopilot]\ncruise_m_s = 4", 3, "4 is above max_speed_m_s = 3"),
         ("[services.nmead]\ndevice = \"/dev/ttyS1\"", 3, "nmead and slipd both use /dev/ttyS1"),
+        ("can = false", 2, "autopilot needs can0, and the vehicle has no `[can]`"),
+        ("[can]\ninterface = \"can1\"", 3, "this concerns autopilot, canzlogd, logd, powerd"),
         ("[update]\ndeadline_s = 12", 3, "from 15 to"),
         ("[disk]\nsize_mb = 20", 3, "from 30 to"),
         ("[checks.x]\ncommand = \"\\u0003\"", 3, "control characters"),
@@ -172,6 +174,13 @@ fn each_mistake_is_named_with_its_file_and_line() {
     ] {
         boat(rest).fails(&["check", "boat"]).has(words).has(&format!("--> {BOAT}:{line}:"));
     }
+}
+
+#[test]
+fn a_service_may_be_given_a_bus_that_init_does_not_bring_up() {
+    let services = "autopilot = false\nlogd = false\npowerd = false\ncanzlogd.interface = 'vcan0'";
+    let project = boat(&format!("can = false\n[services]\n{services}"));
+    project.ok(&["show", "boat", "--json"]).has(r#""interface": "vcan0""#);
 }
 
 #[test]

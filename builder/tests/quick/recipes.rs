@@ -1,6 +1,6 @@
 //! Patches, libraries, and steps that fail.
 
-use crate::common::Said;
+use crate::common::{Said, checkout};
 use crate::{BUILD, TOY, assert_equals_clean_build, toy};
 
 const HELLO: &str = "recipes/hello/recipe.toml";
@@ -110,4 +110,13 @@ fn a_crate_is_refused_before_the_compile_unless_its_source_is_whole() {
         .lacks("reached");
     project.write("recipes/own/src/Cargo.toml", format!("{manifest}strsim = 11"));
     project.fails(BUILD).has("failed while building own").lacks("a path dependency");
+}
+
+#[test]
+fn the_headers_come_from_the_kernels_archive_so_that_it_is_fetched_once() {
+    let source = |recipe: &str| {
+        let path = checkout().join("recipes").join(recipe).join("recipe.toml");
+        std::fs::read_to_string(path).unwrap().parse::<toml::Table>().unwrap()["source"].clone()
+    };
+    assert_eq!(source("linux-headers"), source("linux-6.12"));
 }
