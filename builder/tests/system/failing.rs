@@ -58,10 +58,14 @@ fn the_hardware_watchdog_ends_a_trial_whose_guard_is_stuck() {
 #[test]
 fn an_unhealthy_build_and_a_wrong_address_heal_themselves() {
     let restless =
-        "update = { deadline_s = 9, settle_s = 4 }\nservices.restless.command = \"sleep 2\"";
+        "update = { deadline_s = 20, settle_s = 4 }\nservices.restless.command = \"sleep 2\"";
     each_is_reverted(&[
-        ("update = { deadline_s = 6, health = \"false\" }".into(), "not up and healthy", "giving"),
-        (restless.into(), "not up and healthy", "giving"),
+        (
+            "update = { deadline_s = 20, health = \"false\" }".into(),
+            "not up and healthy by the deadline (last: update.health fails)",
+            "giving",
+        ),
+        (restless.into(), "not up and healthy by the deadline (last: restless ", "giving"),
         (
             "update.deadline_s = 20\nnetwork.eth0.address = \"192.168.1.99/24\"".into(),
             "ground did not get through",

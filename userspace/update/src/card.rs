@@ -23,6 +23,9 @@ pub const DEFAULT_LETTER_AT: u32 = 8;
 
 /// A record holds the state in its first byte, and the header's text from its second sector.
 const HEADER_AT: u32 = 512;
+/// Between them lies what was wrong in an unhealthy trial, as text that is padded with zeros.
+const TROUBLE_AT: u32 = 64;
+const TROUBLE_BYTES: usize = 128;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
@@ -110,6 +113,25 @@ impl<'a> Card<'a> {
 
     pub fn set_state(&self, slot: Slot, state: State) -> Result<()> {
         self.commit(self.layout.offset(slot, File::Record), [state as u8])
+    }
+
+    /// Notes what was wrong in a trial, as far as there is room.
+    pub fn set_trouble(&self, slot: Slot, text: &[u8]) -> Result<()> {
+        let padded = core::array::from_fn(|index| text.get(index).copied().unwrap_or(0));
+        self.commit::<TROUBLE_BYTES>(self.layout.offset(slot, File::Record) + TROUBLE_AT, padded)
+    }
+
+    /// As [`State::failure`], with what an unhealthy trial has noted.
+    pub fn failure(&self, slot: Slot) -> Result<Option<String>> {
+        let state = self.state(slot)?;
+        let noted =
+            self.read::<TROUBLE_BYTES>(self.layout.offset(slot, File::Record) + TROUBLE_AT)?;
+        let printable = noted.into_iter().take_while(|byte| (b' '..=b'~').contains(byte));
+        let trouble: String = printable.map(char::from).collect();
+        Ok(state.failure().map(|failure| match state {
+            State::Unhealthy if !trouble.is_empty() => format!("{failure} (last: {trouble})"),
+            _ => failure.into(),
+        }))
     }
 
     /// The header of the update that filled a slot, unless the slot is empty.
@@ -221,6 +243,7 @@ impl<'a> Card<'a> {
     pub fn arm_trial(&self, slot: Slot, cmdline: &str, needs_ground: bool) -> Result<()> {
         let kind = if needs_ground { TRIAL_NEEDS_GROUND } else { "health" };
         self.write_config(slot, File::TrialConfig, &format!("{cmdline} {TRIAL_KEY}={kind}"))?;
+        self.set_trouble(slot, b"")?;
         self.set_state(slot, State::Written)?;
         self.boot_once(&format!("try-{}", slot.letter()))
     }

@@ -112,7 +112,7 @@ fn roll_back(card: &Card<'_>, vehicle: &Vehicle<'_>, request: &Header) -> Result
     let held = card.header(idle)?.filter(|held| held.build == request.build);
     let held =
         held.ok_or_else(|| format!("the idle slot does not hold build {}", request.build))?;
-    if let Some(failure) = card.state(idle)?.failure() {
+    if let Some(failure) = card.failure(idle)? {
         return Err(format!("build {} was not kept: {failure}", held.build));
     }
     card.verify(idle, &held)?;

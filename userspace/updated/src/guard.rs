@@ -3,23 +3,20 @@
 //! It feeds the hardware watchdog meanwhile. If it dies, or the kernel hangs, that restarts the
 //! vehicle instead. Any restart brings the old slot back.
 
-use alloc::vec::Vec;
 use core::time::Duration;
 
 use vehicle_daemon::{Fatal, helm, say};
 use vehicle_sys::fs::{self, Access};
-use vehicle_sys::io::{self, Fd, STDOUT};
-use vehicle_sys::process::{self, Ending};
-use vehicle_sys::{device, env, time};
+use vehicle_sys::io::{self, Fd};
+use vehicle_sys::{device, env, process, time};
 use vehicle_update::card::{Card, SLOT_KEY, State, TRIAL_KEY, TRIAL_NEEDS_GROUND};
 use vehicle_update::layout::Slot;
 
 use crate::config::Config;
+use crate::health::Health;
 use crate::medium::Opened;
 use crate::{NAME, restart};
 
-/// Succeeds while the vehicle is healthy, and prints something else whenever a service restarts.
-const HEALTH: &[u8] = b"/etc/health";
 /// The FTP server makes this file at each login.
 const GROUND: &[u8] = b"/run/ftpd/login";
 const PERIOD: Duration = Duration::from_millis(250);
@@ -104,14 +101,11 @@ impl Trial {
             time::sleep(length);
             time::monotonic() < self.config.deadline
         };
-        let (mut last, mut since, mut missing) = (None, Duration::ZERO, State::Unhealthy);
+        let (mut health, mut missing) = (Health::default(), State::Unhealthy);
         while pause(PERIOD)
-            && let Some(report) = check_health(&pause)
+            && let Some(well_for) = health.check(&pause)
         {
-            if report != last {
-                (last, since) = (report, time::monotonic());
-            }
-            let is_healthy = last.is_some() && time::monotonic() >= since + self.config.settle;
+            let is_healthy = well_for.is_some_and(|length| length >= self.config.settle);
             if is_healthy && (!needs_ground || fs::metadata(GROUND).is_ok()) {
                 return match card.state(self.slot)? {
                     State::Abandoned => Err("it was rolled back".into()),
@@ -121,30 +115,7 @@ impl Trial {
             missing = if is_healthy { State::Unreached } else { State::Unhealthy };
         }
         card.set_state(self.slot, missing)?;
-        Err(missing.failure().unwrap_or_default().into())
+        card.set_trouble(self.slot, &health.trouble)?;
+        Err(card.failure(self.slot)?.unwrap_or_default())
     }
-}
-
-/// What the health script prints if it succeeds. The outer `None` means that time ran out.
-fn check_health(pause: &dyn Fn(Duration) -> bool) -> Option<Option<Vec<u8>>> {
-    let Ok((reader, writer)) = io::pipe() else { return Some(None) };
-    let mut writer = Some(writer);
-    let mut script = || {
-        if writer.take().is_some_and(|writer| writer.replace(&[&STDOUT]).is_ok()) {
-            let _ = process::set_niceness(10);
-            process::exec(&[HEALTH]);
-        }
-        1
-    };
-    let Ok(child) = process::fork(&mut script) else { return Some(None) };
-    let ending = loop {
-        match process::try_wait(child) {
-            Ok(None) => pause(PERIOD / 10).then_some(())?,
-            Ok(ending) => break ending,
-            Err(_) => break None,
-        }
-    };
-    let mut output = [0; 4096];
-    let length = reader.set_blocking(false).and_then(|()| reader.read(&mut output)).unwrap_or(0);
-    Some((ending == Some(Ending::Exited(0))).then(|| output[..length].into()))
 }

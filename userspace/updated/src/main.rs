@@ -9,6 +9,7 @@ extern crate alloc;
 
 mod config;
 mod guard;
+mod health;
 mod installer;
 mod medium;
 mod status;

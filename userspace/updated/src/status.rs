@@ -78,8 +78,8 @@ fn describe_slots(boot: &Boot, json: &mut Json) -> vehicle_update::Result<()> {
         return Ok(());
     }
     json.text("outcome", if state == State::Kept { "kept" } else { "reverted" });
-    if let Some(failure) = state.failure() {
-        json.text("reason", failure);
+    if let Some(failure) = card.failure(slot.other())? {
+        json.text("reason", &failure);
     }
     Ok(())
 }
