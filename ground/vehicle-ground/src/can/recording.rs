@@ -59,14 +59,14 @@ impl Recording {
     ) -> Result<()> {
         let mut has_frames = false;
         for (path, is_named) in &self.files {
-            let bytes = files::read_limited(path, MAX_FILE_BYTES)?;
+            let read = || files::read_limited(path, MAX_FILE_BYTES);
             let mut visit = |entry: Entry<'_>| {
                 has_frames |= matches!(entry, Entry::Frame(_));
                 visit(entry)
             };
-            let said = match Log::open(bytes.clone()) {
+            let said = match Log::open(read()?) {
                 Ok(log) => from_log(&log, &mut visit)?,
-                Err(Unreadable::NotALog) if *is_named => from_text(path, &bytes, &mut visit)?,
+                Err(Unreadable::NotALog) if *is_named => from_text(path, &read()?, &mut visit)?,
                 Err(Unreadable::NotALog) => Vec::new(),
                 Err(Unreadable::Refused(why)) => {
                     return Err(Error::new(format!("{}: {why}", path.display())));
