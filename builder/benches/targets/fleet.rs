@@ -1,6 +1,7 @@
 //! Many vehicles, and many computers, beside one cold build.
 
 use vehicle_builder::plan::cache::Cache;
+use vehicle_builder::support::files;
 
 use crate::common::servers::Server;
 use crate::common::{Project, checkout, copy_tree};
@@ -15,18 +16,23 @@ fn empty_machine() -> Project {
     project
 }
 
+/// Builds DelfimX, which is up to date, and these boats.
 fn build_fleet(project: &Project, numbers: std::ops::Range<u32>) -> f64 {
-    let names: Vec<_> = numbers.clone().map(|number| format!("boat{number}")).collect();
-    for (number, name) in numbers.zip(&names) {
+    files::remove(&project.path("vehicles")).unwrap();
+    // Delfim differs in more than its name and addresses, so `--all` is to pass over it.
+    project.write("vehicles/delfim.toml", "extends = 'delfim'\nexample = true");
+    for number in numbers.clone() {
         let net = format!("{}.{}", number / 200, 10 + number % 200);
         let addresses = format!(
             "network.eth0.address = '10.1.{net}/16'\nservices.slipd.address = '10.2.{net}'"
         );
-        project
-            .write(&format!("vehicles/{name}.toml"), format!("extends = 'delfimx'\n{addresses}"));
+        let manifest = format!("extends = 'delfimx'\n{addresses}");
+        project.write(&format!("vehicles/boat{number}.toml"), manifest);
     }
-    let args: Vec<_> = ["build"].into_iter().chain(names.iter().map(String::as_str)).collect();
-    seconds(|| project.ok(&args))
+    seconds(|| {
+        let said = project.ok(&["build", "--all"]);
+        assert_eq!(said.0.matches(": built in ").count(), numbers.len());
+    })
 }
 
 pub fn measure(report: &mut Report) {

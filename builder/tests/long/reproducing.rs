@@ -1,4 +1,4 @@
-//! An incremental build against a clean one that has all that it can against it.
+//! Builds that have all that they can against them, and still have to give the same bytes.
 
 use std::fs;
 use std::process::Command;
@@ -50,6 +50,26 @@ fn b1_b6_b7_b8_b9_an_incremental_build_equals_a_strangers_clean_one() {
         [&*stranger.scratch.path().to_string_lossy(), ".cargo/", "registry/src", "vehicle-builder/"]
     {
         assert!(!unpacked.contains(path), "{path} is in the image");
+    }
+}
+
+#[test]
+fn ccache_gives_the_same_bytes_both_when_it_compiles_and_when_it_remembers() {
+    let (plain, project) = (built(""), Project::empty());
+    copy_tree(&plain.path("vehicles"), &project.path("vehicles"));
+    project.write("vehicle-builder.lock", plain.read("vehicle-builder.lock"));
+    let (cache, ccache) = (project.cache.as_ref().unwrap(), project.path("ccache"));
+    for counter in ["cache_miss", "direct_cache_hit"] {
+        files::remove(cache).unwrap();
+        files::remove(&project.path("out")).unwrap();
+        copy_tree(&Cache::open().unwrap().download(""), &cache.join("downloads"));
+        let mut build = project.command(&["build", "boat", "--launcher", "ccache"]);
+        succeed(build.env("CCACHE_DIR", &ccache));
+        assert_eq!(project.outputs("boat"), plain.outputs("boat"));
+        let counts =
+            succeed(Command::new("ccache").arg("--print-stats").env("CCACHE_DIR", &ccache));
+        let counts = Said(counts.0.replace('\t', " "));
+        assert!(counts.figure(counter) > 500.0, "{}", counts.0);
     }
 }
 
