@@ -75,6 +75,12 @@ fn an_unhealthy_build_and_a_wrong_address_heal_themselves() {
 }
 
 #[test]
+fn a_health_command_that_hangs_is_named() {
+    let manifest = "update = { deadline_s = 25, health = \"sleep 9999\" }";
+    each_is_reverted(&[(manifest.into(), "the health check does not end", "giving")]);
+}
+
+#[test]
 fn a_kernel_that_the_loader_cannot_load_gives_way() {
     let project = built("");
     let (old, card) = (project.build_id(), project.card());
