@@ -44,7 +44,7 @@ pub enum State {
 
 impl State {
     /// Why the slot, which is not the one running, was not kept.
-    pub fn failure(self) -> Option<&'static str> {
+    fn failure(self) -> Option<&'static str> {
         Some(match self {
             Self::Empty | Self::Kept => return None,
             Self::Written => {
@@ -121,7 +121,7 @@ impl<'a> Card<'a> {
         self.commit::<TROUBLE_BYTES>(self.layout.offset(slot, File::Record) + TROUBLE_AT, padded)
     }
 
-    /// As [`State::failure`], with what an unhealthy trial has noted.
+    /// Why a slot was not kept, with what an unhealthy trial has noted.
     pub fn failure(&self, slot: Slot) -> Result<Option<String>> {
         let state = self.state(slot)?;
         let noted =

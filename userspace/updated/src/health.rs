@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
+use vehicle_daemon::procfs::pieces;
 use vehicle_sys::io::{self, STDOUT};
 use vehicle_sys::process::{self, Ending};
 use vehicle_sys::time;
@@ -38,10 +39,11 @@ impl Health {
         };
         let now = time::monotonic();
         let before = self.well.take();
+        let mut lines = pieces(&said, b"\n").into_iter();
         let trouble = match &before {
-            Some((old, _)) if is_well => lines(&said).find(|new| lines(old).all(|it| it != *new)),
+            Some((old, _)) if is_well => lines.find(|line| !pieces(old, b"\n").contains(line)),
             _ if is_well => None,
-            _ => Some(lines(&said).find(|line| !is_running(line)).unwrap_or_default()),
+            _ => Some(lines.find(|line| !is_running(line)).unwrap_or_default()),
         };
         if let Some(line) = trouble {
             self.trouble = line.into();
@@ -52,12 +54,8 @@ impl Health {
     }
 }
 
-fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    text.split(|&byte| byte == b'\n')
-}
-
 fn is_running(line: &[u8]) -> bool {
-    line.split(|&byte| byte == b' ').nth(1) == Some(b"running")
+    pieces(line, b" ").get(1).is_some_and(|word| *word == b"running")
 }
 
 /// Whether the script succeeded, and what it printed. `None` means that time ran out.
