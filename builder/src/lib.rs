@@ -7,8 +7,9 @@
 pub mod boot;
 pub mod cli;
 pub mod image;
-pub mod manifest;
 pub mod plan;
 pub mod push;
 pub mod run;
-pub mod support;
+
+pub use vehicle_manifest as manifest;
+pub use vehicle_support as support;

@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::key::KeyOptions;
+use super::KeyOptions;
 use super::{Context, kilobytes, print};
 use crate::image::Assembler;
 use crate::image::key::Key;

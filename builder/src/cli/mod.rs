@@ -31,8 +31,7 @@ use clap::builder::FalseyValueParser;
 use clap::{CommandFactory, Parser, Subcommand};
 
 pub use distribution::Distribution;
-pub use key::KeyOptions;
-pub use remote::Address;
+pub use vehicle_manifest::options::{Address, KeyOptions};
 
 use crate::manifest::{Project, Vehicle};
 use crate::plan::host::Findings;

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use serde_json::json;
 
+use super::KeyOptions;
 use super::boot::Options;
-use super::key::KeyOptions;
 use super::{Context, print};
 use crate::boot::Ports;
 use crate::boot::sail::{Cycle, STAGES, Trip};

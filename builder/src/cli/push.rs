@@ -11,7 +11,7 @@ use super::remote::{self, Remote};
 use super::{Context, print};
 use crate::image::outputs;
 use crate::image::update::Update;
-use crate::manifest::Vehicle;
+use crate::manifest::{Vehicle, options};
 use crate::plan::cache::Cache;
 use crate::push::{self, Link, Status};
 use crate::run::progress::Progress;
@@ -57,8 +57,11 @@ impl TrialOptions {
         build: &str,
     ) -> Result<()> {
         let progress = Progress::default();
-        let new_address =
-            self.new_host.as_ref().map(|host| remote::resolve(host, vehicle, "ftp")).transpose()?;
+        let new_address = self
+            .new_host
+            .as_ref()
+            .map(|host| options::resolve(host, vehicle, "ftp"))
+            .transpose()?;
         let old_boot = file.map(|file| push::upload(link, status, file, &progress)).transpose()?;
         if old_boot.is_some() {
             progress.say(&format!("{} has taken it, and restarts", status.hostname));

@@ -3,13 +3,14 @@
 mod archive;
 pub mod delta;
 pub mod disk;
-pub mod key;
 pub mod outputs;
 mod programs;
 mod sbom;
 mod template;
 pub mod tree;
 pub mod update;
+
+pub use vehicle_support::key;
 
 use std::path::Path;
 

@@ -1,10 +1,11 @@
 //! Turns a vehicle into steps, each keyed by the content of everything that it reads.
 
-pub mod cache;
 pub mod folder;
 pub mod host;
 pub mod lock;
 pub mod sources;
+
+pub use vehicle_support::cache;
 
 use std::collections::BTreeMap;
 

@@ -70,7 +70,7 @@ fn the_status_page_tells_of_the_vehicle() {
 }
 
 /// QEMU lets no connection out of the guest, so this asks for no separate standard error.
-/// userspace/rshd tests that, and signals, against a stock client.
+/// userspace/services/rshd tests that, and signals, against a stock client.
 fn rsh(aboard: &Aboard, command: &str, input: &str) -> Said {
     let mut stream =
         std::net::TcpStream::connect(("127.0.0.1", aboard.ports.named["rsh"])).unwrap();

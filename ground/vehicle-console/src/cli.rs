@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use vehicle_builder::cli::{Address, Distribution, KeyOptions};
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::{Error, Result, suggest};
+use vehicle_ground::cli::Distribution;
 use vehicle_ground::mission;
+use vehicle_manifest::Vehicle;
+use vehicle_manifest::options::{Address, KeyOptions};
+use vehicle_support::{Error, Result, suggest};
 
 use crate::console::Console;
 use crate::control::{Radio, Station};

@@ -7,8 +7,8 @@ use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
 use egui::Key;
-use vehicle_builder::support::{Error, Result};
 use vehicle_link::Mode;
+use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Point;
 

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::Result;
 use vehicle_ground::mission::Document;
 use vehicle_ground::sim::Simulation;
 use vehicle_ground::sim::fault::Timetable;
 use vehicle_ground::sim::shore::Shore;
 use vehicle_ground::sim::track::Track;
 use vehicle_link::Key;
+use vehicle_manifest::Vehicle;
 use vehicle_model::{Hull, Nodes, Voyage, Weather};
 use vehicle_pilot::{Config, Pilot};
+use vehicle_support::Result;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
 /// The boats start abreast, this far apart.

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, TryRecvError};
 use std::thread;
 
-use vehicle_builder::support::{Error, Result};
 use vehicle_ground::mission::{self, Reading};
 use vehicle_ground::words::count;
+use vehicle_support::{Error, Result};
 
 use crate::command::Purpose;
 use crate::console::{Console, Overlay};

@@ -1,10 +1,10 @@
 //! What the console takes from a vehicle's manifest.
 
 use egui::Color32;
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::{Error, Result};
+use vehicle_manifest::Vehicle;
 use vehicle_model::Hull;
 use vehicle_pilot::Config;
+use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Point;
 

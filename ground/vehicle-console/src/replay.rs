@@ -5,12 +5,12 @@ use std::path::Path;
 use std::time::Instant;
 
 use egui::Color32;
-use vehicle_builder::support::{Context, Error, Result};
 use vehicle_bus::node;
 use vehicle_ground::logs::cycle::Cycles;
 use vehicle_ground::logs::{self, Logs};
 use vehicle_link::{Alarms, Cause, Mode, Report};
 use vehicle_log::read::Row;
+use vehicle_support::{Context, Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Point;
 

@@ -6,10 +6,10 @@ use std::os::unix::fs::symlink;
 use std::path::Path;
 use std::process::Command;
 
-use vehicle_builder::manifest::DISTRIBUTION;
-use vehicle_builder::support::files;
 use vehicle_ground::mission::{self, Document};
 use vehicle_link::{Cause, Mode};
+use vehicle_manifest::DISTRIBUTION;
+use vehicle_support::files;
 
 use common::at;
 use common::desktop::{Desktop, Running};

@@ -3,8 +3,8 @@
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
-use vehicle_builder::support::{Context, Error, Result};
 use vehicle_link::{Client, Key, Report};
+use vehicle_support::{Context, Error, Result};
 use vehicle_wire::Millis;
 
 use crate::udp;

@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use vehicle_builder::support::{Context, Error, Result, files};
+use vehicle_support::{Context, Error, Result, files};
 
 /// Prints a line of a result. A reader such as `head` may leave before the end.
 pub fn say(line: &str) {

@@ -6,7 +6,7 @@ use std::io::ErrorKind::{
 use std::net::{SocketAddr, UdpSocket};
 use std::time::Duration;
 
-use vehicle_builder::support::{Context, Result};
+use vehicle_support::{Context, Result};
 
 /// The radio's queue lets packets with this mark overtake a file transfer.
 const IPTOS_LOWDELAY: u8 = 0x10;

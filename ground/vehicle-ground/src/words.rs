@@ -1,8 +1,8 @@
 //! The boat's codes, in words.
 
-use vehicle_builder::support::{Error, Result};
 use vehicle_link::{Alarms, Cause, Mode, Refusal};
 use vehicle_model::Outcome;
+use vehicle_support::{Error, Result};
 
 /// The name of each alarm that is raised. One from a later boat goes by its bit.
 pub fn alarms(bits: u16) -> Vec<String> {

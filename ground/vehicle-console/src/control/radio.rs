@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use vehicle_builder::support::{Error, Result};
 use vehicle_ground::udp;
+use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 
 use super::Station;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use egui::Painter;
-use vehicle_builder::support::Result;
+use vehicle_support::Result;
 use vehicle_wire::geo::Point;
 
 use super::picture::Picture;

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::fmt;
 use std::path::Path;
 
-use vehicle_builder::support::{Error, Result, Text};
+use vehicle_support::{Error, Result, Text};
 use vehicle_wire::geo::Point;
 
 use super::view::World;

@@ -8,7 +8,7 @@ use egui::{
     Color32, ColorImage, Mesh, Painter, TextureFilter, TextureHandle, TextureOptions, pos2,
 };
 use image::{ImageReader, RgbaImage, imageops};
-use vehicle_builder::support::{Context, Error, Result, files};
+use vehicle_support::{Context, Error, Result, files};
 
 use super::view::{self, View, World};
 use super::world_file::Placement;

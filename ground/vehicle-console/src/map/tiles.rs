@@ -8,7 +8,7 @@ use std::thread;
 
 use egui::{Color32, Painter, Rect, TextureHandle, Vec2, pos2};
 use image::RgbaImage;
-use vehicle_builder::support::{Error, Result};
+use vehicle_support::{Error, Result};
 
 use super::picture;
 use super::view::{View, World};

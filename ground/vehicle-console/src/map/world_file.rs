@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use vehicle_builder::support::{Error, Result, Text};
+use vehicle_support::{Error, Result, Text};
 use vehicle_wire::geo::Point;
 
 use super::crs::Crs;

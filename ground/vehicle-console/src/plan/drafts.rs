@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::{env, fs};
 
-use vehicle_builder::support::{Context, Error, Result, files};
 use vehicle_ground::mission::{self, Document};
+use vehicle_support::{Context, Error, Result, files};
 
 use super::Plan;
 

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use egui_glow::EguiGlow;
-use vehicle_builder::support::{Context, Error, Result};
+use vehicle_support::{Context, Error, Result};
 use winit::application::ApplicationHandler;
 use winit::dpi::{LogicalSize, PhysicalSize};
 use winit::event::{ElementState, Touch, TouchPhase, WindowEvent};

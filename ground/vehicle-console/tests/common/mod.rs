@@ -8,9 +8,9 @@ use std::path::Path;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use vehicle_builder::image::key::Key;
-use vehicle_builder::manifest::{DISTRIBUTION, Project, Vehicle};
 use vehicle_console::demo::Simulator;
+use vehicle_manifest::{DISTRIBUTION, Project, Vehicle};
+use vehicle_support::key::Key;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
 use desktop::Desktop;

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use egui::Shape;
 use image::RgbImage;
-use vehicle_builder::support::{Result, files};
 use vehicle_console::command::Purpose;
 use vehicle_console::map::background::Background;
 use vehicle_console::map::crs::Crs;
 use vehicle_console::map::view::World;
+use vehicle_support::{Result, files};
 use vehicle_wire::geo::{Chart, Point};
 
 use crate::common::{assert_has, at, wait_until};

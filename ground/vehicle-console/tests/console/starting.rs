@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use vehicle_builder::image::key::Key;
+use vehicle_support::key::Key;
 
 use crate::common::assert_has;
 

@@ -8,8 +8,8 @@ use can_dbc::{
     ValueType,
 };
 use encoding_rs::WINDOWS_1252;
-use vehicle_builder::support::{Error, Result, Text, files};
 use vehicle_log::can::Frame as Record;
+use vehicle_support::{Error, Result, Text, files};
 
 use super::Frame;
 

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::time::{Duration, Instant};
 
-use vehicle_builder::support::{Context, Error, Result};
+use vehicle_support::{Context, Error, Result};
 
 use super::{Filter, Frame, candump};
 use crate::output::note;

@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use vehicle_builder::support::{Context, Error, Result, Text, files};
 use vehicle_log::read::{Log, Row, Unreadable};
+use vehicle_support::{Context, Error, Result, Text, files};
 
 use super::{Frame, black_box, candump};
 use crate::output::{identity, note};

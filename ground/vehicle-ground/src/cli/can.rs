@@ -4,9 +4,9 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use vehicle_builder::cli::Address;
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::{Context, Error, Result, files};
+use vehicle_manifest::Vehicle;
+use vehicle_manifest::options::Address;
+use vehicle_support::{Context, Error, Result, files};
 
 use super::{replay, values};
 use crate::can::dbc::Database;

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use serde_json::json;
-use vehicle_builder::cli::{Address, KeyOptions};
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::{Error, Result};
 use vehicle_link::{Action, Mission, Mode, Order, Refusal, Report};
+use vehicle_manifest::Vehicle;
+use vehicle_manifest::options::{Address, KeyOptions};
 use vehicle_model::Operator;
+use vehicle_support::{Error, Result};
 use vehicle_wire::geo;
 
 use super::{catch_signals, read_mission, values};

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use vehicle_builder::support::{Context, Error, Result, closest};
+use vehicle_support::{Context, Error, Result, closest};
 
 use crate::logs::{Logs, csv, gpx, plot, summary};
 use crate::output;

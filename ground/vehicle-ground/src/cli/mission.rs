@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use vehicle_builder::support::{Error, Result};
+use vehicle_support::{Error, Result};
 
 use crate::mission::{self, Document};
 use crate::output;

@@ -1,6 +1,7 @@
 //! The command line: one file for each command.
 
 mod can;
+mod distribution;
 mod drive;
 mod log;
 mod mission;
@@ -15,10 +16,11 @@ use std::sync::atomic::AtomicBool;
 
 use clap::{Parser, Subcommand};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-use vehicle_builder::cli::Distribution;
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::{Context, Error, Result};
 use vehicle_link::Mission;
+use vehicle_manifest::Vehicle;
+use vehicle_support::{Context, Error, Result};
+
+pub use distribution::Distribution;
 
 use crate::output;
 

@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::{Context, Error, Result};
 use vehicle_log::records::Task;
+use vehicle_manifest::Vehicle;
 use vehicle_pilot::Config;
+use vehicle_support::{Context, Error, Result};
 use vehicle_wire::decimal::Scaled;
 
 use super::sim::Following;

@@ -4,12 +4,12 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use vehicle_builder::cli::KeyOptions;
-use vehicle_builder::manifest::Vehicle;
-use vehicle_builder::support::{Error, Result};
 use vehicle_link::{Key, Mode, Order};
+use vehicle_manifest::Vehicle;
+use vehicle_manifest::options::KeyOptions;
 use vehicle_model::{Hull, Nodes, Voyage, Weather};
 use vehicle_pilot::{Config, Pilot};
+use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Vector;
 

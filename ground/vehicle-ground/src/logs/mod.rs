@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::{fs, io};
 
-use vehicle_builder::support::{Context, Error, Result, files, suggest};
 use vehicle_log::read::{Log, MAX_UNPACKED_BYTES, Row, Unreadable};
+use vehicle_support::{Context, Error, Result, files, suggest};
 
 use crate::output::{identity, note};
 use crate::words::count;

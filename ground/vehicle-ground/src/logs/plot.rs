@@ -2,7 +2,7 @@
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use vehicle_builder::support::{Context, Error, Result};
+use vehicle_support::{Context, Error, Result};
 use vehicle_wire::geo::Chart;
 
 use super::cycle::{Cycle, Cycles, describe_latency};

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use vehicle_builder::support::{Error, Result, Text};
+use vehicle_support::{Error, Result, Text};
 
 use super::FORMATS;
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use vehicle_builder::support::{Error, Place, Result};
 use vehicle_link::{MAX_FENCE, MAX_WAYPOINTS, Mission};
+use vehicle_support::{Error, Place, Result};
 use vehicle_wire::geo::Point;
 
 use super::{Document, MAX_OBSTACLE_CORNERS, Reading};

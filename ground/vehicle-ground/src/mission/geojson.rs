@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use vehicle_builder::support::{Error, Result, Text};
+use vehicle_support::{Error, Result, Text};
 use vehicle_wire::geo::Point;
 
 use super::FORMAT;

@@ -1,7 +1,7 @@
 //! GPX 1.0 and 1.1: the first route, or else the first track, or else the waypoints.
 
 use roxmltree::Node;
-use vehicle_builder::support::{Place, Result};
+use vehicle_support::{Place, Result};
 
 use super::draft::{Draft, quoted};
 use super::position::position;

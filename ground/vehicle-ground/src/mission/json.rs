@@ -9,7 +9,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
-use vehicle_builder::support::{Place, Result, Text};
+use vehicle_support::{Place, Result, Text};
 
 use super::MAX_DEPTH;
 use super::draft::quoted;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use roxmltree::Node;
-use vehicle_builder::support::{Place, Result};
+use vehicle_support::{Place, Result};
 use vehicle_wire::geo::Point;
 
 use super::draft::{Draft, marks_obstacle, quoted};

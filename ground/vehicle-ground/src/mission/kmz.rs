@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use flate2::bufread::DeflateDecoder;
 use rawzip::{CompressionMethod, ZipArchive};
-use vehicle_builder::support::{Context, Error, Result};
+use vehicle_support::{Context, Error, Result};
 
 use super::draft::quoted;
 use super::{FORMATS, MAX_BYTES};

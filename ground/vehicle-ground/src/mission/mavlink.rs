@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{PI, TAU};
 
-use vehicle_builder::support::{Place, Result};
 use vehicle_link::MAX_FENCE;
+use vehicle_support::{Place, Result};
 use vehicle_wire::geo::{Chart, Point, Vector};
 
 use super::draft::Draft;

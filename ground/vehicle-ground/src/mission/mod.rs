@@ -19,8 +19,8 @@ mod xml;
 use std::path::Path;
 use std::sync::Arc;
 
-use vehicle_builder::support::{Error, Result, Text, files};
 use vehicle_link::Mission;
+use vehicle_support::{Error, Result, Text, files};
 use vehicle_wire::geo::Point;
 
 use draft::{Draft, quoted};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vehicle_builder::support::{Error, Result, Text};
+use vehicle_support::{Error, Result, Text};
 use vehicle_wire::geo::Point;
 
 use super::draft::{Draft, quoted};

@@ -1,6 +1,6 @@
 //! From a file's numbers to a position, or to the likely reason why they are none.
 
-use vehicle_builder::support::{Place, Result};
+use vehicle_support::{Place, Result};
 use vehicle_wire::geo::Point;
 
 pub fn position(lat: f64, lon: f64, place: impl FnOnce() -> Place) -> Result<Point> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vehicle_builder::support::{Place, Result, Text};
+use vehicle_support::{Place, Result, Text};
 use vehicle_wire::geo::Point;
 
 use super::angle;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use roxmltree::{Document, Node};
-use vehicle_builder::support::{Place, Result, Text};
+use vehicle_support::{Place, Result, Text};
 
 use super::MAX_DEPTH;
 

@@ -1,9 +1,9 @@
 //! A mission in the simulator: the built-in console that orders it, and the verdict on it.
 
-use vehicle_builder::support::{Error, Result};
 use vehicle_link::{Cause, Client, Key, Mission, Order, Refusal, Report};
 use vehicle_model::{Operator, Outcome, Voyage};
 use vehicle_pilot::Config;
+use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::{Chart, Point, Vector};
 

@@ -3,9 +3,9 @@
 use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
-use vehicle_builder::support::{Context, Error, Result};
 use vehicle_bus::messages::Navigation;
 use vehicle_model::PERIOD_MS;
+use vehicle_support::{Context, Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::decimal::Scaled;
 use vehicle_wire::geo::{self, Point, Vector};

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::str::FromStr;
 
-use vehicle_builder::support::suggest;
 use vehicle_bus::node;
 use vehicle_model::{Faults, Voyage};
+use vehicle_support::suggest;
 use vehicle_wire::{Millis, decimal};
 
 const KINDS: [&str; 9] = [

@@ -9,9 +9,9 @@ pub mod track;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use vehicle_builder::support::{Error, Result};
 use vehicle_bus::messages::Navigation;
 use vehicle_model::{PERIOD_MS, Voyage, Weather};
+use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 
 use errand::Errand;

@@ -4,9 +4,9 @@ use std::io::{ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream, UdpSocket};
 use std::time::Duration;
 
-use vehicle_builder::support::{Context, Result};
 use vehicle_model::Voyage;
 use vehicle_pilot::grex::GREETING;
+use vehicle_support::{Context, Result};
 
 use crate::udp;
 

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use vehicle_builder::support::{Context, Result};
 use vehicle_model::PERIOD_MS;
+use vehicle_support::{Context, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::decimal::Scaled;
 use vehicle_wire::geo::{self, Chart, Point};

@@ -68,7 +68,7 @@ fn a_grex_computer_steers_until_it_falls_silent() {
 fn another_key_gets_no_answer() {
     let desk = Desk::new();
     let (_sim, drive, _) = afloat(&desk, "");
-    vehicle_builder::image::key::Key::create(&desk.path("other.key")).unwrap();
+    vehicle_support::key::Key::create(&desk.path("other.key")).unwrap();
     desk.fails(&format!("{drive} status --key other.key --timeout 0.5"), "another key");
     let both = "--key other.key --old-key config/vehicle-builder/update.key";
     assert_has(&desk.passes(&format!("{drive} status {both}")), "idle");

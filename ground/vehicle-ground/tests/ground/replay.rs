@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use vehicle_builder::manifest::{Project, Vehicle};
 use vehicle_bus::messages::Propulsion;
 use vehicle_bus::{Frame, Id, Kind, node};
 use vehicle_ground::can::{self, candump};
 use vehicle_link::{Mission, Mode};
 use vehicle_log::records::Task;
+use vehicle_manifest::{Project, Vehicle};
 use vehicle_model::{Hull, Nodes};
 use vehicle_pilot::{Config, Heard, Pilot};
 use vehicle_wire::Millis;

@@ -38,7 +38,7 @@ impl Desk {
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        vehicle_builder::support::files::write(&self.path(name), bytes).unwrap();
+        vehicle_support::files::write(&self.path(name), bytes).unwrap();
     }
 
     pub fn read(&self, name: &str) -> String {

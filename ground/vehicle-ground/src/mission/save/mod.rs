@@ -8,9 +8,9 @@ use std::fs;
 use std::io::Write;
 use std::path::Path;
 
-use vehicle_builder::support::files::Replacement;
-use vehicle_builder::support::{Error, Result};
 use vehicle_link::{MAX_FENCE, MAX_WAYPOINTS};
+use vehicle_support::files::Replacement;
+use vehicle_support::{Error, Result};
 
 use super::draft::{corners, stem};
 use super::{Document, MAX_BYTES, MAX_OBSTACLE_CORNERS};

@@ -1,6 +1,6 @@
 //! Which of a table's columns hold the position, going by their titles.
 
-use vehicle_builder::support::{Place, Result};
+use vehicle_support::{Place, Result};
 
 use crate::mission::angle::{self, Axis};
 use crate::mission::draft::quoted;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vehicle_builder::support::{Result, Text};
+use vehicle_support::{Result, Text};
 
 use super::header::{self, Certainty, Columns};
 use super::rows::{Row, SEPARATORS, rows};

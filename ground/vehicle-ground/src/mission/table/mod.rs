@@ -6,8 +6,8 @@ mod rows;
 
 use std::sync::Arc;
 
-use vehicle_builder::support::{Place, Result, Text};
 use vehicle_link::MAX_WAYPOINTS;
+use vehicle_support::{Place, Result, Text};
 use vehicle_wire::geo::Point;
 
 use super::angle::{self, Angle, Axis};

@@ -1,0 +1,131 @@
+//! A recipe's `[build]`: its kind, and that kind's keys.
+
+use serde::Serialize;
+
+use crate::node::Node;
+use crate::version::Version;
+use vehicle_support::{Place, Result, is_shell_safe};
+
+#[derive(Debug, Clone, Serialize)]
+pub enum Build {
+    Kernel(KernelBuild),
+    Compiler(Compiler),
+    C(CBuild),
+    Cargo(CargoBuild),
+}
+
+/// The fields that are skipped act through the settings, the patches and the compiler's key.
+#[derive(Debug, Clone, Serialize)]
+pub struct KernelBuild {
+    pub args: Vec<String>,
+    #[serde(skip)]
+    pub version: Option<Version>,
+    /// The recipe of its own compiler, and the place that asks for it.
+    #[serde(skip)]
+    pub compiler: Option<(String, Place)>,
+    /// Whether its SJA1000 driver takes a bit timing from the configuration.
+    #[serde(skip)]
+    pub initial_can_timing: bool,
+}
+
+/// A compiler that comes ready to run. Its paths are inside the source.
+#[derive(Debug, Clone, Serialize)]
+pub struct Compiler {
+    /// What precedes `gcc` and `ld`.
+    pub prefix: String,
+    /// Folders with shared libraries that it needs.
+    pub libraries: Vec<String>,
+}
+
+/// The kinds `autotools` and `make`.
+#[derive(Debug, Clone, Serialize)]
+pub struct CBuild {
+    /// `None` for plain make.
+    pub configure: Option<Vec<String>>,
+    /// The arguments of each run of make.
+    pub make: Vec<Vec<String>>,
+    pub cflags: Vec<String>,
+    /// Whether other recipes build against what `make install` leaves.
+    pub library: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct CargoBuild {
+    pub crates: Vec<String>,
+    pub profile: String,
+    pub rustflags: Vec<String>,
+    /// Whether the programs use Rust's standard library, and so the board's C library.
+    pub std: bool,
+}
+
+pub(crate) const KERNEL_KEYS: &[&str] =
+    &["kind", "args", "fragments", "config", "version", "compiler", "initial_can_timing"];
+const COMPILER_KEYS: &[&str] = &["kind", "prefix", "libraries"];
+const C_KEYS: &[&str] = &["kind", "make", "cflags", "library", "configure"];
+const CARGO_KEYS: &[&str] = &["kind", "crates", "profile", "rustflags", "std"];
+pub(crate) const KINDS: &[&str] = &["kernel", "compiler", "cargo", "autotools", "make"];
+
+impl Build {
+    pub(crate) fn read(node: &Node) -> Result<Self> {
+        let keys = [KERNEL_KEYS, &COMPILER_KEYS[1..], &C_KEYS[1..], &CARGO_KEYS[1..]].concat();
+        match node.fields(&keys)?.require("kind")?.one_of(KINDS)? {
+            "kernel" => read_kernel(node).map(Self::Kernel),
+            "compiler" => read_compiler(node).map(Self::Compiler),
+            "cargo" => read_cargo(node).map(Self::Cargo),
+            kind => read_c(node, kind == "autotools").map(Self::C),
+        }
+    }
+
+    /// Whether it is compiled against the board's C library.
+    pub fn uses_libc(&self) -> bool {
+        matches!(self, Self::C(_) | Self::Cargo(CargoBuild { std: true, .. }))
+    }
+}
+
+fn read_kernel(node: &Node) -> Result<KernelBuild> {
+    let fields = node.fields(KERNEL_KEYS)?;
+    let version = |node: &Node| node.parsed("a version in quotes, as \"2.6.30\"", Version::parse);
+    let compiler = fields.get("compiler").filter(|node| !node.is_off());
+    Ok(KernelBuild {
+        args: fields.or_default("args", Node::strings)?,
+        version: fields.optional("version", version)?,
+        compiler: compiler.map(|it| it.name().map(|name| (name, it.place.clone()))).transpose()?,
+        initial_can_timing: fields.optional("initial_can_timing", Node::boolean)?.unwrap_or(true),
+    })
+}
+
+fn read_compiler(node: &Node) -> Result<Compiler> {
+    let fields = node.fields(COMPILER_KEYS)?;
+    // make hands these to the shell as they are.
+    let plain = |node: &Node| match node.inner_path()? {
+        path if path.chars().all(is_shell_safe) => Ok(path),
+        _ => Err(node.wanted("made of letters, digits, `/`, `.`, `_` and `-`")),
+    };
+    let libraries = fields.or_default("libraries", Node::array)?.iter().map(plain);
+    Ok(Compiler {
+        prefix: fields.or_default("prefix", plain)?,
+        libraries: libraries.collect::<Result<_>>()?,
+    })
+}
+
+fn read_cargo(node: &Node) -> Result<CargoBuild> {
+    let fields = node.fields(CARGO_KEYS)?;
+    let crates = fields.or_default("crates", Node::array)?.iter().map(Node::name);
+    Ok(CargoBuild {
+        crates: crates.collect::<Result<_>>()?,
+        profile: fields.optional("profile", Node::name)?.unwrap_or("release".to_owned()),
+        rustflags: fields.or_default("rustflags", Node::strings)?,
+        std: fields.optional("std", Node::boolean)?.unwrap_or(true),
+    })
+}
+
+fn read_c(node: &Node, configures: bool) -> Result<CBuild> {
+    let fields = node.fields(if configures { C_KEYS } else { &C_KEYS[..4] })?;
+    let make = fields.optional("make", |n| n.array()?.iter().map(Node::strings).collect())?;
+    Ok(CBuild {
+        configure: configures.then_some(fields.or_default("configure", Node::strings)?),
+        make: make.unwrap_or_else(|| vec![Vec::new()]),
+        cflags: fields.or_default("cflags", Node::strings)?,
+        library: fields.or_default("library", Node::boolean)?,
+    })
+}

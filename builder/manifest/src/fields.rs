@@ -1,0 +1,216 @@
+//! Typed access to nodes, with errors that point at the offending line.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::path::{Component, Path, PathBuf};
+
+use crate::node::{Node, Value};
+use vehicle_support::{Context, Error, Result, suggest};
+
+/// Whether `word` can name a vehicle, board, recipe, service or fragment. Names become file
+/// names and shell words, so they are kept plain.
+pub fn is_name(word: &str) -> bool {
+    word.len() <= 63
+        && word.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && word.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
+}
+
+pub const NAME_RULE: &str =
+    "a name has up to 63 letters, digits, `.`, `_` and `-`, and starts with a letter or digit";
+
+impl Node {
+    /// An error that says what this value should have been.
+    pub fn wanted(&self, what: impl Display) -> Error {
+        let found = match &self.value {
+            Value::String(_) => format!("the string {}", self.to_json()),
+            Value::Integer(integer) => format!("the integer {integer}"),
+            Value::Float(float) => format!("the number {float:?}"),
+            Value::Boolean(boolean) => boolean.to_string(),
+            Value::Array(_) => "an array".to_owned(),
+            Value::Table(_) => "a table".to_owned(),
+        };
+        self.place.error(format!("`{}` must be {what}, but is {found}", self.name))
+    }
+
+    pub fn string(&self) -> Result<String> {
+        match &self.value {
+            Value::String(string) if !string.contains('\0') => Ok(string.clone()),
+            Value::String(_) => Err(self.wanted("text without NUL characters")),
+            _ => Err(self.wanted("a string")),
+        }
+    }
+
+    /// A string that `accept` turns into a value. `what` describes those that it takes.
+    pub fn parsed<T>(&self, what: &str, accept: impl FnOnce(&str) -> Option<T>) -> Result<T> {
+        let string = self.string().map_err(|_| self.wanted(what))?;
+        accept(&string).ok_or_else(|| self.wanted(what))
+    }
+
+    pub fn name(&self) -> Result<String> {
+        self.parsed("a name in quotes", |word| is_name(word).then(|| word.to_owned()))
+            .map_err(|error| error.note(NAME_RULE))
+    }
+
+    /// The name of a Debian package. It is handed to apt, so it must not pass for an option.
+    pub fn debian_package(&self) -> Result<String> {
+        self.parsed("the name of a Debian package", |word| {
+            let allowed = |c: char| matches!(c, 'a'..='z' | '0'..='9' | '+' | '.' | '-');
+            let ends_well = !word.starts_with(['-', '+', '.']) && !word.ends_with('-');
+            (word.len() >= 2 && ends_well && word.chars().all(allowed)).then(|| word.to_owned())
+        })
+    }
+
+    pub fn one_of(&self, choices: &[&'static str]) -> Result<&'static str> {
+        let word = self.string()?;
+        choices.iter().copied().find(|&choice| choice == word).ok_or_else(|| {
+            let message = format!("`{}` cannot be \"{word}\"", self.name);
+            self.place.error(message).note(suggest(&word, choices))
+        })
+    }
+
+    pub fn boolean(&self) -> Result<bool> {
+        match self.value {
+            Value::Boolean(boolean) => Ok(boolean),
+            _ => Err(self.wanted("true or false")),
+        }
+    }
+
+    /// Whether this is `false`, which takes back what a parent asked for.
+    pub fn is_off(&self) -> bool {
+        matches!(self.value, Value::Boolean(false))
+    }
+
+    pub fn integer<T>(&self, range: RangeInclusive<T>) -> Result<T>
+    where
+        T: TryFrom<i64> + PartialOrd + Display,
+    {
+        let integer = match self.value {
+            Value::Integer(integer) => T::try_from(integer).ok(),
+            _ => None,
+        };
+        integer.filter(|integer| range.contains(integer)).ok_or_else(|| {
+            self.wanted(format_args!("an integer from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    pub fn number(&self, range: RangeInclusive<f64>) -> Result<f64> {
+        let number = match self.value {
+            Value::Integer(integer) => integer as f64,
+            Value::Float(float) => float,
+            _ => f64::NAN,
+        };
+        Some(number).filter(|number| range.contains(number)).ok_or_else(|| {
+            self.wanted(format_args!("a number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    pub fn array(&self) -> Result<&[Self]> {
+        match &self.value {
+            Value::Array(items) => Ok(items),
+            _ => Err(self.wanted("an array")),
+        }
+    }
+
+    pub fn strings(&self) -> Result<Vec<String>> {
+        self.array()?.iter().map(Self::string).collect()
+    }
+
+    /// A file or folder on the host, relative to the manifest that names it. It must exist.
+    pub fn host_path(&self) -> Result<PathBuf> {
+        let path = self.written_path()?;
+        path.canonicalize().cannot("find", &path).map_err(|error| error.at(&self.place))
+    }
+
+    /// The same before any link in it is followed.
+    pub fn written_path(&self) -> Result<PathBuf> {
+        Ok(self.place.folder().join(self.string()?))
+    }
+
+    /// A relative path that stays inside the folder that it starts from.
+    pub fn inner_path(&self) -> Result<String> {
+        self.parsed("a relative path without `..`", |path| {
+            let plain = Path::new(path).components().all(|c| matches!(c, Component::Normal(_)));
+            (plain && !path.is_empty()).then(|| path.to_owned())
+        })
+    }
+
+    /// A table whose keys the user chooses.
+    pub fn map(&self) -> Result<&BTreeMap<String, Self>> {
+        match &self.value {
+            Value::Table(table) => Ok(table),
+            _ => Err(self.wanted("a table")),
+        }
+    }
+
+    /// A table that has none but the `known` keys.
+    pub fn fields(&self, known: &[&str]) -> Result<Fields<'_>> {
+        for (key, node) in self.map()? {
+            if !known.contains(&key.as_str()) {
+                let error = node.key_place.error(format!("unknown key `{}`", node.name));
+                return Err(error.note(suggest(key, known)));
+            }
+        }
+        Ok(Fields { parent: self, table: self.map().ok() })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Fields<'a> {
+    parent: &'a Node,
+    /// `None` for a section that was left out.
+    table: Option<&'a BTreeMap<String, Node>>,
+}
+
+impl<'a> Fields<'a> {
+    pub fn get(&self, key: &str) -> Option<&'a Node> {
+        self.table?.get(key)
+    }
+
+    pub fn require(&self, key: &str) -> Result<&'a Node> {
+        self.get(key).ok_or_else(|| {
+            self.parent.key_place.error(match self.parent.name.as_str() {
+                "" => format!("`{key}` is missing from this manifest and those that it extends"),
+                name => format!("`{name}` lacks the key `{key}`"),
+            })
+        })
+    }
+
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&'a Node) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.get(key).map(read).transpose()
+    }
+
+    pub fn or_default<T: Default>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&'a Node) -> Result<T>,
+    ) -> Result<T> {
+        Ok(self.optional(key, read)?.unwrap_or_default())
+    }
+
+    /// A table that may be left out.
+    pub fn section(&self, key: &str, known: &[&str]) -> Result<Self> {
+        self.get(key).map_or(Ok(Self { table: None, ..*self }), |node| node.fields(known))
+    }
+
+    /// The entries of a table of named things, less those that are set to `false`.
+    pub fn named(&self, key: &str) -> Result<Vec<(&'a str, &'a Node)>> {
+        let mut entries = Vec::new();
+        for (name, node) in self.optional(key, Node::map)?.into_iter().flatten() {
+            if !is_name(name) {
+                return Err(node
+                    .key_place
+                    .error(format!("`{name}` is not a name"))
+                    .note(NAME_RULE));
+            }
+            if !node.is_off() {
+                entries.push((name.as_str(), node));
+            }
+        }
+        Ok(entries)
+    }
+}

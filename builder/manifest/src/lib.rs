@@ -1,0 +1,32 @@
+//! Loads vehicles, boards and recipes, applies `extends`, and validates the result.
+
+mod board;
+pub mod build;
+pub mod can;
+mod checks;
+mod fields;
+pub mod files;
+pub mod gathered;
+pub mod kconfig;
+mod network;
+pub mod node;
+pub mod options;
+pub mod patch;
+mod project;
+pub mod recipe;
+pub mod schema;
+mod services;
+mod settings;
+mod update;
+mod vehicle;
+pub mod version;
+
+pub use board::{Board, Cpu, Toolchain};
+pub use checks::Check;
+pub use fields::{NAME_RULE, is_name};
+pub use network::Interface;
+pub use project::{DISTRIBUTION, Kind, Project};
+pub use recipe::Recipe;
+pub use services::Service;
+pub use update::{Disk, Loader, Update};
+pub use vehicle::Vehicle;

@@ -1,0 +1,264 @@
+//! A recipe: where a package's source is, how it is built, and what it puts into the image.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use crate::build::Build;
+use crate::fields::Fields;
+use crate::files::{check_image_path, read_mode};
+use crate::node::Node;
+use crate::patch::{self, Patch};
+use crate::services::Offer;
+use crate::{Kind, Project};
+use vehicle_support::{Place, Result, digest, files};
+
+/// A SHA-256 digest that a file must have, and where that was said.
+#[derive(Debug, Clone)]
+pub struct Checksum {
+    pub sha256: String,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone)]
+pub struct Debian {
+    pub package: String,
+    pub version: String,
+    /// What the versions that may stand in for a vanished one start with.
+    pub series: Option<String>,
+    /// The archive inside a binary package. Without it, `package` is a source package.
+    pub file: Option<String>,
+    pub checksum: Checksum,
+}
+
+#[derive(Debug, Clone)]
+pub enum Source {
+    /// An archive that is fetched. At least one of the two is given.
+    Remote {
+        debian: Option<Debian>,
+        url: Option<(String, Checksum)>,
+    },
+    Archive {
+        path: PathBuf,
+        checksum: Checksum,
+    },
+    /// The parts of a folder that `include` names, or all of it.
+    Folder {
+        path: PathBuf,
+        /// The same, with its links unresolved.
+        written: PathBuf,
+        include: Vec<String>,
+    },
+}
+
+#[derive(Debug, Clone)]
+pub struct OverlayFile {
+    pub path: PathBuf,
+    pub sha256: String,
+}
+
+#[derive(Debug, Clone)]
+pub struct Install {
+    pub path: String,
+    /// The file that the build leaves.
+    pub from: String,
+    pub mode: u32,
+    /// Off for a program that asks the CPU what it has before it uses an instruction.
+    pub check_instructions: bool,
+    /// Further paths, which become symbolic links to `path`.
+    pub links: Vec<String>,
+    /// If there are any, the file stays out of an image that has none of these services.
+    pub services: Vec<String>,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone)]
+pub struct Recipe {
+    pub name: String,
+    pub manifest: Node,
+    pub license: Option<String>,
+    /// Set if the recipe has never been built. It says what is known to be missing.
+    pub untested: Option<String>,
+    pub source: Source,
+    /// Files that are laid over the source before it is patched, by their paths in it.
+    pub overlay: BTreeMap<String, OverlayFile>,
+    pub patches: Vec<Patch>,
+    pub build: Build,
+    /// Library recipes, each with the place that asks for it.
+    pub depends: Vec<(String, Place)>,
+    /// Programs that the build runs, with the Debian package of each.
+    pub host: BTreeMap<String, String>,
+    pub install: Vec<Install>,
+    pub(crate) services: Vec<Offer>,
+}
+
+pub(crate) const KEYS: &[&str] = &[
+    "description",
+    "license",
+    "untested",
+    "source",
+    "overlays",
+    "patches",
+    "depends",
+    "host",
+    "build",
+    "install",
+    "services",
+];
+
+impl Recipe {
+    pub(crate) fn load(project: &Project, name: &str) -> Result<Self> {
+        let manifest = project.load(Kind::Recipe, name)?.root;
+        let top = manifest.fields(KEYS)?;
+        top.optional("description", Node::string)?;
+        let depends = top.or_default("depends", Node::array)?.iter();
+        let services = top.named("services")?.into_iter();
+        let host = top.named("host")?.into_iter();
+        let install = top.optional("install", Node::map)?.into_iter().flatten();
+        let install: Vec<_> = install.filter(|(_, node)| !node.is_off()).collect();
+        let mut build = Build::read(top.require("build")?)?;
+        let install = install.into_iter().map(|(path, node)| read_install(path, node, &mut build));
+        let install = install.collect::<Result<_>>()?;
+        let patches = patch::read_all(project, top)?;
+        if let Some(condition) = patches.iter().find_map(|patch| patch.linux.as_ref())
+            && !matches!(build, Build::Kernel(_))
+        {
+            return Err(condition.place.error("only a kernel's patches can depend on its version"));
+        }
+        Ok(Self {
+            name: name.to_owned(),
+            untested: read_untested(top.get("untested"))?,
+            license: top.optional("license", Node::string)?,
+            source: read_source(project, top.require("source")?)?,
+            overlay: read_overlays(project, top)?,
+            patches,
+            build,
+            depends: depends.map(|n| Ok((n.name()?, n.place.clone()))).collect::<Result<_>>()?,
+            host: host
+                .map(|(program, node)| Ok((program.to_owned(), node.debian_package()?)))
+                .collect::<Result<_>>()?,
+            install,
+            services: services
+                .map(|(name, node)| Offer::read(name, node))
+                .collect::<Result<_>>()?,
+            manifest,
+        })
+    }
+
+    /// Where the manifest has a top-level `key`, for errors about it.
+    pub fn place_of(&self, key: &str) -> &Place {
+        let node = self.manifest.map().ok().and_then(|table| table.get(key));
+        &node.unwrap_or(&self.manifest).key_place
+    }
+}
+
+pub fn read_untested(node: Option<&Node>) -> Result<Option<String>> {
+    let text = node.filter(|node| !node.is_off()).map(Node::string).transpose()?;
+    Ok(text.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")))
+}
+
+fn read_overlays(project: &Project, fields: Fields<'_>) -> Result<BTreeMap<String, OverlayFile>> {
+    let mut overlay = BTreeMap::new();
+    for node in fields.or_default("overlays", Node::array)?.iter().filter(|_| project.reads_sources)
+    {
+        let folder = project.input(node)?;
+        if !folder.is_dir() {
+            return Err(node.wanted("a folder, whose files go to the same paths in the source"));
+        }
+        for name in files::list(&folder)? {
+            let path = folder.join(&name);
+            let sha256 = digest::of_file(&path).map_err(|error| error.at(&node.place))?;
+            overlay.insert(name.to_string_lossy().into_owned(), OverlayFile { path, sha256 });
+        }
+    }
+    Ok(overlay)
+}
+
+fn read_checksum(node: &Node) -> Result<Checksum> {
+    let sha256 = node.parsed("64 hexadecimal digits, as `sha256sum` prints them", |text| {
+        Some(text.to_ascii_lowercase()).filter(|text| digest::is_valid(text))
+    })?;
+    Ok(Checksum { sha256, place: node.place.clone() })
+}
+
+fn read_source(project: &Project, node: &Node) -> Result<Source> {
+    let fields = node.fields(&["url", "sha256", "debian", "path", "include"])?;
+    let refuse = |keys: &[&str], reason: &str| match keys.iter().find_map(|key| fields.get(key)) {
+        Some(extra) => Err(extra.key_place.error(format!("`{}` {reason}", extra.name))),
+        None => Ok(()),
+    };
+    if let Some(node) = fields.get("path").filter(|_| !project.reads_sources) {
+        let path = node.written_path()?;
+        return Ok(Source::Folder { written: path.clone(), path, include: Vec::new() });
+    }
+    let path = fields.optional("path", Node::host_path)?;
+    if let Some(path) = path.clone().filter(|path| path.is_dir()) {
+        refuse(&["url", "debian", "sha256"], "does not go with a `path` that is a folder")?;
+        let include = fields.or_default("include", Node::array)?.iter().map(Node::inner_path);
+        let written = fields.require("path")?.written_path()?;
+        return Ok(Source::Folder { path, written, include: include.collect::<Result<_>>()? });
+    }
+    refuse(&["include"], "goes only with a `path` that is a folder")?;
+    if let Some(path) = path {
+        refuse(&["url", "debian"], "does not go with `path`")?;
+        project.input(fields.require("path")?)?;
+        return Ok(Source::Archive { path, checksum: read_checksum(fields.require("sha256")?)? });
+    }
+    let url = fields.optional("url", |url| {
+        let url = url.parsed("an http:// or https:// URL", |text| {
+            (text.starts_with("http://") || text.starts_with("https://")).then(|| text.to_owned())
+        })?;
+        Ok((url, read_checksum(fields.require("sha256")?)?))
+    })?;
+    let debian = fields.optional("debian", |node| read_debian(node, fields.get("sha256")))?;
+    if url.is_none() && debian.is_none() {
+        return Err(node.key_place.error("`source` needs a `url`, a `debian` package or a `path`"));
+    }
+    Ok(Source::Remote { debian, url })
+}
+
+fn read_debian(node: &Node, upstream_sha256: Option<&Node>) -> Result<Debian> {
+    let fields = node.fields(&["package", "version", "series", "file", "sha256"])?;
+    let checksum = fields.require("sha256").or_else(|error| upstream_sha256.ok_or(error))?;
+    Ok(Debian {
+        package: fields.require("package")?.debian_package()?,
+        version: fields.require("version")?.string()?,
+        series: fields.optional("series", Node::string)?,
+        file: fields.optional("file", Node::inner_path)?,
+        checksum: read_checksum(checksum)?,
+    })
+}
+
+/// Also adds the crate that the entry names to `build`.
+fn read_install(path: &str, node: &Node, build: &mut Build) -> Result<Install> {
+    check_image_path(path).map_err(|error| error.at(&node.key_place))?;
+    let fields =
+        node.fields(&["from", "crate", "mode", "links", "service", "check_instructions"])?;
+    if let Some(node) = fields.get("crate") {
+        let Build::Cargo(cargo) = build else {
+            return Err(node.key_place.error("`crate` goes only with the build kind `cargo`"));
+        };
+        let name = node.name()?;
+        if !cargo.crates.contains(&name) {
+            cargo.crates.push(name);
+        }
+    }
+    let mut links = Vec::new();
+    for link in fields.or_default("links", Node::array)? {
+        check_image_path(&link.string()?).map_err(|error| error.at(&link.place))?;
+        links.push(link.string()?);
+    }
+    Ok(Install {
+        path: path.to_owned(),
+        from: fields.require("from")?.inner_path()?,
+        mode: fields.optional("mode", read_mode)?.unwrap_or(0o755),
+        check_instructions: fields.optional("check_instructions", Node::boolean)?.unwrap_or(true),
+        links,
+        services: match fields.get("service") {
+            Some(node) if node.array().is_ok() => {
+                node.array()?.iter().map(Node::name).collect::<Result<_>>()?
+            }
+            single => Vec::from_iter(single.map(Node::name).transpose()?),
+        },
+        place: node.key_place.clone(),
+    })
+}

@@ -1,0 +1,236 @@
+//! The `[services.NAME]` sections: of a recipe, which offers a service, and of a vehicle, which
+//! switches it on and sets it, or has one of its own.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+use std::ops::RangeInclusive;
+
+use serde::Serialize;
+use vehicle_settings::Settings;
+
+use crate::Recipe;
+use crate::fields::Fields;
+use crate::node::{Node, Value};
+use crate::settings::Declared;
+use crate::{Kind, Project};
+use vehicle_support::{Place, Result, closest};
+
+const KEYS: [&str; 3] = ["command", "nice", "enabled"];
+const DEFAULT_NICE: i32 = 10;
+
+/// A service as its recipe offers it.
+#[derive(Debug, Clone)]
+pub struct Offer {
+    pub name: String,
+    command: Node,
+    nice: Option<i32>,
+    is_simulation: bool,
+    pub(crate) settings: Vec<Declared>,
+}
+
+impl Offer {
+    pub(crate) fn read(name: &str, node: &Node) -> Result<Self> {
+        let fields = node.fields(&["description", "command", "nice", "simulation", "settings"])?;
+        let settings = fields.named("settings")?.into_iter();
+        Ok(Self {
+            name: name.to_owned(),
+            command: fields.require("command")?.clone(),
+            nice: read_nice(fields)?,
+            is_simulation: fields.or_default("simulation", Node::boolean)?,
+            settings: settings
+                .map(|(name, node)| Declared::read(name, node))
+                .collect::<Result<_>>()?,
+        })
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Ports {
+    pub range: RangeInclusive<u16>,
+    pub is_udp: bool,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Service {
+    pub name: String,
+    /// With a `KEY=VALUE` word for each setting.
+    pub command: Vec<String>,
+    pub nice: i32,
+    /// Whether it runs only in a simulation, and is never aboard.
+    #[serde(skip)]
+    pub is_simulation: bool,
+    /// The ports that it listens on, by name.
+    #[serde(skip)]
+    pub ports: BTreeMap<String, Ports>,
+    /// The addresses that it gives the vehicle, by the link's name.
+    #[serde(skip)]
+    pub links: BTreeMap<String, Ipv4Addr>,
+    /// The devices that it needs for itself, and where each is named.
+    #[serde(skip)]
+    pub devices: Vec<(String, Place)>,
+    /// The CAN interfaces that it has by default, and so expects /init to bring up, by setting.
+    #[serde(skip)]
+    pub buses: Vec<(String, String)>,
+    /// The settings that the vehicle leaves at their recipe's values.
+    #[serde(skip)]
+    pub defaults: BTreeMap<String, Node>,
+    /// Where the vehicle asks for it.
+    #[serde(skip)]
+    pub place: Place,
+}
+
+fn read_nice(fields: Fields<'_>) -> Result<Option<i32>> {
+    fields.optional("nice", |node| node.integer(-20..=19))
+}
+
+fn read_command(node: &Node) -> Result<Vec<String>> {
+    match &node.value {
+        Value::String(_) => Ok(vec!["/bin/sh".to_owned(), "-c".to_owned(), node.string()?]),
+        Value::Array(words) if !words.is_empty() => node.strings(),
+        _ => Err(node.wanted("a shell command, or an array that starts with a program")),
+    }
+}
+
+fn recipe_offering(project: &Project, service: &str) -> Option<String> {
+    project.names(Kind::Recipe).into_iter().find(|name| {
+        let merged = project.load(Kind::Recipe, name);
+        merged.is_ok_and(|it| it.root.to_json()["services"][service].is_object())
+    })
+}
+
+/// The services that are switched on.
+pub(crate) fn read_all(
+    project: &Project,
+    top: Fields<'_>,
+    packages: &[Recipe],
+) -> Result<Vec<Service>> {
+    let offers: Vec<_> = packages.iter().flat_map(|recipe| &recipe.services).collect();
+    let mut services: Vec<Service> = Vec::new();
+    for (name, node) in top.optional("services", Node::map)?.into_iter().flatten() {
+        // A slip in `rshd = false` would leave the service on without a word.
+        if !offers.iter().any(|offer| offer.name == *name)
+            && !node.map().is_ok_and(|table| table.contains_key("command"))
+            && let Some(meant) = closest(name, offers.iter().map(|offer| offer.name.as_str()))
+        {
+            let error = node.key_place.error(format!("no package offers a service `{name}`"));
+            return Err(error.note(format!("did you mean `{meant}`?")));
+        }
+    }
+    for (name, node) in top.named("services")? {
+        let offer = offers.iter().copied().find(|offer| offer.name == name);
+        let read = Service::read(name, node, offer).map_err(|error| {
+            match offer.is_none().then(|| recipe_offering(project, name)).flatten() {
+                Some(recipe) => {
+                    error.note(format!("`packages.{recipe} = true` would bring this service"))
+                }
+                None => error,
+            }
+        });
+        let Some(service) = read? else { continue };
+        for (device, place) in &service.devices {
+            for other in &services {
+                if let Some((_, there)) = other.devices.iter().find(|(it, _)| it == device) {
+                    let error = there.error(format!("{} and {name} both use {device}", other.name));
+                    return Err(error.note(format!("{name} has it from {place}")));
+                }
+            }
+        }
+        let taken = services.iter().flat_map(|other| &other.ports);
+        for (index, (name, ports)) in service.ports.iter().enumerate() {
+            let overlaps = |(_, other): &(&String, &Ports)| {
+                let (a, b) = (&ports.range, &other.range);
+                ports.is_udp == other.is_udp && a.start() <= b.end() && b.start() <= a.end()
+            };
+            if let Some((other, _)) =
+                taken.clone().chain(service.ports.iter().take(index)).find(overlaps)
+            {
+                return Err(service
+                    .place
+                    .error(format!("the ports of `{name}` and `{other}` overlap")));
+            }
+        }
+        services.push(service);
+    }
+    Ok(services)
+}
+
+impl Service {
+    /// Calls `read` with the settings, just as the service gets them aboard.
+    pub fn with_settings<T>(
+        &self,
+        read: impl FnOnce(&Settings<'_>) -> vehicle_settings::Result<T>,
+    ) -> Result<T> {
+        let words: Vec<_> = self.command.iter().map(String::as_bytes).collect();
+        read(&Settings(&words)).map_err(|fatal| self.place.error(String::from_utf8_lossy(&fatal.0)))
+    }
+
+    /// Gives `None` for a service that is switched off.
+    fn read(name: &str, node: &Node, offer: Option<&Offer>) -> Result<Option<Self>> {
+        let declared = offer.map_or(&[][..], |offer| &offer.settings);
+        let known: Vec<_> = declared.iter().map(|it| it.name.as_str()).chain(KEYS).collect();
+        let bare = Node { value: Value::Table(BTreeMap::new()), ..node.clone() };
+        let fields =
+            if matches!(node.value, Value::Boolean(true)) { &bare } else { node }.fields(&known)?;
+        if !fields.optional("enabled", Node::boolean)?.unwrap_or(true) {
+            return Ok(None);
+        }
+        let command =
+            fields.require("command").or_else(|error| offer.map(|it| &it.command).ok_or(error))?;
+        let mut service = Self {
+            name: name.to_owned(),
+            command: read_command(command)?,
+            nice: read_nice(fields)?.or(offer.and_then(|it| it.nice)).unwrap_or(DEFAULT_NICE),
+            is_simulation: offer.is_some_and(|offer| offer.is_simulation),
+            ports: BTreeMap::new(),
+            links: BTreeMap::new(),
+            devices: Vec::new(),
+            buses: Vec::new(),
+            defaults: BTreeMap::new(),
+            place: fields.get("command").map_or(&node.key_place, |own| &own.place).clone(),
+        };
+        let value_of = |name: &str| {
+            let default =
+                declared.iter().find(|it| it.name == name).and_then(|it| it.default.as_ref());
+            fields.require(name).or_else(|error| default.ok_or(error))
+        };
+        for setting in
+            declared.iter().filter(|it| !it.is_optional || fields.get(&it.name).is_some())
+        {
+            let value = value_of(&setting.name)?;
+            service.command.push(format!("{}={}", setting.name, setting.format(value)?));
+            if fields.get(&setting.name).is_none() {
+                service.defaults.insert(setting.name.clone(), value.clone());
+                if setting.is_can_interface() {
+                    service.buses.push((setting.name.clone(), value.string()?));
+                }
+            }
+            if let Some((name, count)) = &setting.forward {
+                let count = count.as_ref().map_or(Ok(1), |key| value_of(key)?.integer(1..=256))?;
+                let first = value.integer(1..=u16::MAX - (count - 1))?;
+                let ports = Ports { range: first..=first + (count - 1), is_udp: setting.is_udp };
+                service.ports.insert(name.clone(), ports);
+            }
+            if setting.is_device() {
+                service.devices.push((value.string()?, value.place.clone()));
+            }
+            if let Some(other) = &setting.at_most {
+                let limit = value_of(other)?;
+                let number = |node: &Node| node.number(f64::MIN..=f64::MAX);
+                let (own, most) = (number(value)?, number(limit)?);
+                if own > most {
+                    let at_fault = if fields.get(&setting.name).is_some() { value } else { limit };
+                    let name = &setting.name;
+                    return Err(at_fault
+                        .place
+                        .error(format!("{name} = {own} is above {other} = {most}")));
+                }
+            }
+            if let Some(link) = &setting.link {
+                service
+                    .links
+                    .insert(link.clone(), value.parsed("an address", |text| text.parse().ok())?);
+            }
+        }
+        Ok(Some(service))
+    }
+}

@@ -1,0 +1,177 @@
+//! A service's settings: a recipe declares them with their ranges, and a vehicle sets them.
+
+use std::net::Ipv4Addr;
+
+use serde_json::json;
+
+use crate::node::Node;
+use vehicle_support::Result;
+
+const MAX_ITEMS: usize = 64;
+pub(crate) const KINDS: &[&str] = &[
+    "integer",
+    "integers",
+    "number",
+    "numbers",
+    "port",
+    "udp-port",
+    "boolean",
+    "text",
+    "device",
+    "can-interface",
+    "address",
+    "addresses",
+    "position",
+    "polygon",
+];
+
+#[derive(Debug, Clone)]
+pub struct Declared {
+    pub name: String,
+    kind: &'static str,
+    range: (f64, f64),
+    /// How many items a list has, at least and at most.
+    items: (usize, usize),
+    choices: Option<Node>,
+    pub default: Option<Node>,
+    /// Whether a vehicle may leave it out, so that the program is not given it.
+    pub is_optional: bool,
+    /// For a port: its name in `boot --json`, and the setting that counts the ports of a range.
+    pub forward: Option<(String, Option<String>)>,
+    pub is_udp: bool,
+    /// For an address: its name for `--via`.
+    pub link: Option<String>,
+    /// For a number: the setting that it may not exceed.
+    pub at_most: Option<String>,
+}
+
+impl Declared {
+    pub(crate) fn read(name: &str, node: &Node) -> Result<Self> {
+        let fields = node.fields(&[
+            "description",
+            "unit",
+            "optional",
+            "type",
+            "default",
+            "min",
+            "max",
+            "choices",
+            "forward",
+            "count",
+            "link",
+            "at_most",
+            "min_items",
+            "max_items",
+        ])?;
+        let kind = fields.require("type")?.one_of(KINDS)?;
+        let limit = |key| fields.optional(key, |node| node.number(-1e9..=u32::MAX.into()));
+        let items = |key| fields.optional(key, |node| node.integer(0..=MAX_ITEMS));
+        let (min, max) =
+            if kind.ends_with("port") { (1.0, u16::MAX.into()) } else { (0.0, u32::MAX.into()) };
+        let count = fields.optional("count", Node::name)?;
+        let declared = Self {
+            name: name.to_owned(),
+            kind,
+            range: (limit("min")?.unwrap_or(min), limit("max")?.unwrap_or(max)),
+            items: (items("min_items")?.unwrap_or(0), items("max_items")?.unwrap_or(MAX_ITEMS)),
+            is_udp: kind == "udp-port",
+            choices: fields.optional("choices", |node| node.array().map(|_| node.clone()))?,
+            default: fields.get("default").cloned(),
+            is_optional: fields.or_default("optional", Node::boolean)?
+                && fields.get("default").is_none(),
+            forward: fields.optional("forward", Node::name)?.map(|name| (name, count)),
+            link: fields.optional("link", Node::name)?,
+            at_most: fields.optional("at_most", Node::name)?,
+        };
+        fields.optional("default", |node| declared.format(node))?;
+        Ok(declared)
+    }
+
+    /// What [`Self::format`] takes, as a JSON Schema.
+    pub fn schema(&self) -> serde_json::Value {
+        let (min, max) = self.range;
+        let number = |kind| json!({ "type": kind, "minimum": min, "maximum": max });
+        let list = |item| json!({ "type": "array", "items": item, "minItems": self.items.0, "maxItems": self.items.1 });
+        let position = json!({ "type": "array", "items": { "type": "number" }, "maxItems": 2 });
+        let mut schema = match self.kind {
+            "integer" | "port" | "udp-port" => number("integer"),
+            "number" => number("number"),
+            "integers" => list(number("integer")),
+            "numbers" => list(number("number")),
+            "addresses" => list(json!({ "type": "string" })),
+            "polygon" => list(position),
+            "position" => position,
+            "boolean" => json!({ "type": "boolean" }),
+            _ => json!({ "type": "string" }),
+        };
+        for (key, node) in [("enum", &self.choices), ("default", &self.default)] {
+            node.iter().for_each(|node| schema[key] = node.to_json());
+        }
+        schema
+    }
+
+    pub fn is_device(&self) -> bool {
+        self.kind == "device"
+    }
+
+    pub fn is_can_interface(&self) -> bool {
+        self.kind == "can-interface"
+    }
+
+    /// Checks a value, and writes it as the service reads it.
+    pub fn format(&self, node: &Node) -> Result<String> {
+        if let Some(choices) = &self.choices
+            && !choices.array()?.iter().any(|choice| choice.to_json() == node.to_json())
+        {
+            return Err(node.wanted(format_args!("one of {}", choices.to_json())));
+        }
+        match self.kind {
+            "integers" => self.list(node, "integer"),
+            "numbers" => self.list(node, "number"),
+            "addresses" => self.list(node, "address"),
+            "polygon" if matches!(node.array()?.len(), 1 | 2) => {
+                let (name, corners) = (&node.name, node.array()?.len());
+                Err(node
+                    .place
+                    .error(format!("`{name}` needs at least 3 corners, and has {corners}")))
+            }
+            "polygon" => self.list(node, "position"),
+            "position" if node.array()?.is_empty() => Ok(String::new()),
+            kind => self.item(node, kind),
+        }
+    }
+
+    fn list(&self, node: &Node, kind: &str) -> Result<String> {
+        let (items, (min, max)) = (node.array()?, self.items);
+        if !(min..=max).contains(&items.len()) {
+            let message =
+                format!("`{}` has {} items, and takes {min} to {max}", node.name, items.len());
+            return Err(node.place.error(message));
+        }
+        Ok(items.iter().map(|item| self.item(item, kind)).collect::<Result<Vec<_>>>()?.join(","))
+    }
+
+    fn item(&self, node: &Node, kind: &str) -> Result<String> {
+        let (min, max) = self.range;
+        Ok(match kind {
+            "integer" | "port" | "udp-port" => node.integer(min as i64..=max as i64)?.to_string(),
+            "number" => node.number(min..=max)?.to_string(),
+            "boolean" => node.boolean()?.to_string(),
+            "can-interface" => crate::network::interface_name(node)?,
+            "address" => {
+                node.parsed("an IPv4 address", |text| text.parse::<Ipv4Addr>().ok())?.to_string()
+            }
+            "position" => match node.array() {
+                Ok([lat, lon]) => {
+                    format!("{}:{}", lat.number(-90.0..=90.0)?, lon.number(-180.0..=180.0)?)
+                }
+                _ => {
+                    return Err(
+                        node.wanted("[LATITUDE, LONGITUDE] in degrees, with decimal points")
+                    );
+                }
+            },
+            _ => node.string()?,
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! The `[update]` section, and a board's `[disk]`: how a vehicle boots and takes a new build.
+
+use serde::Serialize;
+
+use crate::Service;
+use crate::board::plain_word;
+use crate::fields::Fields;
+use crate::node::{Node, Value};
+use vehicle_support::{Place, Result};
+
+/// FAT16 with clusters of 4 kB has room for slots of this much, in kB.
+const MAX_SLOT_KB: u32 = 60_000;
+
+/// What chooses a slot and starts its kernel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Loader {
+    Syslinux,
+    /// The board's own firmware, which runs a script from the card.
+    UBoot,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Disk {
+    pub device: String,
+    pub loader: Loader,
+    pub size_mb: u32,
+    /// The room for the kernel, and for the unpacked archive, in each slot.
+    pub slot_kb: [u32; 2],
+    #[serde(skip)]
+    pub place: Place,
+}
+
+impl Disk {
+    /// Reads a board's `[disk]`, with the vehicle's laid over it.
+    pub(crate) fn read(board: Option<&Node>, vehicle: Option<&Node>) -> Result<Option<Self>> {
+        let Some(mut node) = board.or(vehicle).cloned() else { return Ok(None) };
+        if let Some(own) = vehicle {
+            node.merge(own.clone(), |_| crate::node::Merge::Usual, &[]);
+        }
+        if matches!(node.value, Value::Boolean(false)) {
+            return Ok(None);
+        }
+        let fields =
+            node.fields(&["device", "loader", "size_mb", "kernel_slot_kb", "initcpio_slot_kb"])?;
+        let slot = |key| {
+            let node = fields.require(key)?;
+            let kb = node.integer(4..=MAX_SLOT_KB)?;
+            if kb % 4 == 0 { Ok(kb) } else { Err(node.wanted("a multiple of 4")) }
+        };
+        let slot_kb = [slot("kernel_slot_kb")?, slot("initcpio_slot_kb")?];
+        let device = plain_word(fields.require("device")?)?;
+        let loader = match fields.optional("loader", |it| it.one_of(&["syslinux", "u-boot"]))? {
+            Some("u-boot") => Loader::UBoot,
+            _ => Loader::Syslinux,
+        };
+        let mut disk = Self { device, loader, size_mb: 0, slot_kb, place: node.key_place.clone() };
+        disk.size_mb = fields.require("size_mb")?.integer(disk.log_start_mb() + 4..=131_072)?;
+        Ok(Some(disk))
+    }
+
+    /// The boot partition starts at 1 MB. Under 17 MB it would be FAT12.
+    pub fn log_start_mb(&self) -> u32 {
+        1 + ((2 * self.slot_kb.iter().sum::<u32>()).div_ceil(1024) + 1).max(17)
+    }
+
+    pub fn log_device(&self) -> String {
+        let separator = if self.device.ends_with(|c: char| c.is_ascii_digit()) { "p" } else { "" };
+        format!("{}{separator}2", self.device)
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Update {
+    pub deadline_s: u32,
+    pub settle_s: u32,
+    pub require_ground: bool,
+    /// A shell command that must succeed for a new build to be kept.
+    pub health: Option<String>,
+    /// The program that the kernel starts before /init, to guard a trial.
+    #[serde(skip)]
+    pub guard: String,
+}
+
+impl Update {
+    /// Gives `None` unless the service that installs updates is on.
+    pub(crate) fn read(
+        top: Fields<'_>,
+        services: &[Service],
+        disk: Option<&Disk>,
+    ) -> Result<Option<Self>> {
+        let fields = top.section(
+            "update",
+            &["service", "deadline_s", "settle_s", "require_ground", "health"],
+        )?;
+        let name = fields.optional("service", Node::name)?;
+        let Some(service) = services.iter().find(|service| Some(&service.name) == name.as_ref())
+        else {
+            return Ok(None);
+        };
+        if disk.is_none() {
+            let error = service.place.error("updates need a disk, and this vehicle has none");
+            return Err(error.note(format!("set `services.{} = false`", service.name)));
+        }
+        let settle_s = fields.require("settle_s")?.integer(0..=3600)?;
+        Ok(Some(Self {
+            deadline_s: fields.require("deadline_s")?.integer(settle_s + 5..=86_400)?,
+            settle_s,
+            require_ground: fields.or_default("require_ground", Node::boolean)?,
+            health: fields.optional("health", Node::string)?,
+            guard: service.command[0].clone(),
+        }))
+    }
+}
