@@ -2,14 +2,17 @@
 //!
 //! Data flows one way, and each stage imports only from those before it:
 //! [`manifest`] → [`plan`] → [`run`] → [`image`] → [`boot`] or [`push`]. All of them use
-//! [`support`], and [`cli`] strings them together.
+//! [`support`], and none knows a boat: that is [`sail`], above them. [`cli`] strings them together.
 
 pub mod boot;
 pub mod cli;
+mod deprecated;
 pub mod image;
+mod loader;
 pub mod plan;
 pub mod push;
 pub mod run;
+pub mod sail;
 
 pub use vehicle_manifest as manifest;
 pub use vehicle_support as support;

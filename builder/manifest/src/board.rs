@@ -6,9 +6,12 @@ use std::path::PathBuf;
 use iced_x86::{CpuidFeature, Instruction, Mnemonic};
 use serde::Serialize;
 
+use crate::architecture::{self, Architecture};
+use crate::can::Controller;
 use crate::fields::Fields;
 use crate::files::{self, File};
 use crate::kconfig::Settings;
+use crate::keys::board as keys;
 use crate::node::Node;
 use crate::{Kind, Project};
 use vehicle_support::{Place, Result, is_shell_safe};
@@ -16,7 +19,7 @@ use vehicle_support::{Place, Result, is_shell_safe};
 #[derive(Debug, Serialize)]
 pub struct Cpu {
     pub name: String,
-    /// The kernel's folder under `arch/`.
+    /// The name of its [`Architecture`].
     pub arch: &'static str,
     /// The groups of instructions that programs may use. Only x86 has any.
     #[cfg(feature = "x86")]
@@ -27,8 +30,8 @@ pub struct Cpu {
 }
 
 impl Cpu {
-    pub fn is_x86(&self) -> bool {
-        self.arch == "x86"
+    pub fn architecture(&self) -> &'static Architecture {
+        architecture::named(self.arch).expect("a board's architecture is in the table")
     }
 
     /// A feature that `instruction` needs and this CPU does not have.
@@ -57,8 +60,10 @@ pub struct Toolchain {
     pub rust_cpu: String,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Qemu {
+    /// Where the board says `qemu = false`.
+    refusal: Option<Place>,
     pub program: String,
     pub package: String,
     pub args: Vec<String>,
@@ -92,6 +97,7 @@ pub struct Board {
     pub cmdline: String,
     pub can_crystal_hz: Option<u32>,
     pub console: Console,
+    /// Empty where nothing emulates the board, which [`Self::emulator`] tells.
     pub qemu: Qemu,
     pub files: Vec<File>,
 }
@@ -100,23 +106,16 @@ impl Board {
     /// Loads a board, and adds its kernel settings to `settings`.
     pub(crate) fn load(project: &Project, name: &str, settings: &mut Settings) -> Result<Self> {
         let manifest = project.load(Kind::Board, name)?.root;
-        let top = manifest.fields(&[
-            "description",
-            "cpu",
-            "toolchain",
-            "kernel",
-            "can",
-            "console",
-            "disk",
-            "qemu",
-            "files",
-        ])?;
+        let top = manifest.table(keys::TOP)?;
         top.optional("description", Node::string)?;
-        let kernel =
-            top.require("kernel")?.fields(&["arch", "image", "cmdline", "fragments", "config"])?;
+        let kernel = top.require("kernel")?.table(keys::KERNEL)?;
         settings.add_section(project, kernel)?;
-        let console = top.require("console")?.fields(&["device", "baud"])?;
-        let crystal = |node: &Node| node.integer(1_000_000..=100_000_000);
+        let console = top.require("console")?.table(keys::CONSOLE)?;
+        let can = top.subtable("can", keys::CAN)?;
+        Controller::read(can)?;
+        let qemu = top
+            .require("qemu")
+            .map_err(|error| error.note("if nothing emulates this board, say `qemu = false`"));
         Ok(Self {
             name: name.to_owned(),
             cpu: read_cpu(top.require("cpu")?)?,
@@ -124,15 +123,29 @@ impl Board {
             kernel_arch: kernel.require("arch")?.name()?,
             kernel_image: kernel.require("image")?.inner_path()?,
             cmdline: read_cmdline(kernel)?,
-            can_crystal_hz: top.section("can", &["crystal_hz"])?.optional("crystal_hz", crystal)?,
+            can_crystal_hz: can.given("crystal_hz", Fields::integer)?,
             console: Console {
                 device: console.require("device")?.name()?,
-                baud: console.require("baud")?.integer(300..=4_000_000)?,
+                baud: console.integer("baud")?,
             },
-            qemu: read_qemu(top.require("qemu")?)?,
+            qemu: read_qemu(qemu?)?,
             files: top.or_default("files", |node| files::read_all(project, node))?,
             manifest,
         })
+    }
+
+    /// How QEMU stands in for the board, or else why it cannot.
+    pub fn emulator(&self) -> Result<&Qemu> {
+        let Some(place) = &self.qemu.refusal else { return Ok(&self.qemu) };
+        Err(place
+            .error(format!("QEMU cannot emulate the board `{}`", self.name))
+            .note("`build` works; boot what it writes on the board itself"))
+    }
+
+    pub fn can_controller(&self) -> Option<Controller> {
+        let section = self.manifest.table(keys::TOP).and_then(|top| top.subtable("can", keys::CAN));
+        // Loading the board has shown that this reads.
+        section.and_then(Controller::read).ok()?
     }
 }
 
@@ -163,12 +176,13 @@ fn feature_names<S: serde::Serializer>(all: &[CpuidFeature], to: S) -> Result<S:
 }
 
 fn read_cpu(node: &Node) -> Result<Cpu> {
-    let fields = node.fields(&["name", "arch", "features"])?;
-    let arch = fields.require("arch")?.one_of(&["x86", "arm64"])?;
+    let fields = node.table(keys::CPU)?;
+    let arch = fields.choice("arch")?;
+    let has_features = architecture::named(arch).is_some_and(|known| known.has_x86_code);
     let listed =
-        if arch == "x86" { Some(fields.require("features")?) } else { fields.get("features") };
+        if has_features { Some(fields.require("features")?) } else { fields.get("features") };
     let items = listed.map(Node::array).transpose()?.unwrap_or_default();
-    if let Some(item) = items.first().filter(|_| arch != "x86") {
+    if let Some(item) = items.first().filter(|_| !has_features) {
         return Err(item.place.error("only x86 programs are checked against `features`"));
     }
     Ok(Cpu {
@@ -181,15 +195,7 @@ fn read_cpu(node: &Node) -> Result<Cpu> {
 }
 
 fn read_toolchain(node: &Node) -> Result<Toolchain> {
-    let fields = node.fields(&[
-        "prefix",
-        "triple",
-        "cflags",
-        "libc",
-        "libgcc_package",
-        "rust_target",
-        "rust_cpu",
-    ])?;
+    let fields = node.table(keys::TOOLCHAIN)?;
     Ok(Toolchain {
         prefix: fields.or_default("prefix", plain_word)?,
         triple: fields.require("triple")?.name()?,
@@ -202,30 +208,24 @@ fn read_toolchain(node: &Node) -> Result<Toolchain> {
 }
 
 fn read_qemu(node: &Node) -> Result<Qemu> {
-    let fields = node.fields(&[
-        "program",
-        "package",
-        "args",
-        "wall_clock_args",
-        "firmware",
-        "disk",
-        "memory_mb",
-        "ethernet",
-        "can",
-    ])?;
+    if node.is_off() {
+        return Ok(Qemu { refusal: Some(node.place.clone()), ..Qemu::default() });
+    }
+    let fields = node.table(keys::QEMU)?;
     let firmware = |node: &Node| {
-        let fields = node.fields(&["path", "package"])?;
+        let fields = node.table(keys::FIRMWARE)?;
         let path = node.place.folder().join(fields.require("path")?.string()?);
         Ok((path, fields.require("package")?.debian_package()?))
     };
     Ok(Qemu {
+        refusal: None,
         program: fields.require("program")?.string()?,
         package: fields.require("package")?.debian_package()?,
         args: fields.or_default("args", Node::strings)?,
         wall_clock_args: fields.or_default("wall_clock_args", Node::strings)?,
         firmware: fields.optional("firmware", firmware)?,
-        disk: fields.optional("disk", Node::name)?.unwrap_or("ide".to_owned()),
-        memory_mb: fields.require("memory_mb")?.integer(4..=65536)?,
+        disk: fields.value("disk")?.name()?,
+        memory_mb: fields.integer("memory_mb")?,
         ethernet: fields.require("ethernet")?.name()?,
         can: fields.optional("can", Node::name)?,
     })

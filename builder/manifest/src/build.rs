@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::keys::{names, recipe as keys};
 use crate::node::Node;
 use crate::version::Version;
 use vehicle_support::{Place, Result, is_shell_safe};
@@ -58,17 +59,16 @@ pub struct CargoBuild {
     pub std: bool,
 }
 
-pub(crate) const KERNEL_KEYS: &[&str] =
-    &["kind", "args", "fragments", "config", "version", "compiler", "initial_can_timing"];
-const COMPILER_KEYS: &[&str] = &["kind", "prefix", "libraries"];
-const C_KEYS: &[&str] = &["kind", "make", "cflags", "library", "configure"];
-const CARGO_KEYS: &[&str] = &["kind", "crates", "profile", "rustflags", "std"];
-pub(crate) const KINDS: &[&str] = &["kernel", "compiler", "cargo", "autotools", "make"];
-
 impl Build {
     pub(crate) fn read(node: &Node) -> Result<Self> {
-        let keys = [KERNEL_KEYS, &COMPILER_KEYS[1..], &C_KEYS[1..], &CARGO_KEYS[1..]].concat();
-        match node.fields(&keys)?.require("kind")?.one_of(KINDS)? {
+        // The kind tells which of these keys the table may have.
+        let mut any_kind = Vec::new();
+        for name in keys::BUILDS.iter().flat_map(|&table| names(table)) {
+            if name != "kind" && !any_kind.contains(&name) {
+                any_kind.push(name);
+            }
+        }
+        match node.table_with(any_kind, &keys::KERNEL[..1])?.choice("kind")? {
             "kernel" => read_kernel(node).map(Self::Kernel),
             "compiler" => read_compiler(node).map(Self::Compiler),
             "cargo" => read_cargo(node).map(Self::Cargo),
@@ -83,19 +83,19 @@ impl Build {
 }
 
 fn read_kernel(node: &Node) -> Result<KernelBuild> {
-    let fields = node.fields(KERNEL_KEYS)?;
+    let fields = node.table(keys::KERNEL)?;
     let version = |node: &Node| node.parsed("a version in quotes, as \"2.6.30\"", Version::parse);
     let compiler = fields.get("compiler").filter(|node| !node.is_off());
     Ok(KernelBuild {
         args: fields.or_default("args", Node::strings)?,
         version: fields.optional("version", version)?,
         compiler: compiler.map(|it| it.name().map(|name| (name, it.place.clone()))).transpose()?,
-        initial_can_timing: fields.optional("initial_can_timing", Node::boolean)?.unwrap_or(true),
+        initial_can_timing: fields.boolean("initial_can_timing")?,
     })
 }
 
 fn read_compiler(node: &Node) -> Result<Compiler> {
-    let fields = node.fields(COMPILER_KEYS)?;
+    let fields = node.table(keys::COMPILER)?;
     // make hands these to the shell as they are.
     let plain = |node: &Node| match node.inner_path()? {
         path if path.chars().all(is_shell_safe) => Ok(path),
@@ -109,23 +109,23 @@ fn read_compiler(node: &Node) -> Result<Compiler> {
 }
 
 fn read_cargo(node: &Node) -> Result<CargoBuild> {
-    let fields = node.fields(CARGO_KEYS)?;
+    let fields = node.table(keys::CARGO)?;
     let crates = fields.or_default("crates", Node::array)?.iter().map(Node::name);
     Ok(CargoBuild {
         crates: crates.collect::<Result<_>>()?,
-        profile: fields.optional("profile", Node::name)?.unwrap_or("release".to_owned()),
+        profile: fields.value("profile")?.name()?,
         rustflags: fields.or_default("rustflags", Node::strings)?,
-        std: fields.optional("std", Node::boolean)?.unwrap_or(true),
+        std: fields.boolean("std")?,
     })
 }
 
 fn read_c(node: &Node, configures: bool) -> Result<CBuild> {
-    let fields = node.fields(if configures { C_KEYS } else { &C_KEYS[..4] })?;
+    let fields = node.table(if configures { keys::AUTOTOOLS } else { keys::MAKE })?;
     let make = fields.optional("make", |n| n.array()?.iter().map(Node::strings).collect())?;
     Ok(CBuild {
         configure: configures.then_some(fields.or_default("configure", Node::strings)?),
         make: make.unwrap_or_else(|| vec![Vec::new()]),
         cflags: fields.or_default("cflags", Node::strings)?,
-        library: fields.or_default("library", Node::boolean)?,
+        library: fields.boolean("library")?,
     })
 }

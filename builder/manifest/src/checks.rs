@@ -1,5 +1,6 @@
 //! The `[checks.NAME]` sections.
 
+use crate::keys;
 use crate::node::Node;
 use vehicle_support::{Place, Result, shell_quote};
 
@@ -21,7 +22,7 @@ pub struct Check {
 
 impl Check {
     pub(crate) fn read(name: &str, node: &Node) -> Result<Self> {
-        let fields = node.fields(&["command", "expect", "contains", "timeout_s"])?;
+        let fields = node.table(keys::vehicle::CHECK)?;
         let given = fields.require("command")?;
         let command = given.string()?;
         if command.contains(|c: char| c.is_control() && !"\n\t".contains(c)) {
@@ -36,7 +37,7 @@ impl Check {
             command,
             expect: fields.optional("expect", Node::string)?,
             contains: fields.optional("contains", Node::string)?,
-            timeout_s: fields.optional("timeout_s", |node| node.integer(1..=3600))?.unwrap_or(30),
+            timeout_s: fields.integer("timeout_s")?,
             place: node.key_place.clone(),
         })
     }

@@ -1,10 +1,12 @@
 //! Typed access to nodes, with errors that point at the offending line.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Component, Path, PathBuf};
 
+use crate::keys::{self, Key, Literal, Shape};
 use crate::node::{Node, Value};
 use vehicle_support::{Context, Error, Result, suggest};
 
@@ -151,7 +153,25 @@ impl Node {
                 return Err(error.note(suggest(key, known)));
             }
         }
-        Ok(Fields { parent: self, table: self.map().ok() })
+        Ok(Fields { parent: self, table: self.map().ok(), declared: &[] })
+    }
+
+    /// A table that has none but the `declared` keys.
+    pub(crate) fn table(&self, declared: &'static [Key]) -> Result<Fields<'_>> {
+        self.table_with([], declared)
+    }
+
+    /// The same, but it may also have the `others`.
+    pub(crate) fn table_with<'a>(
+        &self,
+        others: impl IntoIterator<Item = &'a str>,
+        declared: &'static [Key],
+    ) -> Result<Fields<'_>> {
+        let mut known: Vec<_> = others.into_iter().collect();
+        for name in keys::names(declared) {
+            known.push(name);
+        }
+        Ok(Fields { declared, ..self.fields(&known)? })
     }
 }
 
@@ -160,6 +180,7 @@ pub struct Fields<'a> {
     parent: &'a Node,
     /// `None` for a section that was left out.
     table: Option<&'a BTreeMap<String, Node>>,
+    declared: &'static [Key],
 }
 
 impl<'a> Fields<'a> {
@@ -212,5 +233,77 @@ impl<'a> Fields<'a> {
             }
         }
         Ok(entries)
+    }
+}
+
+/// Values whose ranges and defaults come from their declarations in [`keys`].
+impl<'a> Fields<'a> {
+    fn declaration(&self, name: &str) -> &'static Key {
+        let found = self.declared.iter().find(|key| key.name == name);
+        found.unwrap_or_else(|| panic!("the key `{name}` is read, but not declared"))
+    }
+
+    /// The value that is given, or else the default. A key with neither is an error.
+    pub(crate) fn value(&self, name: &str) -> Result<Cow<'a, Node>> {
+        let (None, Some(default)) = (self.get(name), self.declaration(name).default) else {
+            return self.require(name).map(Cow::Borrowed);
+        };
+        Ok(Cow::Owned(Node {
+            value: match default {
+                Literal::Boolean(boolean) => Value::Boolean(boolean),
+                Literal::Integer(integer) => Value::Integer(integer),
+                Literal::Text(text) => Value::String(text.to_owned()),
+            },
+            name: name.to_owned(),
+            key_place: self.parent.key_place.clone(),
+            place: self.parent.place.clone(),
+            generation: 0,
+        }))
+    }
+
+    /// What `read` makes of the key, if it is given.
+    pub(crate) fn given<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(&Self, &str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.optional(name, |_| read(self, name))
+    }
+
+    /// A table that may be left out.
+    pub(crate) fn subtable(&self, name: &str, declared: &'static [Key]) -> Result<Self> {
+        let empty = Self { table: None, declared, ..*self };
+        self.get(name).map_or(Ok(empty), |node| node.table(declared))
+    }
+
+    pub(crate) fn boolean(&self, name: &str) -> Result<bool> {
+        self.value(name)?.boolean()
+    }
+
+    pub(crate) fn integer<T: TryFrom<i64>>(&self, name: &str) -> Result<T> {
+        self.integer_from(name, i64::MIN)
+    }
+
+    /// For a key whose least value depends on others.
+    pub(crate) fn integer_from<T: TryFrom<i64>>(&self, name: &str, least: i64) -> Result<T> {
+        let Shape::Integer(min, max) = self.declaration(name).shape else {
+            panic!("the key `{name}` is not declared as an integer")
+        };
+        let integer = self.value(name)?.integer(min.max(least)..=max)?;
+        Ok(T::try_from(integer).unwrap_or_else(|_| panic!("the range of `{name}` is too wide")))
+    }
+
+    pub(crate) fn number(&self, name: &str) -> Result<f64> {
+        let Shape::Number(min, max) = self.declaration(name).shape else {
+            panic!("the key `{name}` is not declared as a number")
+        };
+        self.value(name)?.number(min..=max)
+    }
+
+    pub(crate) fn choice(&self, name: &str) -> Result<&'static str> {
+        let Shape::Choice(words) = self.declaration(name).shape else {
+            panic!("the key `{name}` is not declared as a choice")
+        };
+        self.value(name)?.one_of(words)
     }
 }

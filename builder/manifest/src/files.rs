@@ -7,12 +7,12 @@ use std::sync::Arc;
 use walkdir::WalkDir;
 
 use crate::Project;
+use crate::keys;
 use crate::node::{Node, Value};
 use vehicle_support::{Context, Error, Place, Result, Text, files};
 
 /// The most that one `[files]` entry may bring. The image is unpacked into RAM.
 pub const MAX_ENTRY_BYTES: u64 = 256 << 20;
-const FORMS: [&str; 5] = ["source", "text", "link", "device", "folder"];
 
 #[derive(Debug, Clone)]
 pub enum Content {
@@ -95,14 +95,15 @@ fn read(project: &Project, path: &str, node: &Node) -> Result<Vec<File>> {
         Value::Table(_) => {}
         _ => return Err(node.wanted("a table such as { source = \"FILE\" }, or false")),
     }
-    let fields = node.fields(&[&FORMS[..], &["mode", "template", "service"]].concat())?;
-    let forms: Vec<_> = FORMS.iter().filter_map(|&form| Some((form, fields.get(form)?))).collect();
+    let fields = node.table(keys::FILE)?;
+    let names: Vec<_> = keys::names(&keys::FILE[..keys::FILE_FORMS]).collect();
+    let forms: Vec<_> = names.iter().filter_map(|&form| Some((form, fields.get(form)?))).collect();
     let [(form, given)] = forms[..] else {
-        return Err(Error::new(format!("{path} needs exactly one of: {}", FORMS.join(", "))));
+        return Err(Error::new(format!("{path} needs exactly one of: {}", names.join(", "))));
     };
     file.mode = fields.optional("mode", read_mode)?;
     file.service = fields.optional("service", Node::name)?;
-    let template = fields.or_default("template", Node::boolean)?;
+    let template = fields.boolean("template")?;
     file.content = match (form, template) {
         ("source", false) => return read_source(&file, &project.input(given)?),
         ("source", true) => {

@@ -84,7 +84,7 @@ impl Settings {
     }
 }
 
-fn is_symbol(word: &str) -> bool {
+pub(crate) fn is_symbol(word: &str) -> bool {
     word.strip_prefix("CONFIG_").is_some_and(|name| {
         !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
     })

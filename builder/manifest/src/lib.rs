@@ -1,16 +1,22 @@
 //! Loads vehicles, boards and recipes, applies `extends`, and validates the result.
 
+pub mod architecture;
 mod board;
+mod boat;
 pub mod build;
 pub mod can;
 mod checks;
+mod deprecated;
 mod fields;
 pub mod files;
 pub mod gathered;
 pub mod kconfig;
+mod keys;
+mod needs;
 mod network;
 pub mod node;
 pub mod options;
+mod packages;
 pub mod patch;
 mod project;
 pub mod recipe;

@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 
 use serde::Serialize;
 
+use crate::keys;
 use crate::node::Node;
 use vehicle_support::Result;
 
@@ -32,7 +33,7 @@ impl Interface {
             let message = format!("an interface's name has at most {MAX_NAME} characters");
             return Err(node.key_place.error(message));
         }
-        let fields = node.fields(&["address", "gateway"])?;
+        let fields = node.table(keys::vehicle::INTERFACE)?;
         let given = fields.require("address")?;
         let form = "an IPv4 address with a prefix of 8 to 30 bits, such as \"192.168.1.10/24\"";
         let (address, prefix) = given.parsed(form, |text| {

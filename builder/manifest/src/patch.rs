@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::Project;
 use crate::fields::Fields;
+use crate::keys;
 use crate::node::Node;
 use crate::version::Condition;
 use vehicle_support::{Context, Error, Result, Text, files};
@@ -35,7 +36,7 @@ pub(crate) fn read_all(project: &Project, fields: Fields<'_>) -> Result<Vec<Patc
 
 fn read(project: &Project, node: &Node) -> Result<Patch> {
     let (file, linux) = if node.map().is_ok() {
-        let fields = node.fields(&["file", "linux"])?;
+        let fields = node.table(keys::PATCH)?;
         let linux = fields.optional("linux", |it| Condition::parse(&it.string()?, &it.place))?;
         (fields.require("file")?, linux)
     } else {

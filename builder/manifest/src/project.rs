@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::fields::{NAME_RULE, is_name};
+use crate::keys::FORMAT;
 use crate::node::{Merge, Node, Value};
 use vehicle_support::{Context, Error, Place, Result, Text, suggest};
 
-/// The newest manifest format. A manifest that names none has format 1.
-const FORMAT: u32 = 1;
 /// The longest chain of `extends`.
 const MAX_GENERATIONS: usize = 16;
 
@@ -226,7 +225,7 @@ impl Project {
 
 fn check_format(format: Option<Node>) -> Result<()> {
     match format {
-        Some(node) if node.integer(1..=u32::MAX)? > FORMAT => Err(node
+        Some(node) if i64::from(node.integer(1..=u32::MAX)?) > FORMAT => Err(node
             .wanted(format_args!("at most {FORMAT}"))
             .note("this manifest was written for a newer vehicle-builder")),
         _ => Ok(()),

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::build::Build;
+use crate::can::TimingCommands;
 use crate::fields::Fields;
 use crate::files::{check_image_path, read_mode};
+use crate::keys::recipe as keys;
 use crate::node::Node;
 use crate::patch::{self, Patch};
 use crate::services::Offer;
@@ -89,26 +91,14 @@ pub struct Recipe {
     pub host: BTreeMap<String, String>,
     pub install: Vec<Install>,
     pub(crate) services: Vec<Offer>,
+    /// By the name of the CAN controller.
+    pub(crate) can_timing: BTreeMap<String, TimingCommands>,
 }
-
-pub(crate) const KEYS: &[&str] = &[
-    "description",
-    "license",
-    "untested",
-    "source",
-    "overlays",
-    "patches",
-    "depends",
-    "host",
-    "build",
-    "install",
-    "services",
-];
 
 impl Recipe {
     pub(crate) fn load(project: &Project, name: &str) -> Result<Self> {
         let manifest = project.load(Kind::Recipe, name)?.root;
-        let top = manifest.fields(KEYS)?;
+        let top = manifest.table(keys::TOP)?;
         top.optional("description", Node::string)?;
         let depends = top.or_default("depends", Node::array)?.iter();
         let services = top.named("services")?.into_iter();
@@ -117,7 +107,9 @@ impl Recipe {
         let install: Vec<_> = install.filter(|(_, node)| !node.is_off()).collect();
         let mut build = Build::read(top.require("build")?)?;
         let install = install.into_iter().map(|(path, node)| read_install(path, node, &mut build));
-        let install = install.collect::<Result<_>>()?;
+        let mut install = install.collect::<Result<Vec<_>>>()?;
+        crate::deprecated::drop_powerd_link(&mut install);
+        let can_timing = top.named("can_timing")?.into_iter();
         let patches = patch::read_all(project, top)?;
         if let Some(condition) = patches.iter().find_map(|patch| patch.linux.as_ref())
             && !matches!(build, Build::Kernel(_))
@@ -139,6 +131,9 @@ impl Recipe {
             install,
             services: services
                 .map(|(name, node)| Offer::read(name, node))
+                .collect::<Result<_>>()?,
+            can_timing: can_timing
+                .map(|(name, node)| Ok((name.to_lowercase(), TimingCommands::read(node)?)))
                 .collect::<Result<_>>()?,
             manifest,
         })
@@ -181,7 +176,7 @@ fn read_checksum(node: &Node) -> Result<Checksum> {
 }
 
 fn read_source(project: &Project, node: &Node) -> Result<Source> {
-    let fields = node.fields(&["url", "sha256", "debian", "path", "include"])?;
+    let fields = node.table(keys::SOURCE)?;
     let refuse = |keys: &[&str], reason: &str| match keys.iter().find_map(|key| fields.get(key)) {
         Some(extra) => Err(extra.key_place.error(format!("`{}` {reason}", extra.name))),
         None => Ok(()),
@@ -217,7 +212,7 @@ fn read_source(project: &Project, node: &Node) -> Result<Source> {
 }
 
 fn read_debian(node: &Node, upstream_sha256: Option<&Node>) -> Result<Debian> {
-    let fields = node.fields(&["package", "version", "series", "file", "sha256"])?;
+    let fields = node.table(keys::DEBIAN)?;
     let checksum = fields.require("sha256").or_else(|error| upstream_sha256.ok_or(error))?;
     Ok(Debian {
         package: fields.require("package")?.debian_package()?,
@@ -231,8 +226,7 @@ fn read_debian(node: &Node, upstream_sha256: Option<&Node>) -> Result<Debian> {
 /// Also adds the crate that the entry names to `build`.
 fn read_install(path: &str, node: &Node, build: &mut Build) -> Result<Install> {
     check_image_path(path).map_err(|error| error.at(&node.key_place))?;
-    let fields =
-        node.fields(&["from", "crate", "mode", "links", "service", "check_instructions"])?;
+    let fields = node.table(keys::INSTALL)?;
     if let Some(node) = fields.get("crate") {
         let Build::Cargo(cargo) = build else {
             return Err(node.key_place.error("`crate` goes only with the build kind `cargo`"));
@@ -250,8 +244,8 @@ fn read_install(path: &str, node: &Node, build: &mut Build) -> Result<Install> {
     Ok(Install {
         path: path.to_owned(),
         from: fields.require("from")?.inner_path()?,
-        mode: fields.optional("mode", read_mode)?.unwrap_or(0o755),
-        check_instructions: fields.optional("check_instructions", Node::boolean)?.unwrap_or(true),
+        mode: read_mode(&*fields.value("mode")?)?,
+        check_instructions: fields.boolean("check_instructions")?,
         links,
         services: match fields.get("service") {
             Some(node) if node.array().is_ok() => {

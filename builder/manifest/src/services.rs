@@ -10,33 +10,40 @@ use vehicle_settings::Settings;
 
 use crate::Recipe;
 use crate::fields::Fields;
+use crate::keys;
+use crate::needs::Needs;
 use crate::node::{Node, Value};
 use crate::settings::Declared;
 use crate::{Kind, Project};
 use vehicle_support::{Place, Result, closest};
 
-const KEYS: [&str; 3] = ["command", "nice", "enabled"];
-const DEFAULT_NICE: i32 = 10;
-
 /// A service as its recipe offers it.
 #[derive(Debug, Clone)]
 pub struct Offer {
     pub name: String,
+    pub description: Option<String>,
+    pub role: Option<String>,
     command: Node,
-    nice: Option<i32>,
+    nice: i32,
+    needs: Needs,
     is_simulation: bool,
     pub(crate) settings: Vec<Declared>,
 }
 
 impl Offer {
     pub(crate) fn read(name: &str, node: &Node) -> Result<Self> {
-        let fields = node.fields(&["description", "command", "nice", "simulation", "settings"])?;
+        let fields = node.table(keys::recipe::SERVICE)?;
+        let mut needs = Needs::default();
+        fields.optional("needs", |node| needs.add(node))?;
         let settings = fields.named("settings")?.into_iter();
         Ok(Self {
             name: name.to_owned(),
+            description: fields.optional("description", Node::string)?,
+            role: fields.optional("role", Node::name)?,
             command: fields.require("command")?.clone(),
-            nice: read_nice(fields)?,
-            is_simulation: fields.or_default("simulation", Node::boolean)?,
+            nice: fields.integer("nice")?,
+            needs,
+            is_simulation: fields.boolean("simulation")?,
             settings: settings
                 .map(|(name, node)| Declared::read(name, node))
                 .collect::<Result<_>>()?,
@@ -79,10 +86,6 @@ pub struct Service {
     pub place: Place,
 }
 
-fn read_nice(fields: Fields<'_>) -> Result<Option<i32>> {
-    fields.optional("nice", |node| node.integer(-20..=19))
-}
-
 fn read_command(node: &Node) -> Result<Vec<String>> {
     match &node.value {
         Value::String(_) => Ok(vec!["/bin/sh".to_owned(), "-c".to_owned(), node.string()?]),
@@ -98,14 +101,14 @@ fn recipe_offering(project: &Project, service: &str) -> Option<String> {
     })
 }
 
-/// The services that are switched on.
+/// The services that are switched on, and what each needs.
 pub(crate) fn read_all(
     project: &Project,
     top: Fields<'_>,
     packages: &[Recipe],
-) -> Result<Vec<Service>> {
+) -> Result<Vec<(Service, Needs)>> {
     let offers: Vec<_> = packages.iter().flat_map(|recipe| &recipe.services).collect();
-    let mut services: Vec<Service> = Vec::new();
+    let mut services: Vec<(Service, Needs)> = Vec::new();
     for (name, node) in top.optional("services", Node::map)?.into_iter().flatten() {
         // A slip in `rshd = false` would leave the service on without a word.
         if !offers.iter().any(|offer| offer.name == *name)
@@ -126,16 +129,16 @@ pub(crate) fn read_all(
                 None => error,
             }
         });
-        let Some(service) = read? else { continue };
+        let Some((service, needs)) = read? else { continue };
         for (device, place) in &service.devices {
-            for other in &services {
+            for (other, _) in &services {
                 if let Some((_, there)) = other.devices.iter().find(|(it, _)| it == device) {
                     let error = there.error(format!("{} and {name} both use {device}", other.name));
                     return Err(error.note(format!("{name} has it from {place}")));
                 }
             }
         }
-        let taken = services.iter().flat_map(|other| &other.ports);
+        let taken = services.iter().flat_map(|(other, _)| &other.ports);
         for (index, (name, ports)) in service.ports.iter().enumerate() {
             let overlaps = |(_, other): &(&String, &Ports)| {
                 let (a, b) = (&ports.range, &other.range);
@@ -149,7 +152,7 @@ pub(crate) fn read_all(
                     .error(format!("the ports of `{name}` and `{other}` overlap")));
             }
         }
-        services.push(service);
+        services.push((service, needs));
     }
     Ok(services)
 }
@@ -165,13 +168,13 @@ impl Service {
     }
 
     /// Gives `None` for a service that is switched off.
-    fn read(name: &str, node: &Node, offer: Option<&Offer>) -> Result<Option<Self>> {
+    fn read(name: &str, node: &Node, offer: Option<&Offer>) -> Result<Option<(Self, Needs)>> {
         let declared = offer.map_or(&[][..], |offer| &offer.settings);
-        let known: Vec<_> = declared.iter().map(|it| it.name.as_str()).chain(KEYS).collect();
         let bare = Node { value: Value::Table(BTreeMap::new()), ..node.clone() };
-        let fields =
-            if matches!(node.value, Value::Boolean(true)) { &bare } else { node }.fields(&known)?;
-        if !fields.optional("enabled", Node::boolean)?.unwrap_or(true) {
+        let table = if matches!(node.value, Value::Boolean(true)) { &bare } else { node };
+        let names = declared.iter().map(|setting| setting.name.as_str());
+        let fields = table.table_with(names.clone(), keys::vehicle::SERVICE)?;
+        if !fields.boolean("enabled")? {
             return Ok(None);
         }
         let command =
@@ -179,7 +182,10 @@ impl Service {
         let mut service = Self {
             name: name.to_owned(),
             command: read_command(command)?,
-            nice: read_nice(fields)?.or(offer.and_then(|it| it.nice)).unwrap_or(DEFAULT_NICE),
+            nice: match offer {
+                Some(offer) if fields.get("nice").is_none() => offer.nice,
+                _ => fields.integer("nice")?,
+            },
             is_simulation: offer.is_some_and(|offer| offer.is_simulation),
             ports: BTreeMap::new(),
             links: BTreeMap::new(),
@@ -231,6 +237,11 @@ impl Service {
                     .insert(link.clone(), value.parsed("an address", |text| text.parse().ok())?);
             }
         }
-        Ok(Some(service))
+        let mut needs = offer.map(|offer| offer.needs.clone()).unwrap_or_default();
+        // A recipe may have taken the name for a setting.
+        if !names.clone().any(|name| name == "needs") {
+            fields.optional("needs", |node| needs.add(node))?;
+        }
+        Ok(Some((service, needs)))
     }
 }

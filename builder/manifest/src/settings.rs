@@ -4,10 +4,12 @@ use std::net::Ipv4Addr;
 
 use serde_json::json;
 
+use crate::fields::Fields;
+use crate::keys;
 use crate::node::Node;
 use vehicle_support::Result;
 
-const MAX_ITEMS: usize = 64;
+pub(crate) const MAX_ITEMS: i64 = 64;
 pub(crate) const KINDS: &[&str] = &[
     "integer",
     "integers",
@@ -28,11 +30,13 @@ pub(crate) const KINDS: &[&str] = &[
 #[derive(Debug, Clone)]
 pub struct Declared {
     pub name: String,
-    kind: &'static str,
-    range: (f64, f64),
+    pub description: Option<String>,
+    pub unit: Option<String>,
+    pub kind: &'static str,
+    pub range: (f64, f64),
     /// How many items a list has, at least and at most.
-    items: (usize, usize),
-    choices: Option<Node>,
+    pub items: (usize, usize),
+    pub choices: Option<Node>,
     pub default: Option<Node>,
     /// Whether a vehicle may leave it out, so that the program is not given it.
     pub is_optional: bool,
@@ -47,38 +51,23 @@ pub struct Declared {
 
 impl Declared {
     pub(crate) fn read(name: &str, node: &Node) -> Result<Self> {
-        let fields = node.fields(&[
-            "description",
-            "unit",
-            "optional",
-            "type",
-            "default",
-            "min",
-            "max",
-            "choices",
-            "forward",
-            "count",
-            "link",
-            "at_most",
-            "min_items",
-            "max_items",
-        ])?;
-        let kind = fields.require("type")?.one_of(KINDS)?;
-        let limit = |key| fields.optional(key, |node| node.number(-1e9..=u32::MAX.into()));
-        let items = |key| fields.optional(key, |node| node.integer(0..=MAX_ITEMS));
+        let fields = node.table(keys::recipe::SETTING)?;
+        let kind = fields.choice("type")?;
+        let limit = |key| fields.given(key, Fields::number);
         let (min, max) =
             if kind.ends_with("port") { (1.0, u16::MAX.into()) } else { (0.0, u32::MAX.into()) };
         let count = fields.optional("count", Node::name)?;
         let declared = Self {
             name: name.to_owned(),
+            description: fields.optional("description", Node::string)?,
+            unit: fields.optional("unit", Node::string)?,
             kind,
             range: (limit("min")?.unwrap_or(min), limit("max")?.unwrap_or(max)),
-            items: (items("min_items")?.unwrap_or(0), items("max_items")?.unwrap_or(MAX_ITEMS)),
+            items: (fields.integer("min_items")?, fields.integer("max_items")?),
             is_udp: kind == "udp-port",
             choices: fields.optional("choices", |node| node.array().map(|_| node.clone()))?,
             default: fields.get("default").cloned(),
-            is_optional: fields.or_default("optional", Node::boolean)?
-                && fields.get("default").is_none(),
+            is_optional: fields.boolean("optional")? && fields.get("default").is_none(),
             forward: fields.optional("forward", Node::name)?.map(|name| (name, count)),
             link: fields.optional("link", Node::name)?,
             at_most: fields.optional("at_most", Node::name)?,
@@ -106,6 +95,11 @@ impl Declared {
         };
         for (key, node) in [("enum", &self.choices), ("default", &self.default)] {
             node.iter().for_each(|node| schema[key] = node.to_json());
+        }
+        let unit = self.unit.iter().map(|unit| format!("({unit})"));
+        let words: Vec<_> = self.description.iter().cloned().chain(unit).collect();
+        if !words.is_empty() {
+            schema["description"] = words.join(" ").into();
         }
         schema
     }

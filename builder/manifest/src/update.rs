@@ -5,11 +5,9 @@ use serde::Serialize;
 use crate::Service;
 use crate::board::plain_word;
 use crate::fields::Fields;
+use crate::keys;
 use crate::node::{Node, Value};
 use vehicle_support::{Place, Result};
-
-/// FAT16 with clusters of 4 kB has room for slots of this much, in kB.
-const MAX_SLOT_KB: u32 = 60_000;
 
 /// What chooses a slot and starts its kernel.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -18,6 +16,17 @@ pub enum Loader {
     Syslinux,
     /// The board's own firmware, which runs a script from the card.
     UBoot,
+}
+
+impl Loader {
+    const ALL: [Self; 2] = [Self::Syslinux, Self::UBoot];
+    /// What a manifest calls each of them.
+    pub(crate) const NAMES: [&str; Self::ALL.len()] = ["syslinux", "u-boot"];
+
+    fn named(name: &str) -> Self {
+        let index = Self::NAMES.iter().position(|&known| known == name);
+        Self::ALL[index.expect("the name is one of the key's choices")]
+    }
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -41,21 +50,16 @@ impl Disk {
         if matches!(node.value, Value::Boolean(false)) {
             return Ok(None);
         }
-        let fields =
-            node.fields(&["device", "loader", "size_mb", "kernel_slot_kb", "initcpio_slot_kb"])?;
-        let slot = |key| {
-            let node = fields.require(key)?;
-            let kb = node.integer(4..=MAX_SLOT_KB)?;
-            if kb % 4 == 0 { Ok(kb) } else { Err(node.wanted("a multiple of 4")) }
+        let fields = node.table(keys::DISK)?;
+        let slot = |key| match fields.integer::<u32>(key)? {
+            kb if kb % 4 == 0 => Ok(kb),
+            _ => Err(fields.require(key)?.wanted("a multiple of 4")),
         };
         let slot_kb = [slot("kernel_slot_kb")?, slot("initcpio_slot_kb")?];
         let device = plain_word(fields.require("device")?)?;
-        let loader = match fields.optional("loader", |it| it.one_of(&["syslinux", "u-boot"]))? {
-            Some("u-boot") => Loader::UBoot,
-            _ => Loader::Syslinux,
-        };
+        let loader = Loader::named(fields.choice("loader")?);
         let mut disk = Self { device, loader, size_mb: 0, slot_kb, place: node.key_place.clone() };
-        disk.size_mb = fields.require("size_mb")?.integer(disk.log_start_mb() + 4..=131_072)?;
+        disk.size_mb = fields.integer_from("size_mb", i64::from(disk.log_start_mb()) + 4)?;
         Ok(Some(disk))
     }
 
@@ -89,10 +93,7 @@ impl Update {
         services: &[Service],
         disk: Option<&Disk>,
     ) -> Result<Option<Self>> {
-        let fields = top.section(
-            "update",
-            &["service", "deadline_s", "settle_s", "require_ground", "health"],
-        )?;
+        let fields = top.subtable("update", keys::vehicle::UPDATE)?;
         let name = fields.optional("service", Node::name)?;
         let Some(service) = services.iter().find(|service| Some(&service.name) == name.as_ref())
         else {
@@ -102,11 +103,11 @@ impl Update {
             let error = service.place.error("updates need a disk, and this vehicle has none");
             return Err(error.note(format!("set `services.{} = false`", service.name)));
         }
-        let settle_s = fields.require("settle_s")?.integer(0..=3600)?;
+        let settle_s = fields.integer("settle_s")?;
         Ok(Some(Self {
-            deadline_s: fields.require("deadline_s")?.integer(settle_s + 5..=86_400)?,
+            deadline_s: fields.integer_from("deadline_s", i64::from(settle_s) + 5)?,
             settle_s,
-            require_ground: fields.or_default("require_ground", Node::boolean)?,
+            require_ground: fields.boolean("require_ground")?,
             health: fields.optional("health", Node::string)?,
             guard: service.command[0].clone(),
         }))

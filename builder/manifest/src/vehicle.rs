@@ -4,35 +4,16 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 use crate::board::read_cmdline;
-use crate::build::{self, Build, CBuild, KernelBuild};
-use crate::can::Can;
+use crate::build::{Build, KernelBuild};
+use crate::can::{self, Can};
 use crate::fields::Fields;
 use crate::files::{self, File};
 use crate::kconfig::{Setting, Settings};
 use crate::node::Node;
-use crate::version::{Assumed, Version};
+use crate::version::Assumed;
 use crate::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update};
-use crate::{patch, recipe, services};
+use crate::{keys, needs, packages, patch, services};
 use vehicle_support::{Error, Place, Result};
-
-pub(crate) const KEYS: &[&str] = &[
-    "description",
-    "hostname",
-    "colour",
-    "board",
-    "kernel",
-    "packages",
-    "can",
-    "network",
-    "log",
-    "services",
-    "files",
-    "checks",
-    "vars",
-    "version",
-    "disk",
-    "update",
-];
 
 #[derive(Debug)]
 pub struct Vehicle {
@@ -76,10 +57,9 @@ impl Vehicle {
             ));
         }
         let manifest = merged.root;
-        let top = manifest.fields(KEYS)?;
+        let top = manifest.table(keys::vehicle::TOP)?;
         top.optional("description", Node::string)?;
-        let section =
-            top.section("kernel", &["recipe", "fragments", "config", "patches", "cmdline"])?;
+        let section = top.subtable("kernel", keys::vehicle::KERNEL)?;
         let board = top.require("board")?;
 
         let (kernel, build, mut settings) = load_kernel(project, section, other_kernel)?;
@@ -88,30 +68,23 @@ impl Vehicle {
             .map_err(|error| error.at(&board.place))?;
         settings.add_section(project, section)?;
         let can = top.get("can").filter(|node| !node.is_off());
-        let can = can.map(|node| Can::read(node, board.can_crystal_hz, build.initial_can_timing));
+        let controller = board.can_controller();
+        let can =
+            can.map(|node| Can::read(node, controller, build.initial_can_timing, &mut settings));
         let can = can.transpose()?;
-        if let Some(can) = can.as_ref().filter(|can| can.in_kernel) {
-            add_timing(can, &mut settings)?;
-        }
-        let (settings, linux) = settings.finish();
-        if !board.cpu.is_x86() {
-            linux.require(Version::new(3, 7), "arm64", &board.cpu.place)?;
-        }
+        let architecture = board.cpu.architecture();
+        settings.linux.require(architecture.since_linux, architecture.title, &board.cpu.place)?;
 
-        let mut packages =
-            Packages { project, board: &board, loaded: Vec::new(), open: Vec::new() };
-        for (name, node) in top.named("packages")? {
-            node.boolean()?;
-            if matches!(&packages.add(name, &node.key_place)?.build, Build::Cargo(it) if it.std) {
-                linux.require(Version::new(3, 2), "Rust's `std`", &node.key_place)?;
-            }
-        }
-        let mut services = services::read_all(project, top, &packages.loaded)?;
+        let packages = packages::read_all(project, top, &board, &settings.linux)?;
+        let services = services::read_all(project, top, &packages)?;
+        let files = top.or_default("files", |node| files::read_all(project, node))?;
+        let mut services = needs::meet(services, &mut settings, board.files.iter().chain(&files))?;
+        let (settings, linux) = settings.finish();
         let model = services.extract_if(.., |service| service.is_simulation).last();
-        crate::can::check_services(top.get("can"), can.as_ref(), &services)?;
+        can::check_services(top.get("can"), can.as_ref(), &services)?;
         let disk = Disk::read(board.manifest.map()?.get("disk"), top.get("disk"))?;
         let update = Update::read(top, &services, disk.as_ref())?;
-        let logs = top.section("log", &["enabled"])?.optional("enabled", Node::boolean)?;
+        let logs = top.subtable("log", keys::vehicle::LOG)?.boolean("enabled")?;
         let cmdline = [
             // A kernel that panics at sea must start again by itself.
             format!("console={},{} panic=1", board.console.device, board.console.baud),
@@ -119,11 +92,11 @@ impl Vehicle {
             board.cmdline.clone(),
             read_cmdline(section)?,
         ];
-        Ok(Self {
+        let vehicle = Self {
             name: name.to_owned(),
             hostname: top.optional("hostname", Node::name)?.unwrap_or_else(|| name.to_owned()),
             colour: top.optional("colour", read_colour)?,
-            version: top.optional("version", |node| node.integer(0..=u32::MAX))?.unwrap_or(1),
+            version: top.integer("version")?,
             kernel,
             compiler: compiler.transpose()?,
             linux,
@@ -133,37 +106,35 @@ impl Vehicle {
                 .filter(|words| !words.is_empty())
                 .collect::<Vec<_>>()
                 .join(" "),
-            packages: packages.loaded,
+            packages,
             can,
             network: read_named(top, "network", Interface::read)?,
-            log_device: disk.as_ref().map(Disk::log_device).filter(|_| logs.unwrap_or(true)),
+            log_device: disk.as_ref().map(Disk::log_device).filter(|_| logs),
             disk,
             update,
             services,
             model,
-            files: top.or_default("files", |node| files::read_all(project, node))?,
+            files,
             checks: read_named(top, "checks", Check::read)?,
             vars: top.or_default("vars", |node| node.map().map(|_| node.to_json()))?,
             board,
             manifest,
-        })
+        };
+        can::check_commands(&vehicle).map(|()| vehicle)
     }
 
     pub fn has_service(&self, name: &str) -> bool {
         self.services.iter().any(|service| service.name == name)
     }
 
-    /// The service that consoles talk to.
-    pub fn autopilot(&self) -> Option<&Service> {
-        self.services.iter().find(|service| service.ports.contains_key("console"))
+    /// The `role` that a service's recipe gives it.
+    pub fn role_of(&self, service: &Service) -> Option<&str> {
+        let mut offers = self.packages.iter().flat_map(|recipe| &recipe.services);
+        offers.find(|offer| offer.name == service.name)?.role.as_deref()
     }
 
-    /// The autopilot and the model, both of which a simulation needs.
-    pub fn simulation(&self) -> Result<(&Service, &Service)> {
-        self.autopilot().zip(self.model.as_ref()).ok_or_else(|| {
-            Error::new(format!("{} cannot sail in a simulation", self.name))
-                .note("it needs both the services `autopilot` and `model` switched on")
-        })
+    pub fn service_in_role(&self, role: &str) -> Option<&Service> {
+        self.services.iter().find(|service| self.role_of(service) == Some(role))
     }
 
     /// The first port that a service has under this name.
@@ -215,7 +186,7 @@ fn load_kernel(
         }
     };
     let mut settings = Settings::new(Assumed::new(build.version));
-    let own = kernel.manifest.fields(recipe::KEYS)?.section("build", build::KERNEL_KEYS)?;
+    let own = kernel.manifest.table(keys::recipe::TOP)?.subtable("build", keys::recipe::KERNEL)?;
     settings.add_section(project, own)?;
     kernel.patches.extend(patch::read_all(project, section)?);
     kernel.patches.retain(|patch| settings.linux.takes(patch.linux.as_ref()));
@@ -226,73 +197,5 @@ fn load_compiler(project: &Project, name: &str, asked: &Place) -> Result<Recipe>
     match Recipe::load(project, name).map_err(|error| error.at(asked))? {
         compiler @ Recipe { build: Build::Compiler(_), .. } => Ok(compiler),
         _ => Err(asked.error(format!("`{name}` is not a recipe with `kind = \"compiler\"`"))),
-    }
-}
-
-fn add_timing(can: &Can, settings: &mut Settings) -> Result<()> {
-    let registers =
-        [("CONFIG_SJA1000_BTR0", can.timing.btr0), ("CONFIG_SJA1000_BTR1", can.timing.btr1)];
-    for (symbol, register) in registers {
-        if let Some(rival) = settings.find(symbol) {
-            return Err(rival
-                .place
-                .error(format!("{symbol} is also set by [can], at {}", can.place))
-                .note("give `btr0` and `btr1`, or `bitrate`, under [can] instead"));
-        }
-        let value = format!("{register:#04x}");
-        settings.push(Setting { symbol: symbol.to_owned(), value, place: can.place.clone() });
-    }
-    Ok(())
-}
-
-/// Loads recipes depth first, so that each follows the libraries that it needs.
-struct Packages<'a> {
-    project: &'a Project,
-    board: &'a Board,
-    loaded: Vec<Recipe>,
-    /// The recipes whose dependencies are being loaded.
-    open: Vec<String>,
-}
-
-impl Packages<'_> {
-    fn add(&mut self, name: &str, asked: &Place) -> Result<&Recipe> {
-        if let Some(index) = self.loaded.iter().position(|recipe| recipe.name == name) {
-            return Ok(&self.loaded[index]);
-        }
-        if self.open.iter().any(|open| open == name) {
-            let error = asked.error("recipes depend on each other in a loop");
-            return Err(error.note(format!("{} -> {name}", self.open.join(" -> "))));
-        }
-        let mut recipe = Recipe::load(self.project, name).map_err(|error| error.at(asked))?;
-        match (&recipe.build, &self.board.toolchain.libc) {
-            (Build::Kernel { .. }, _) => {
-                let error = asked.error(format!("`{name}` is a kernel, not a package"));
-                return Err(error.note("choose a kernel with `recipe` under [kernel]"));
-            }
-            (Build::Compiler(_), _) => {
-                let error = asked.error(format!("`{name}` is a compiler, not a package"));
-                return Err(error.note("a kernel's recipe names it with `compiler` under [build]"));
-            }
-            (Build::Cargo(build), None) if build.std => {
-                let error =
-                    asked.error(format!("`{name}` needs a C library, and the board has none"));
-                return Err(error.note("for `no_std` programs, set `std = false` under [build]"));
-            }
-            (build, Some(libc)) if build.uses_libc() && libc != name => {
-                recipe.depends.insert(0, (libc.clone(), self.board.manifest.place.clone()));
-            }
-            _ => {}
-        }
-        self.open.push(name.to_owned());
-        for (library, place) in &recipe.depends {
-            if !matches!(self.add(library, place)?.build, Build::C(CBuild { library: true, .. })) {
-                return Err(
-                    place.error(format!("`{library}` is not a recipe with `library = true`"))
-                );
-            }
-        }
-        self.open.pop();
-        self.loaded.push(recipe);
-        Ok(&self.loaded[self.loaded.len() - 1])
     }
 }

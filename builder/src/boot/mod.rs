@@ -4,10 +4,10 @@ pub mod ftp_relay;
 mod guest;
 mod ports;
 mod qemu;
-pub mod sail;
 pub mod smoke;
 mod udp_relay;
 
+pub use crate::deprecated::sail;
 pub use guest::{Answer, Guest};
 pub use ports::Ports;
 pub use qemu::{Machine, needs};

@@ -11,11 +11,11 @@ use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record, SIMULATION};
 use crate::image::tree::SIMULATION_INIT;
 use crate::manifest::{Interface, Vehicle};
 use crate::plan::host::{Findings, file_presence, presence};
-use crate::support::{Result, files};
+use crate::support::{Error, Result, files};
 
 /// What booting `vehicle` takes on the host.
 pub fn needs(vehicle: &Vehicle) -> Findings {
-    let qemu = &vehicle.board.qemu;
+    let Ok(qemu) = vehicle.board.emulator() else { return Findings::new() };
     let firmware = qemu.firmware.iter().map(|(path, package)| file_presence(path, package));
     let programs = [presence(&qemu.program, &qemu.package), presence("debugfs", "e2fsprogs")];
     firmware.chain(programs).collect()
@@ -33,7 +33,7 @@ pub struct Machine<'a> {
     /// The archive to boot in place of the built one: that and the model's, end to end.
     simulation: Option<PathBuf>,
     /// Whether the guest's clock counts instructions, at 500 million a second, and skips idle
-    /// time. Timings are then repeatable, and a mission takes seconds.
+    /// time. Timings are then repeatable, and an hour of its time takes seconds.
     pub counts_instructions: bool,
     pub ports: Ports,
     /// What QEMU connects the serial port after the console to.
@@ -45,10 +45,11 @@ pub struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(vehicle: &'a Vehicle, outputs: &Path) -> Result<Self> {
+        let memory_mb = vehicle.board.emulator()?.memory_mb;
         for name in [KERNEL, INITCPIO, RECORD] {
             outputs::require(outputs, name)?;
         }
-        let (record, memory_mb) = (Record::read(outputs)?, vehicle.board.qemu.memory_mb);
+        let record = Record::read(outputs)?;
         Ok(Self {
             vehicle,
             outputs: outputs.to_owned(),
@@ -66,10 +67,13 @@ impl<'a> Machine<'a> {
 
     /// Puts the model behind the second CAN card. The archive for that is written into `scratch`.
     pub fn add_model(&mut self, scratch: &Path) -> Result<()> {
-        self.vehicle.simulation()?;
+        if self.vehicle.model.is_none() {
+            let name = &self.vehicle.name;
+            return Err(Error::new(format!("{name} has no service with `simulation = true`")));
+        }
         let parts =
             [INITCPIO, SIMULATION].map(|name| files::read(&outputs::require(&self.outputs, name)?));
-        let archive = self.simulation.insert(scratch.join("sailing.cpio.gz"));
+        let archive = self.simulation.insert(scratch.join("with-model.cpio.gz"));
         files::write(archive, parts.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 

@@ -5,19 +5,21 @@ use std::time::{Duration, Instant};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::sail::Trip;
+#[allow(deprecated)]
+pub use crate::deprecated::run_smoke_test as run;
+
 use super::{Guest, Machine, qemu};
 use crate::image::outputs::CONFIG;
-use crate::manifest::can::{Can, Timing};
+use crate::manifest::can::Can;
 use crate::manifest::{Check, Interface};
-use crate::support::{Context, Error, Result, files, shell_quote, tail};
+use crate::support::{Context, Error, Result, files, tail};
 
 const COMMAND_TIMEOUT: Duration = Duration::from_secs(30);
 pub const SERIAL_LOG: &str = "serial.log";
 
-struct Session<'a> {
+pub(crate) struct Session<'a> {
     machine: &'a Machine<'a>,
-    guest: Guest,
+    pub guest: Guest,
     /// The console of the guest before this one.
     earlier_log: String,
     passed: usize,
@@ -26,8 +28,12 @@ struct Session<'a> {
     lost: bool,
 }
 
-/// Prints a line for each check. The error carries the first failure and the serial log.
-pub fn run(machine: &Machine<'_>, boot_timeout: Duration) -> Result<()> {
+/// Runs the checks that hold for any vehicle, and prints a line for each. The caller may add its
+/// own before it calls [`Session::finish`].
+pub(crate) fn check_vehicle<'a>(
+    machine: &'a Machine<'a>,
+    boot_timeout: Duration,
+) -> Result<Session<'a>> {
     let vehicle = machine.vehicle;
     let guest = start(machine)?;
     let mut session = Session {
@@ -62,10 +68,7 @@ pub fn run(machine: &Machine<'_>, boot_timeout: Duration) -> Result<()> {
     if machine.disk.is_some() {
         session.check("disk.img", |it| it.disk(boot_timeout));
     }
-    if vehicle.simulation().is_ok() && vehicle.log_device.is_some() {
-        session.check("mission", |it| it.mission(boot_timeout));
-    }
-    session.finish()
+    Ok(session)
 }
 
 fn start(machine: &Machine<'_>) -> Result<Guest> {
@@ -75,7 +78,7 @@ fn start(machine: &Machine<'_>) -> Result<Guest> {
 }
 
 impl Session<'_> {
-    fn check(&mut self, name: &str, body: impl FnOnce(&mut Self) -> Result<()>) {
+    pub fn check(&mut self, name: &str, body: impl FnOnce(&mut Self) -> Result<()>) {
         if self.lost {
             return println!("not run  {name}");
         }
@@ -93,7 +96,8 @@ impl Session<'_> {
         }
     }
 
-    fn finish(self) -> Result<()> {
+    /// The error carries the first failure and the serial log.
+    pub fn finish(self) -> Result<()> {
         let (log, path) =
             (self.earlier_log + &self.guest.log(), self.machine.outputs.join(SERIAL_LOG));
         files::write(&path, &log)?;
@@ -170,23 +174,17 @@ impl Session<'_> {
             .map(drop)
     }
 
-    /// QEMU's bus ignores timing, so the driver's word is taken for the registers.
+    /// QEMU's bus ignores timing, so the driver's word is taken for it.
     fn can(&mut self, can: &Can) -> Result<()> {
         let (own, other) = (&can.interface, can.other_interface());
-        if let Some(command) = can.timing_command(other) {
+        let vehicle = self.machine.vehicle;
+        if let Some(command) = vehicle.can_timing_command(other) {
             self.output_of(&command)?;
         }
-        for interface in [own, other] {
-            let Timing { btr0, btr1 } = can.timing;
-            if can.in_kernel {
-                let setting = format!("{interface}: setting BTR0=");
-                let registers = format!("{setting}{btr0:#04x} BTR1={btr1:#04x}");
-                self.expect(&format!("dmesg | grep {}", shell_quote(&setting)), &registers)?;
-            } else {
-                // Old drivers do not name the interface in their message.
-                let registers = format!("btr0 {btr0:#04x} btr1 {btr1:#04x}");
-                self.expect(&format!("sja1000config {interface}"), &registers)?;
-            }
+        for (command, answer) in
+            [own, other].map(|name| vehicle.can_timing_probe(name)).iter().flatten()
+        {
+            self.expect(command, answer)?;
         }
         self.output_of(&format!("ifconfig {other} up"))?;
         for (from, to, frame) in
@@ -203,18 +201,8 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn replace_guest(&mut self, guest: Guest) {
+    pub fn replace_guest(&mut self, guest: Guest) {
         self.earlier_log += &std::mem::replace(&mut self.guest, guest).log();
-    }
-
-    /// Boots with the model, sails a short mission, and judges it by the boat's own log.
-    fn mission(&mut self, timeout: Duration) -> Result<()> {
-        let (trip, guest) = Trip::start(self.machine)?;
-        self.replace_guest(guest);
-        self.guest.wait_until_ready(&self.machine.vehicle.hostname, timeout)?;
-        let track = trip.sail(&mut self.guest, 0)?;
-        println!("         {}", trip.judge(&track)?);
-        Ok(())
     }
 
     /// Boots again, this time as the vehicle does: through the boot loader.

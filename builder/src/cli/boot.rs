@@ -16,6 +16,7 @@ use crate::boot::{self, Guest, Machine, Ports};
 use crate::image::disk::Sparse;
 use crate::image::outputs::{self, DISK};
 use crate::manifest::Vehicle;
+use crate::sail;
 use crate::support::{Context as _, Error, Result, tail};
 
 /// The guest's disk, in the output folder. It keeps /log and updates from one boot to the next.
@@ -84,7 +85,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     }
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
     if arguments.sail {
-        machine.add_model(scratch.path())?;
+        sail::add_model(&mut machine, scratch.path())?;
     }
     if machine.ethernet().next().is_some() {
         machine.ports = Ports::open(&vehicle)?;

@@ -10,8 +10,8 @@ use super::KeyOptions;
 use super::boot::Options;
 use super::{Context, print};
 use crate::boot::Ports;
-use crate::boot::sail::{Cycle, STAGES, Trip};
 use crate::push::Link;
+use crate::sail::{Cycle, STAGES, Trip};
 use crate::support::{Error, Result};
 
 const CYCLES_PER_SECOND: u32 = 5;

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::{Context, print};
 use crate::manifest::Vehicle;
+use crate::manifest::can::Timing;
 use crate::manifest::node::{Node, Value};
 use crate::manifest::patch::Patch;
 use crate::support::Result;
@@ -39,12 +40,14 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     rows.entry("hostname".to_owned()).or_insert_with(from_name);
     if let Some(can) = &vehicle.can {
         document["can"] = json!(can);
-        for (key, value) in [
+        let mut values = vec![
             ("bitrate", can.bitrate.to_string()),
             ("sample_point_percent", can.sample_point_percent.to_string()),
-            ("btr0", format!("{:#04x}", can.timing.btr0)),
-            ("btr1", format!("{:#04x}", can.timing.btr1)),
-        ] {
+        ];
+        if let Some(Timing { btr0, btr1 }) = can.registers() {
+            values.extend([("btr0", format!("{btr0:#04x}")), ("btr1", format!("{btr1:#04x}"))]);
+        }
+        for (key, value) in values {
             let worked_out = (String::new(), format!("worked out from {}", can.place));
             rows.entry(format!("can.{key}")).or_insert(worked_out).0 = value;
         }

@@ -2,9 +2,9 @@
 
 use super::Context;
 use super::boot::Options;
-use crate::boot::smoke;
 use crate::image::disk::Sparse;
 use crate::image::outputs::{self, DISK};
+use crate::sail;
 use crate::support::{Context as _, Result};
 
 #[derive(clap::Args)]
@@ -22,5 +22,5 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         let built = Sparse::load(&outputs::require(&machine.outputs, DISK)?)?;
         built.save(machine.disk.insert(scratch.path().join(DISK)))?;
     }
-    smoke::run(&machine, arguments.options.timeout())
+    sail::smoke_test(&machine, arguments.options.timeout())
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use iced_x86::{Decoder, DecoderOptions};
 use object::elf::{PF_X, PT_INTERP, PT_LOAD};
-use object::read::elf::{ElfFile, ElfFile32, FileHeader, ProgramHeader};
+use object::read::elf::{ElfFile, FileHeader, ProgramHeader};
 use object::{Architecture, Object, ObjectKind, ObjectSection, SectionKind};
 
 use crate::manifest::Cpu;
@@ -15,24 +15,47 @@ use crate::support::{Context, Error, Result};
 pub const ELF_MAGIC: &[u8] = b"\x7fELF";
 
 pub fn check(path: &str, bytes: &[u8], cpu: &Cpu, with_instructions: bool) -> Result<()> {
-    let damaged = format!("{path} is a damaged ELF file");
-    let file = object::File::parse(bytes).context(&damaged)?;
-    let has_loader = match (&file, file.architecture(), cpu.is_x86()) {
-        (object::File::Elf32(elf), Architecture::I386, true) => has_loader(elf),
-        (object::File::Elf64(elf), Architecture::Aarch64, false) => has_loader(elf),
-        _ => return Err(foreign(path, &file, cpu)),
-    };
-    if has_loader || file.kind() == ObjectKind::Relocatable {
+    let file = object::File::parse(bytes).context(damaged(path))?;
+    match &file {
+        object::File::Elf32(elf) => check_elf(path, elf, cpu, with_instructions),
+        object::File::Elf64(elf) => check_elf(path, elf, cpu, with_instructions),
+        _ => Err(foreign(path, file.architecture(), cpu)),
+    }
+}
+
+fn check_elf<Header: FileHeader>(
+    path: &str,
+    elf: &ElfFile<'_, Header>,
+    cpu: &Cpu,
+    with_instructions: bool,
+) -> Result<()> {
+    let architecture = cpu.architecture();
+    let (machine, bits) =
+        (elf.elf_header().e_machine(elf.endian()), if elf.is_64() { 64 } else { 32 });
+    if (machine.0, bits) != (architecture.elf_machine, architecture.bits) {
+        return Err(foreign(path, elf.architecture(), cpu));
+    }
+    if has_loader(elf) || elf.kind() == ObjectKind::Relocatable {
         return Err(Error::new(format!("{path} is not statically linked"))
             .note("the image has no shared libraries; link with -static"));
     }
+    if !(architecture.has_x86_code && with_instructions) {
+        return Ok(());
+    }
+    check_x86_code(path, &code(elf).context(damaged(path))?, cpu)
+}
 
-    let (object::File::Elf32(elf), true) = (&file, with_instructions) else { return Ok(()) };
+fn damaged(path: &str) -> String {
+    format!("{path} is a damaged ELF file")
+}
 
+fn check_x86_code(path: &str, stretches: &[(u64, &[u8])], cpu: &Cpu) -> Result<()> {
     // For each missing feature: the first instruction that needs it, its address, and how many do.
     let mut lacking = BTreeMap::new();
-    for (address, code) in code(elf).context(&damaged)? {
-        for instruction in Decoder::with_ip(32, code, address, DecoderOptions::NONE) {
+    for &(address, code) in stretches {
+        for instruction in
+            Decoder::with_ip(cpu.architecture().bits, code, address, DecoderOptions::NONE)
+        {
             if let Some(feature) = cpu.lacks(&instruction) {
                 lacking
                     .entry(feature)
@@ -61,18 +84,18 @@ fn has_loader<Header: FileHeader>(elf: &ElfFile<'_, Header>) -> bool {
     elf.elf_program_headers().iter().any(|it| it.p_type(elf.endian()) == PT_INTERP)
 }
 
-fn foreign(path: &str, file: &object::File<'_>, cpu: &Cpu) -> Error {
-    let found = format!("{:?}", file.architecture()).to_lowercase();
+fn foreign(path: &str, found: Architecture, cpu: &Cpu) -> Error {
+    let found = format!("{found:?}").to_lowercase();
     Error::new(format!(
         "{path} is compiled for {found}, but the {} is {}",
         cpu.name,
-        if cpu.is_x86() { "32-bit x86" } else { cpu.arch }
+        cpu.architecture().title
     ))
     .note("to carry it as data, give it mode = \"0644\"")
 }
 
 /// The address and bytes of each stretch of code.
-fn code<'a>(elf: &ElfFile32<'a>) -> object::Result<Vec<(u64, &'a [u8])>> {
+fn code<'a, Header: FileHeader>(elf: &ElfFile<'a, Header>) -> object::Result<Vec<(u64, &'a [u8])>> {
     let sections = elf.sections().filter(|section| section.kind() == SectionKind::Text);
     let mut found =
         sections.map(|it| Ok((it.address(), it.data()?))).collect::<object::Result<Vec<_>>>()?;

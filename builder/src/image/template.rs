@@ -16,24 +16,26 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new(vehicle: &Vehicle, key: &Key) -> Result<Self> {
+        let timing =
+            vehicle.can.as_ref().and_then(|can| vehicle.can_timing_command(&can.interface));
         let variables = json!({
-                   "name": vehicle.name,
-                   "hostname": vehicle.hostname,
-                   "board": vehicle.board.name,
-                   "console": vehicle.board.console,
-                   "log_device": vehicle.log_device,
-                   "network": vehicle.network,
-                   "can": vehicle.can,
-        "can_timing_command": vehicle.can.as_ref().and_then(|it| it.timing_command(&it.interface)),
-                   "services": vehicle.services,
-                   "version": vehicle.version,
-                   "disk": vehicle.disk,
-                   "update": vehicle.update,
-                   "public_key": key.public_hex(),
-                   "ftp_password_sha256": digest::of_bytes(key.ftp_password(&vehicle.name).as_bytes()),
-                   "console_key": digest::hex(&key.console_key(&vehicle.name)),
-                   "vars": vehicle.vars,
-               });
+            "name": vehicle.name,
+            "hostname": vehicle.hostname,
+            "board": vehicle.board.name,
+            "console": vehicle.board.console,
+            "log_device": vehicle.log_device,
+            "network": vehicle.network,
+            "can": vehicle.can,
+            "can_timing_command": timing,
+            "services": vehicle.services,
+            "version": vehicle.version,
+            "disk": vehicle.disk,
+            "update": vehicle.update,
+            "public_key": key.public_hex(),
+            "ftp_password_sha256": digest::of_bytes(key.ftp_password(&vehicle.name).as_bytes()),
+            "console_key": digest::hex(&key.console_key(&vehicle.name)),
+            "vars": vehicle.vars,
+        });
         let mut tera = Tera::default();
         tera.register_filter("sh", |value: &Value, _: Kwargs, _: &State| shell_words(value));
         let variables =

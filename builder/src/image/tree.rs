@@ -69,7 +69,8 @@ impl Tree {
             tree.add_package(recipe, |services| services.contains(&model.name))?;
         }
         let command: Vec<_> = model.command.iter().map(|word| shell_quote(word)).collect();
-        let timing = vehicle.can.as_ref().and_then(|it| it.timing_command(it.other_interface()));
+        let timing =
+            vehicle.can.as_ref().and_then(|can| vehicle.can_timing_command(can.other_interface()));
         let script = format!(
             "#!/bin/sh\n{}/sbin/service start {} -n {} -- {}\nexec /init\n",
             timing.map(|command| command + "\n").unwrap_or_default(),

@@ -7,25 +7,27 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::thread;
 
+#[allow(deprecated)]
+pub use crate::deprecated::MBR_CODE;
+
 use super::Inputs;
+use crate::loader::{self, HostNeed};
 use crate::manifest::build::{Build, KernelBuild};
 use crate::manifest::recipe::Source;
-use crate::manifest::{Board, Disk, Loader, Recipe, Vehicle};
+use crate::manifest::{Board, Disk, Recipe, Vehicle};
 
 /// Debian 12's plain `rustc` is too old; these packages follow the browsers.
 const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
 pub const DEBIAN_RUST_LIBRARY: &str = "/usr/lib/rustlib/src/rust/library";
 
-pub const MBR_CODE: &str = "/usr/lib/syslinux/mbr/mbr.bin";
-
 /// The programs and files that make a disk, with their packages.
 pub fn disk_tools(disk: &Disk) -> Findings {
     let mut tools: Findings =
         [presence("mformat", "mtools"), presence("mke2fs", "e2fsprogs")].into();
-    if disk.loader == Loader::Syslinux {
-        let mbr = file_presence(Path::new(MBR_CODE), "syslinux-common");
-        tools.extend([presence("syslinux", "syslinux"), mbr]);
-    }
+    tools.extend(loader::of(disk.loader).host_needs().iter().map(|need| match need {
+        HostNeed::Program(program, package) => presence(program, package),
+        HostNeed::File(path, package) => file_presence(Path::new(path), package),
+    }));
     tools
 }
 

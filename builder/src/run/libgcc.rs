@@ -16,7 +16,8 @@ const NOP: u8 = 0x90;
 
 pub fn adapt(path: &Path, cpu: &Cpu) -> Result<Vec<u8>> {
     let original = files::read(path)?;
-    if !cpu.is_x86() {
+    let architecture = cpu.architecture();
+    if !architecture.has_x86_code {
         return Ok(original);
     }
     let mut adapted = original.clone();
@@ -27,7 +28,9 @@ pub fn adapt(path: &Path, cpu: &Cpu) -> Result<Vec<u8>> {
             let Some((offset, _)) = section.file_range() else { continue };
             let code = section.data().cannot("read", path)?;
             let start = member.file_range().0 + offset;
-            for instruction in Decoder::with_ip(32, code, start, DecoderOptions::NONE) {
+            for instruction in
+                Decoder::with_ip(architecture.bits, code, start, DecoderOptions::NONE)
+            {
                 let does_nothing =
                     matches!(instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Endbr32);
                 if does_nothing && cpu.lacks(&instruction).is_some() {

@@ -2,14 +2,16 @@
 
 mod mirror;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{Context, print};
 use crate::image::outputs::{CONFIG, RECORD, Record, SBOM};
+use crate::loader;
 use crate::manifest::gathered::{self, Gathered};
 use crate::manifest::recipe::Source;
-use crate::manifest::{Loader, Project, Vehicle};
+use crate::manifest::{Project, Vehicle};
 use crate::plan::Plan;
 use crate::plan::cache::Cache;
 use crate::plan::host::Host;
@@ -50,11 +52,17 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     for vehicle in &vehicles {
         gather(context, &cache, vehicle, &gathered, &mut mirror)?;
     }
-    if vehicles.iter().flat_map(|it| &it.disk).any(|disk| disk.loader == Loader::Syslinux) {
-        let folder = gathered.folder.join("syslinux");
-        let fetch = |apt: Apt| apt.fetch_source_of_installed("syslinux", &folder);
+    let disks = vehicles.iter().flat_map(|vehicle| &vehicle.disk);
+    let loaders: BTreeSet<_> =
+        disks.filter_map(|disk| loader::of(disk.loader).debian_source()).collect();
+    for package in loaders {
+        let folder = gathered.folder.join(package);
+        let fetch = |apt: Apt| apt.fetch_source_of_installed(package, &folder);
         if let Err(error) = Apt::open(&cache).and_then(fetch) {
-            eprintln!("warning: the source of disk.img's Syslinux is missing: {}", error.message());
+            eprintln!(
+                "warning: the source of disk.img's {package} is missing: {}",
+                error.message()
+            );
         }
     }
     // This counts a lock file that `gather` has just written among the inputs.

@@ -1,15 +1,16 @@
 //! A card with a boot loader, two empty slots and an empty /log, made in a file without root.
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use vehicle_update::card::{DEFAULT_LETTER_AT, MAIN_CONFIG};
 use vehicle_update::layout::{self, CLUSTER_BYTES, Layout, Run, Slot};
 use vehicle_update::{Disk as _, Medium};
 
-use super::{Sparse, u_boot};
-use crate::manifest::{Disk, Loader};
-use crate::plan::host::{MBR_CODE, find_program};
+use super::Sparse;
+use crate::loader::{self, BootLoader, BootPartition};
+use crate::manifest::Disk;
+use crate::plan::host::find_program;
 use crate::support::{Context, Error, Result, files};
 
 const SECTOR: u32 = 512;
@@ -23,7 +24,7 @@ const IMAGE: &str = "card";
 
 pub fn make(disk: &Disk) -> Result<Sparse> {
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
-    let workshop = Workshop { folder: scratch.path().to_owned(), loader: disk.loader };
+    let workshop = Workshop { folder: scratch.path().to_owned(), loader: loader::of(disk.loader) };
     let log_start = disk.log_start_mb() * SECTORS_PER_MB;
     let end = disk.size_mb * SECTORS_PER_MB;
     workshop.allocate(IMAGE, u64::from(end) * u64::from(SECTOR))?;
@@ -31,10 +32,7 @@ pub fn make(disk: &Disk) -> Result<Sparse> {
     workshop.make_log_partition(log_start, end - log_start)?;
 
     let card = Sparse::load(&scratch.path().join(IMAGE))?;
-    let mut first = match disk.loader {
-        Loader::Syslinux => files::read(Path::new(MBR_CODE))?,
-        Loader::UBoot => Vec::new(),
-    };
+    let mut first = workshop.loader.mbr_code()?;
     first.resize(446, 0);
     first.extend(partition(0x80, 0x0e, BOOT_START, log_start));
     first.extend(partition(0, 0x83, log_start, end));
@@ -63,16 +61,15 @@ fn partition(flags: u8, kind: u8, start: u32, end: u32) -> Vec<u8> {
 /// The folder in which the tools run.
 struct Workshop {
     folder: PathBuf,
-    loader: Loader,
+    loader: &'static dyn BootLoader,
 }
 
-impl Workshop {
-    fn allocate(&self, name: &str, bytes: u64) -> Result<()> {
-        let path = self.folder.join(name);
-        File::create(&path).and_then(|file| file.set_len(bytes)).cannot("write", &path)
+impl BootPartition for Workshop {
+    fn location(&self) -> (&str, u32) {
+        (IMAGE, BOOT_OFFSET)
     }
 
-    /// Runs a command line that has no quoting, with none of the host's settings or its time.
+    /// The command sees none of the host's settings, nor its time.
     fn run(&self, line: &str) -> Result<String> {
         let words: Vec<_> = line.split_whitespace().collect();
         let path = std::env::var("PATH").unwrap_or_default();
@@ -96,14 +93,20 @@ impl Workshop {
         Ok(String::from_utf8_lossy(&output.stdout).into_owned())
     }
 
-    fn mtools(&self, program: &str, args: &str) -> Result<String> {
-        self.run(&format!("{program} -i {IMAGE}@@{BOOT_OFFSET} {args}"))
-    }
-
-    /// Writes a file into the boot partition's top folder.
     fn put(&self, name: &str, bytes: &[u8]) -> Result<()> {
         files::write(&self.folder.join(name), bytes)?;
         self.mtools("mcopy", &format!("{name} ::")).map(drop)
+    }
+}
+
+impl Workshop {
+    fn allocate(&self, name: &str, bytes: u64) -> Result<()> {
+        let path = self.folder.join(name);
+        File::create(&path).and_then(|file| file.set_len(bytes)).cannot("write", &path)
+    }
+
+    fn mtools(&self, program: &str, args: &str) -> Result<String> {
+        self.run(&format!("{program} -i {IMAGE}@@{BOOT_OFFSET} {args}"))
     }
 
     fn make_boot_partition(&self, disk: &Disk, sectors: u32) -> Result<()> {
@@ -114,15 +117,7 @@ impl Workshop {
                 "-T {sectors} -H {BOOT_START} -h 255 -s 63 -c {cluster} -N 56424f54 -v BOOT ::"
             ),
         )?;
-        match self.loader {
-            Loader::Syslinux => {
-                self.run(&format!("syslinux --offset {BOOT_OFFSET} --install {IMAGE}"))?;
-            }
-            Loader::UBoot => {
-                self.put(u_boot::MARKS, &u_boot::marks())?;
-                self.put(u_boot::SCRIPT, &u_boot::script())?;
-            }
-        }
+        self.loader.install(self)?;
         self.put("syslinux.cfg", MAIN_CONFIG.as_bytes())?;
         for (index, file) in layout::File::ALL.iter().enumerate() {
             let bytes = disk.slot_kb.get(index).map_or(CLUSTER_BYTES, |kb| kb * 1024);
@@ -172,8 +167,7 @@ impl Workshop {
         let data = table + 2 * table_bytes + 32 * root_entries;
         let mut layout = Layout { tables: [table, table + table_bytes], data, ..Layout::default() };
 
-        // Either file ends in the two boot-once sectors.
-        let holder = if self.loader == Loader::Syslinux { "ldlinux.sys" } else { u_boot::MARKS };
+        let holder = self.loader.boot_once_file();
         self.mtools("mcopy", &format!("::{holder} loader"))?;
         let loader_bytes = files::read(&self.folder.join("loader"))?.len() as u32;
         layout.boot_once =

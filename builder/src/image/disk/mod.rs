@@ -2,7 +2,6 @@
 
 mod blank;
 mod sparse;
-mod u_boot;
 
 use vehicle_update::card::Card;
 use vehicle_update::header::PART_NAMES;

@@ -1,18 +1,34 @@
-//! What has U-Boot choose a slot as Syslinux does, so that the vehicle's side is the same for both.
+//! The board's own U-Boot, with a script on the card that has it choose a slot as Syslinux does.
 
 use vehicle_update::boot_once;
 
-pub const SCRIPT: &str = "boot.scr";
-/// The sectors that the script compares with and writes, and then the two boot-once sectors.
-pub const MARKS: &str = "marks.bin";
+use super::{BootLoader, BootPartition};
+use crate::support::Result;
 
-pub fn marks() -> Vec<u8> {
+const SCRIPT: &str = "boot.scr";
+/// The sectors that the script compares with and writes, and then the two boot-once sectors.
+const MARKS: &str = "marks.bin";
+
+pub struct UBoot;
+
+impl BootLoader for UBoot {
+    fn install(&self, partition: &dyn BootPartition) -> Result<()> {
+        partition.put(MARKS, &marks())?;
+        partition.put(SCRIPT, &script())
+    }
+
+    fn boot_once_file(&self) -> &'static str {
+        MARKS
+    }
+}
+
+fn marks() -> Vec<u8> {
     let named = ["a", "try-a", "b", "try-b"].map(boot_once::naming);
     [named, [boot_once::blank(); 4]].as_flattened().concat()
 }
 
 /// The script in the legacy image format, as `mkimage -T script` wraps it.
-pub fn script() -> Vec<u8> {
+fn script() -> Vec<u8> {
     const MAGIC: u32 = 0x2705_1956;
     /// Linux, any processor, a script, not compressed.
     const KIND: [u8; 4] = [5, 0, 6, 0];

@@ -10,7 +10,7 @@ use vehicle_log::read::Log;
 use vehicle_wire::decimal::Scaled;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
-use super::{Guest, Machine};
+use crate::boot::{Guest, Machine};
 use crate::image::disk::Sparse;
 use crate::image::outputs::{self, DISK};
 use crate::plan::host::find_program;

@@ -1,0 +1,20 @@
+//! What the tools that sail a vehicle ask of its manifest. Building one asks none of it.
+
+use vehicle_support::{Error, Result};
+
+use crate::{Service, Vehicle, deprecated};
+
+impl Vehicle {
+    /// The service that consoles talk to.
+    pub fn autopilot(&self) -> Option<&Service> {
+        self.service_in_role("autopilot").or_else(|| deprecated::unmarked_autopilot(self))
+    }
+
+    /// The autopilot and the model, both of which a simulation needs.
+    pub fn simulation(&self) -> Result<(&Service, &Service)> {
+        self.autopilot().zip(self.model.as_ref()).ok_or_else(|| {
+            Error::new(format!("{} cannot sail in a simulation", self.name))
+                .note("it needs both the services `autopilot` and `model` switched on")
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! The keys of a board's manifest.
+
+use super::*;
+
+pub const TOP: &[Key] = &[
+    DESCRIPTION,
+    key("cpu", Table(CPU), "The processor"),
+    key("toolchain", Table(TOOLCHAIN), "How to compile for it"),
+    key("kernel", Table(KERNEL), "What the kernel needs on this board"),
+    key("can", Table(CAN), "The CAN controller"),
+    key("console", Table(CONSOLE), "The serial console"),
+    DISK_SECTION,
+    key("qemu", OrOff(&Table(QEMU)), "How QEMU stands in for the board, or `false` if it cannot"),
+    FILES,
+];
+
+pub const CPU: &[Key] = &[
+    key("name", Text, "The processor's name, for messages"),
+    key("arch", Choice(&crate::architecture::NAMES), "Its architecture. `\"x86\"` is 32-bit"),
+    key(
+        "features",
+        TEXTS,
+        "For x86: the instruction groups that programs may use, by iced-x86's `CpuidFeature` names",
+    ),
+];
+
+pub const TOOLCHAIN: &[Key] = &[
+    key("prefix", Text, "What precedes `gcc` and `ld` in the names of the tools"),
+    key("triple", Text, "The name for `configure --host`"),
+    key("cflags", TEXTS, "Flags for all C"),
+    key("libc", OrOff(&Text), "The recipe that C programs link against"),
+    key("libgcc_package", Text, "The Debian package with libgcc for those flags"),
+    key("rust_target", Text, "rustc's `--target`"),
+    key("rust_cpu", Text, "rustc's `target-cpu`"),
+];
+
+pub const KERNEL: &[Key] = &[
+    key("arch", Text, "The kernel's `ARCH`"),
+    key("image", Text, "The path of the built image in the kernel's tree"),
+    key("cmdline", Text, "Words for the kernel's command line"),
+    FRAGMENTS,
+    CONFIG,
+];
+
+pub const CAN: &[Key] = &[
+    key(
+        "controller",
+        Text,
+        "The CAN controller's name, such as `\"sja1000\"` or `\"mcp2515\"`. A board with only `crystal_hz` has an SJA1000",
+    ),
+    key("crystal_hz", Integer(1_000_000, 100_000_000), "An SJA1000's crystal"),
+];
+
+pub const CONSOLE: &[Key] = &[
+    key("device", Text, "The serial console's port, such as `\"ttyS0\"`"),
+    key("baud", Integer(300, 4_000_000), "Its speed"),
+];
+
+pub const QEMU: &[Key] = &[
+    key("program", Text, "The emulator"),
+    key("package", Text, "The emulator's Debian package"),
+    key("args", TEXTS, "The machine and the CPU"),
+    key("wall_clock_args", TEXTS, "More arguments, unless the guest's clock counts instructions"),
+    key("firmware", Table(FIRMWARE), "What boots the disk, if not QEMU's own firmware"),
+    key("disk", Text, "The disk's bus").or_text("ide"),
+    key("memory_mb", Integer(4, 65_536), "The guest's RAM"),
+    key("ethernet", Text, "QEMU's model of the Ethernet card"),
+    key("can", Text, "QEMU's model of the CAN card"),
+];
+
+pub const FIRMWARE: &[Key] = &[
+    key("path", Text, "The firmware that boots the disk, if it is not QEMU's own"),
+    key("package", Text, "The firmware's Debian package"),
+];

@@ -1,0 +1,182 @@
+//! Every key of a manifest, declared once.
+//!
+//! The readers take from here which keys a table may have, with their ranges and defaults. The JSON
+//! Schemas are made from here, and so are the tables of the manual.
+
+pub mod board;
+pub mod recipe;
+#[cfg(test)]
+mod tests;
+pub mod vehicle;
+
+use Shape::*;
+
+/// What a key's value looks like. A reader may ask more of it, such as that a file exists.
+#[derive(Clone, Copy)]
+pub enum Shape {
+    Any,
+    Boolean,
+    /// The least and the greatest value.
+    Integer(i64, i64),
+    Number(f64, f64),
+    Text,
+    /// A file's mode, as octal digits in quotes.
+    Mode,
+    Choice(&'static [&'static str]),
+    List(&'static Shape),
+    Table(&'static [Key]),
+    /// A table with the keys of any one of these.
+    Tables(&'static [&'static [Key]]),
+    /// A table whose keys the user chooses, with the word that stands for those in the manual.
+    Each(&'static str, &'static Shape),
+    /// A table of `CONFIG_` symbols and their values.
+    KernelConfig,
+    /// Or `false`, which takes back what a parent has.
+    OrOff(&'static Shape),
+    Either(&'static Shape, &'static Shape),
+}
+
+pub const TEXTS: Shape = List(&Text);
+
+#[derive(Clone, Copy)]
+pub enum Literal {
+    Boolean(bool),
+    Integer(i64),
+    Text(&'static str),
+}
+
+#[derive(Clone, Copy)]
+pub struct Key {
+    pub name: &'static str,
+    pub shape: Shape,
+    pub default: Option<Literal>,
+    /// Sentences in Markdown, with no full stop after the last.
+    pub description: &'static str,
+}
+
+const fn key(name: &'static str, shape: Shape, description: &'static str) -> Key {
+    Key { name, shape, default: None, description }
+}
+
+const fn switch(name: &'static str, default: bool, description: &'static str) -> Key {
+    key(name, Boolean, description).or(Literal::Boolean(default))
+}
+
+impl Key {
+    const fn or(self, default: Literal) -> Self {
+        Self { default: Some(default), ..self }
+    }
+
+    const fn or_integer(self, default: i64) -> Self {
+        self.or(Literal::Integer(default))
+    }
+
+    const fn or_text(self, default: &'static str) -> Self {
+        self.or(Literal::Text(default))
+    }
+}
+
+impl Literal {
+    pub fn to_json(self) -> serde_json::Value {
+        match self {
+            Self::Boolean(boolean) => boolean.into(),
+            Self::Integer(integer) => integer.into(),
+            Self::Text(text) => text.into(),
+        }
+    }
+}
+
+pub fn names(keys: &[Key]) -> impl Iterator<Item = &'static str> {
+    keys.iter().map(|key| key.name)
+}
+
+/// The newest manifest format.
+pub const FORMAT: i64 = 1;
+
+/// What any manifest may have. These are dealt with while it is merged with its parents.
+pub const COMMON: &[Key] = &[
+    key(
+        "extends",
+        Text,
+        "The parent, of the same kind. A manifest that extends its own name means the distribution's",
+    ),
+    switch("abstract", false, "Whether it is only there to be extended. Not inherited"),
+    switch(
+        "example",
+        false,
+        "Whether `build --all`, `doctor` and the console leave it out unless it is named. Not inherited",
+    ),
+    key("format", Integer(1, FORMAT), "The manifest format").or_integer(1),
+];
+
+const DESCRIPTION: Key = key("description", Text, "One line for `list`. Not inherited");
+
+const FRAGMENTS: Key =
+    key("fragments", TEXTS, "Kernel fragments to merge in. `\"-NAME\"` takes an inherited one out");
+const CONFIG: Key =
+    key("config", KernelConfig, "Single kernel settings: `\"y\"`, `\"n\"`, an integer or a string");
+
+pub const PATCH: &[Key] = &[
+    key("file", Text, "The patch file, plain or gzipped"),
+    key("linux", Text, "For a kernel's patch: the versions that it is for, such as `\"< 3.9\"`"),
+];
+const PATCHES: Shape = List(&Either(&Text, &Table(PATCH)));
+
+/// The keys of [`FILE`] that give the content come first.
+pub const FILE_FORMS: usize = 5;
+pub const FILE: &[Key] = &[
+    key("source", Text, "A file, or a folder with all that is in it"),
+    key("text", Text, "The content itself"),
+    key("link", Text, "The target of a symbolic link"),
+    key("device", Text, "A device node, such as `\"c 4:68\"`, or `\"b 8:0\"` for a block device"),
+    key("folder", Boolean, "`true` makes an empty folder"),
+    key(
+        "mode",
+        Mode,
+        "Without it, 0755 for folders, scripts (`#!`) and ELF files, 0600 for devices and 0644 for the rest",
+    ),
+    switch("template", false, "Whether the `source` or `text` is a template"),
+    key("service", Text, "The file is there only while this service is on"),
+];
+const FILES: Key = key(
+    "files",
+    Each("\"PATH\"", &OrOff(&Table(FILE))),
+    "What is put into the image. `false` takes a path out, with all below it",
+);
+
+/// FAT16 with clusters of 4 kB has room for slots of this much.
+const SLOT_KB: Shape = Integer(4, 60_000);
+pub const DISK: &[Key] = &[
+    key("device", Text, "The card, aboard, such as `\"/dev/sda\"`"),
+    key(
+        "loader",
+        Choice(&crate::Loader::NAMES),
+        "The boot loader. With `\"u-boot\"` the card has a script for the board's own U-Boot",
+    )
+    .or_text("syslinux"),
+    key(
+        "size_mb",
+        Integer(22, 131_072),
+        "All of the image, in MiB. `/log` gets what the slots leave, and needs 4 MiB",
+    ),
+    key("kernel_slot_kb", SLOT_KB, "Room for the kernel in each slot: a multiple of 4"),
+    key("initcpio_slot_kb", SLOT_KB, "The same for the archive, which lies there unpacked"),
+];
+const DISK_SECTION: Key = key("disk", OrOff(&Table(DISK)), "The card that the vehicle boots from");
+
+pub const NEEDS: &[Key] = &[
+    key("services", TEXTS, "Other services. They must be on, and are started before this one"),
+    key(
+        "kernel",
+        TEXTS,
+        "Kernel options, such as `\"CONFIG_EPOLL\"`. They are switched on with it",
+    ),
+    key("devices", TEXTS, "Device nodes. They must be in the image"),
+];
+const NEEDS_SECTION: Key = key("needs", Table(NEEDS), "What the service cannot run without");
+const COMMAND: Key = key(
+    "command",
+    Either(&TEXTS, &Text),
+    "A program and its arguments, or one string for the shell",
+);
+const NICE: Key = key("nice", Integer(-20, 19), "Its niceness").or_integer(10);

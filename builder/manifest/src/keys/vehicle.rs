@@ -1,0 +1,90 @@
+//! The keys of a vehicle's manifest.
+
+use super::*;
+
+pub const TOP: &[Key] = &[
+    DESCRIPTION,
+    key("hostname", Text, "The vehicle's host name, if not the manifest's name"),
+    key(
+        "colour",
+        Text,
+        "The boat's colour in the console, such as `\"#ffd500\"`, if not one of a palette",
+    ),
+    key("board", Text, "The board's name"),
+    key("kernel", Table(KERNEL), "The kernel, and its settings"),
+    key("packages", Each("RECIPE", &Boolean), "Whether the recipe's files are in the image"),
+    key("can", OrOff(&Table(CAN)), "The CAN bus"),
+    key("network", Each("NAME", &OrOff(&Table(INTERFACE))), "The network interfaces"),
+    key("log", Table(LOG), "The log partition"),
+    key("services", Each("NAME", &OrOff(&Table(SERVICE))), "The programs that are kept running"),
+    FILES,
+    key("checks", Each("NAME", &OrOff(&Table(CHECK))), "Commands for the smoke test"),
+    key("vars", Each("NAME", &Any), "Any values, for your templates"),
+    key("version", Integer(0, u32::MAX as i64), "A vehicle refuses an update with a lower one")
+        .or_integer(1),
+    DISK_SECTION,
+    key("update", Table(UPDATE), "How a new build is tried and kept"),
+];
+
+pub const KERNEL: &[Key] = &[
+    key("recipe", Text, "The kernel's recipe. `base` has `linux-6.12`"),
+    FRAGMENTS,
+    CONFIG,
+    key("patches", PATCHES, "Patch files, applied after the recipe's"),
+    key(
+        "cmdline",
+        Text,
+        "Words for the kernel's command line, after `panic=1` and the board's. They replace `base`'s `quiet`",
+    ),
+];
+
+pub const CAN: &[Key] = &[
+    key("interface", Text, "The interface that `/init` brings up").or_text("can0"),
+    key("bitrate", Integer(1, crate::can::MAX_BITRATE as i64), "Bits a second"),
+    key(
+        "sample_point_percent",
+        Number(50.0, 90.0),
+        "Goes with `bitrate`. Without it, 87.5; 80 above 500 kbit/s; 75 above 800",
+    ),
+    key("btr0", Integer(0, 0xff), "An SJA1000's first timing register, instead of a rate"),
+    key("btr1", Integer(0, 0xff), "Its second timing register"),
+];
+
+pub const INTERFACE: &[Key] = &[
+    key("address", Text, "With a prefix of 8 to 30 bits, such as `\"192.168.1.11/24\"`"),
+    key("gateway", OrOff(&Text), "The default route's next hop"),
+];
+
+pub const LOG: &[Key] =
+    &[switch("enabled", true, "Whether to check and mount the disk's log partition")];
+
+/// Beside these, a service has the settings that its recipe declares.
+pub const SERVICE: &[Key] =
+    &[COMMAND, NICE, switch("enabled", true, "Whether it runs"), NEEDS_SECTION];
+
+pub const CHECK: &[Key] = &[
+    key("command", Text, "Run by the guest's shell. It must exit with 0"),
+    key("expect", Text, "The whole output, less white space at its ends"),
+    key("contains", Text, "A part of the output"),
+    key("timeout_s", Integer(1, 3600), "How long the command may take").or_integer(30),
+];
+
+pub const UPDATE: &[Key] = &[
+    key(
+        "service",
+        Text,
+        "The service that installs updates: `\"updated\"` in `base`. With it off, no update file is made",
+    ),
+    key(
+        "deadline_s",
+        Integer(5, 86_400),
+        "The time from boot in which a new build must be kept: 180 in `base`, and at least `settle_s` + 5",
+    ),
+    key("settle_s", Integer(0, 3600), "How long it must be healthy: 10 in `base`"),
+    switch(
+        "require_ground",
+        false,
+        "Keep a build only after an FTP login. `push` asks for this anyway, so a wrong address heals itself",
+    ),
+    key("health", Text, "A shell command that must succeed, such as `\"ping -c 1 192.168.1.20\"`"),
+];
