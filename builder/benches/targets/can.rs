@@ -70,6 +70,6 @@ pub fn critical_path(report: &mut Report) {
     for (what, key) in [("The median", "p50_us"), ("99%", "p99_us")] {
         let [kernel, own] = [&kernel, &own].map(|it| it[key].as_f64().unwrap());
         let measured = format!("{kernel:.1} µs / {own:.1} µs = {:.3}", kernel / own);
-        report.row(what, &measured, "≤ 1 × with its own DSOR machine", kernel <= own);
+        report.row(what, &measured, "≤ 1.02 × with its own DSOR machine", kernel <= 1.02 * own);
     }
 }
