@@ -53,6 +53,10 @@ fn the_schemas_take_every_shipped_manifest_and_find_slips() {
         let manifests = all.iter().filter(is_toml).filter(|it| !it.ends_with("Cargo.toml"));
         assert_eq!(validate(kind, manifests.map(|it| folder.join(it)).collect()).0, "");
     }
+    let userspace = checkout().join("userspace");
+    let all = vehicle_builder::support::files::list(&userspace).unwrap();
+    let parts = all.iter().filter(|path| path.ends_with("recipe.toml"));
+    assert_eq!(validate("recipe", parts.map(|path| userspace.join(path)).collect()).0, "");
     project.write(
         "bad",
         "hostnam = 'x'\ncan.bitrate = '5'\nservices.autopilot = { log = 'zip', cruise_m_s = 99 }",

@@ -1,6 +1,7 @@
 //! The builder through its command line, on a toy kernel and a toy program that compile at once.
 
 mod at_sea;
+mod boards;
 #[path = "../common/mod.rs"]
 mod common;
 mod deltas;
@@ -11,6 +12,7 @@ mod gathering;
 mod host;
 mod installed;
 mod installing;
+mod layers;
 mod manifests;
 mod old_kernels;
 mod programs;
@@ -18,6 +20,7 @@ mod properties;
 mod provenance;
 mod rebuilding;
 mod recipes;
+mod services;
 mod sources;
 
 use common::{Project, checkout, copy_tree};

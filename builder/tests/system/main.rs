@@ -2,6 +2,7 @@
 //!
 //! The tests share the user's cache, and so one kernel build.
 
+mod can_bitrate;
 mod can_kernel;
 mod can_services;
 #[path = "../common/mod.rs"]

@@ -4,6 +4,7 @@ mod can;
 mod drive;
 mod external;
 mod faults;
+mod installed;
 mod logs;
 mod missions;
 mod replay;
