@@ -1,6 +1,5 @@
 //! A vehicle's log, as the reports that a console would have had of it.
 
-use std::collections::VecDeque;
 use std::path::Path;
 use std::time::Instant;
 
@@ -14,11 +13,11 @@ use vehicle_support::{Context, Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Point;
 
-use crate::console::RPM_SPAN_MS;
 use crate::control::State;
 use crate::health;
 use crate::map::view::{self, World};
 use crate::profile::Profile;
+use crate::rpm::{RPM_SPAN_MS, RpmHistory};
 
 /// A week, at one moment a second.
 const MAX_MOMENTS: usize = 7 * 24 * 3600;
@@ -150,7 +149,7 @@ impl Replay {
         State { report: self.recent().last().map(|it| it.report), ..State::default() }
     }
 
-    pub fn rpm(&self) -> VecDeque<(Millis, [i16; 2])> {
+    pub fn rpm(&self) -> RpmHistory {
         self.recent()
             .iter()
             .map(|it| (it.at, [it.report.port_rpm, it.report.starboard_rpm]))

@@ -6,7 +6,7 @@ use std::{env, fs};
 use vehicle_ground::mission::{self, Document};
 use vehicle_support::{Context, Error, Result, files};
 
-use super::Plan;
+use super::{Plan, free_name};
 
 pub struct Drafts(pub PathBuf);
 
@@ -41,8 +41,7 @@ impl Drafts {
 
     /// Moves a draft to a name that nothing will overwrite.
     pub fn set_aside(&self, boat: &str) -> Result<PathBuf> {
-        let (from, to) =
-            (self.path(boat), crate::files::free_name(&self.0, &format!("{boat}~kept")));
+        let (from, to) = (self.path(boat), free_name(&self.0, &format!("{boat}~kept")));
         fs::rename(&from, &to).cannot("rename", &from).map(|()| to)
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod drafts;
 mod edit;
+mod file_name;
 pub mod hazards;
 pub mod survey;
 
@@ -12,6 +13,7 @@ use vehicle_ground::mission::Document;
 use vehicle_link::Mission;
 
 pub use edit::{Edit, Handle, Line};
+pub(crate) use file_name::free_name;
 
 const MAX_UNDO: usize = 200;
 

@@ -1,12 +1,10 @@
 //! The scrolling graph of both propellers. Port is a solid line, and starboard a row of dashes.
 
-use std::collections::VecDeque;
-
 use egui::{Align2, Color32, Painter, Rect, Shape, Stroke, pos2, remap, vec2};
 use vehicle_wire::Millis;
 
 use super::theme::{self, DANGER, DESK, FAINT_INK};
-use crate::console::RPM_SPAN_MS;
+use crate::rpm::{RPM_SPAN_MS, RpmHistory};
 
 const STARBOARD: Color32 = Color32::from_rgb(0x00, 0x6b, 0x2d);
 /// The scale grows in such steps, so that it does not creep.
@@ -14,7 +12,7 @@ const STEP_RPM: f32 = 500.0;
 /// The lines break where reports lie further apart.
 const GAP_MS: Millis = 3000;
 
-pub fn show(painter: &Painter, rect: Rect, samples: &VecDeque<(Millis, [i16; 2])>, now: Millis) {
+pub fn show(painter: &Painter, rect: Rect, samples: &RpmHistory, now: Millis) {
     let (legend, plot) = rect.split_top_bottom_at_y(rect.top() + 16.0);
     let values = samples.iter().flat_map(|it| it.1).map(f32::from);
     let (low, high) = values.fold((0f32, STEP_RPM), |(low, high), it| (low.min(it), high.max(it)));

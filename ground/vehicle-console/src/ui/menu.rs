@@ -1,35 +1,21 @@
 //! Pop-up menus. Each item shows its key.
 
-use egui::{Align2, Area, Button, Context, Id, Order, Pos2, RichText, Ui, vec2};
+use egui::{Align2, Area, Button, Context, Id, Order, RichText, Ui, vec2};
 use vehicle_link::Mode;
 use vehicle_wire::geo::Point;
 
 use super::theme::{self, TARGET};
 use crate::command::{Command, Drawing, Purpose};
-use crate::console::{Console, Overlay};
+use crate::console::Console;
 use crate::control::helm::Trim;
 use crate::control::{Request, Side};
 use crate::keys;
+use crate::overlay::Overlay;
 use crate::plan::{Edit, Handle, Line};
 
+pub use crate::overlay::{Menu, Subject};
+
 const COLUMN_WIDTH: f32 = 236.0;
-
-#[derive(Clone, Copy)]
-pub enum Subject {
-    Map,
-    /// The one that has the focus.
-    Boat,
-    Point(Handle),
-    /// The stretch that ends at this point.
-    Leg(Handle),
-}
-
-#[derive(Clone, Copy)]
-pub struct Menu {
-    pub subject: Subject,
-    pub at: Pos2,
-    pub place: Point,
-}
 
 /// An item that cannot be chosen now is greyed out, so that the others keep their places.
 type Item = (&'static str, Command, bool);

@@ -17,8 +17,9 @@ pub mod theme;
 use egui::{Align2, Area, Button, Context, Id, Order, Pos2, Rect, Ui};
 
 use crate::command::Command;
-use crate::console::{Console, Overlay};
+use crate::console::Console;
 use crate::keys;
+use crate::overlay::Overlay;
 
 /// A card over the map.
 fn float(
@@ -43,6 +44,14 @@ fn button(label: &str, command: &Command) -> Button<'static> {
 fn offer(ui: &mut Ui, console: &mut Console, label: &str, command: Command) {
     if ui.add(button(label, &command)).clicked() {
         console.run(command);
+    }
+}
+
+impl Console {
+    /// Takes in what has happened, and draws it.
+    pub fn frame(&mut self, context: &Context) {
+        self.update();
+        show(self, context);
     }
 }
 

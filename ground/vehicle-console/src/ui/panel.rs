@@ -1,7 +1,5 @@
 //! One narrow panel for each boat. Where they do not all fit, those without the focus fold up.
 
-use std::collections::VecDeque;
-
 use egui::{
     Align2, Color32, Context, Frame, Painter, Rect, Response, ScrollArea, Sense, Shape, SidePanel,
     Stroke, StrokeKind, Ui, Vec2, vec2,
@@ -9,14 +7,15 @@ use egui::{
 use vehicle_link::{Alarms, Mode, Report};
 use vehicle_wire::Millis;
 
-use super::menu::{Menu, Subject};
 use super::theme::{self, CAUTION, DESK, FAINT_INK, INK, PAPER};
 use super::{boat, graph};
-use crate::console::{Boat, Console, Overlay};
+use crate::console::{Boat, Console};
 use crate::control::State;
 use crate::control::helm::PER_PERCENT;
 use crate::health;
+use crate::overlay::{Menu, Overlay, Subject};
 use crate::profile::Profile;
+use crate::rpm::RpmHistory;
 
 const WIDTH: f32 = 224.0;
 const HEADER: f32 = 28.0;
@@ -40,7 +39,7 @@ struct Panel<'a> {
     alarms: &'a [String],
     /// None, if the panel is folded up.
     rows: Vec<Row>,
-    rpm: &'a VecDeque<(Millis, [i16; 2])>,
+    rpm: &'a RpmHistory,
     now: Millis,
 }
 

@@ -4,9 +4,9 @@
 use egui::{Pos2, Response};
 
 use super::boat;
-use super::menu::{Menu, Subject};
 use crate::command::{Command, Drawing};
-use crate::console::{Console, Overlay};
+use crate::console::Console;
+use crate::overlay::{Menu, Overlay, Subject};
 use crate::plan::{Edit, Handle, Line};
 
 /// How far from a point a finger may land, and from a line.

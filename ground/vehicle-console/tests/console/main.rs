@@ -4,6 +4,7 @@ mod backgrounds;
 #[path = "../common/mod.rs"]
 mod common;
 mod editing;
+mod layers;
 mod screen;
 mod starting;
 mod steering;

@@ -1,5 +1,8 @@
 //! All that the window shows, and what each command does to it.
 
+mod boat;
+mod files;
+
 use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,68 +17,26 @@ use vehicle_wire::geo::Point;
 
 use crate::command::{Command, Drawing};
 use crate::control::{Radio, Request, State, Station};
-use crate::files::Opened;
+use crate::health;
 use crate::keys::{self, Stroke};
 use crate::map::background::Background;
 use crate::map::tracks::Tracks;
 use crate::map::view::View;
 use crate::notices::Notices;
+use crate::overlay::Overlay;
 use crate::plan::drafts::Drafts;
 use crate::plan::{Handle, Line, Plan, hazards};
-use crate::profile::Profile;
 use crate::replay::Replay;
 use crate::tool::Tool;
-use crate::ui::menu::Menu;
-use crate::ui::picker::Picker;
-use crate::{health, ui};
+use files::Opened;
 
-/// How much time the graph of the propellers spans.
-pub const RPM_SPAN_MS: Millis = 60_000;
+pub use crate::rpm::RPM_SPAN_MS;
+pub use boat::Boat;
+
 /// A track is not drawn across a longer silence.
 const TRACK_GAP_MS: Millis = 10_000;
 /// How long the boats get to confirm the stop that leaving orders.
 const STOP_PATIENCE: Duration = Duration::from_secs(3);
-
-pub struct Boat {
-    pub profile: Arc<Profile>,
-    pub state: State,
-    pub alarms: Vec<String>,
-    pub rpm: VecDeque<(Millis, [i16; 2])>,
-    pub plan: Plan,
-    /// What the route runs into.
-    pub hazard: Option<String>,
-}
-
-impl Boat {
-    pub fn position(&self) -> Option<Point> {
-        self.state.report.as_ref().and_then(health::position)
-    }
-
-    pub fn holds_plan(&self) -> bool {
-        !self.plan.is_empty()
-            && self.state.report.is_some_and(|it| it.mission == self.plan.mission().id())
-    }
-
-    /// Whether the boat holds the mission on screen.
-    pub fn mission_status(&self) -> String {
-        let aboard = self.state.report.map_or(0, |it| it.mission);
-        match self.state.upload {
-            Some(percent) => format!("Sending mission, {percent}%"),
-            None if self.holds_plan() => "Mission aboard".to_owned(),
-            None if !self.plan.is_empty() => "Mission NOT SENT".to_owned(),
-            None if aboard != 0 => "Holds another mission".to_owned(),
-            None => "No mission".to_owned(),
-        }
-    }
-}
-
-/// What lies on top of the map.
-pub(crate) enum Overlay {
-    Menu(Menu),
-    Picker(Picker),
-    Help,
-    Quit,
-}
 
 pub struct Console {
     pub radio: Radio,
@@ -101,7 +62,7 @@ pub struct Console {
     pub(crate) drafts: Option<Drafts>,
     /// Where the last file was picked.
     pub folder: PathBuf,
-    pub(crate) openings: Vec<Receiver<Result<Opened>>>,
+    openings: Vec<Receiver<Result<Opened>>>,
 }
 
 fn stop(station: &mut Station, now: Millis) {
@@ -197,11 +158,6 @@ impl Console {
                 self.notices.warn(error.note("unsaved missions are not being kept; save them"));
             }
         }
-    }
-
-    pub fn frame(&mut self, context: &egui::Context) {
-        self.update();
-        ui::show(self, context);
     }
 
     /// The window's title, which a task bar shows while the window is hidden.

@@ -8,30 +8,18 @@ use vehicle_ground::mission::{self, Reading};
 use vehicle_ground::words::count;
 use vehicle_support::{Error, Result};
 
+use super::Console;
 use crate::command::Purpose;
-use crate::console::{Console, Overlay};
 use crate::health;
 use crate::map::background::Background;
+use crate::overlay::{Overlay, Picker};
 use crate::plan::drafts::Drafts;
 use crate::replay::Replay;
-use crate::ui::picker::Picker;
 
 pub enum Opened {
     Mission(usize, Reading),
     Background(Background),
     Replay(Replay),
-}
-
-/// The first of STEM.geojson, STEM-2.geojson and so on that is not in the folder.
-pub fn free_name(folder: &Path, stem: &str) -> PathBuf {
-    let mut path = folder.join(format!("{stem}.geojson"));
-    for number in 2.. {
-        if !path.exists() {
-            break;
-        }
-        path.set_file_name(format!("{stem}-{number}.geojson"));
-    }
-    path
 }
 
 impl Console {
@@ -54,7 +42,7 @@ impl Console {
         self.drafts = Some(drafts);
     }
 
-    pub(crate) fn pick(&mut self, purpose: Purpose) {
+    pub(super) fn pick(&mut self, purpose: Purpose) {
         let boat = self.boats.get(self.focus);
         if boat.is_some() || matches!(purpose, Purpose::Background | Purpose::Replay) {
             let own = boat.and_then(|it| it.plan.path.clone());
@@ -93,7 +81,7 @@ impl Console {
         }
     }
 
-    pub(crate) fn take_opened(&mut self) {
+    pub(super) fn take_opened(&mut self) {
         let Some(opening) = self.openings.first() else { return };
         let opened = match opening.try_recv() {
             Err(TryRecvError::Empty) => return,
