@@ -128,7 +128,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     replay.into_iter().for_each(|replay| console.take_replay(replay));
     console.greet();
     let ending = window::run(&mut console, |_, _| {});
-    console.leave().and(ending)
+    console.shut_down().and(ending)
 }
 
 pub fn main() -> ExitCode {

@@ -8,6 +8,9 @@ use vehicle_wire::geo::Point;
 use crate::control::State;
 use crate::profile::Profile;
 
+#[allow(deprecated)]
+pub use crate::deprecated::clock;
+
 const LOW_BATTERY_PERCENT: u8 = 20;
 
 pub fn mode_name(mode: Mode) -> &'static str {
@@ -34,7 +37,7 @@ pub fn speed_m_s(report: &Report) -> f64 {
 }
 
 /// Such as "0:07" or "1:02:03".
-pub fn clock(millis: u64) -> String {
+pub fn format_duration(millis: u64) -> String {
     match (millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60) {
         (0, minutes, seconds) => format!("{minutes}:{seconds:02}"),
         (hours, minutes, seconds) => format!("{hours}:{minutes:02}:{seconds:02}"),
@@ -53,13 +56,13 @@ fn node_name(number: Option<u8>) -> String {
     }
 }
 
-fn node_troubles(profile: &Profile, report: &Report) -> Vec<String> {
-    let trouble = |bit: usize| {
+fn node_faults(profile: &Profile, report: &Report) -> Vec<String> {
+    let fault = |bit: usize| {
         let what = [(report.silent_nodes, "silent"), (report.bad_nodes, "faulty")];
         let (_, what) = what.into_iter().find(|(bits, _)| bits >> bit & 1 == 1)?;
         Some(format!("{} {what}", node_name(profile.nodes.get(bit).copied())))
     };
-    (0..16).filter_map(trouble).collect()
+    (0..16).filter_map(fault).collect()
 }
 
 /// Everything that needs the operator, the gravest first.
@@ -68,14 +71,15 @@ pub fn alarms(profile: &Profile, state: &State) -> Vec<String> {
         let is_overdue = state.age_ms >= profile.stale_ms;
         return Vec::from_iter(is_overdue.then(|| "NO LINK, never heard".to_owned()));
     };
-    let mut alarms =
-        Vec::from_iter(state.is_stale.then(|| format!("NO LINK for {}", clock(state.age_ms))));
+    let mut alarms = Vec::from_iter(
+        state.is_stale.then(|| format!("NO LINK for {}", format_duration(state.age_ms))),
+    );
     // The cause outlasts its alarm, so a boat that stopped for a moment's fault is not overlooked.
     if !matches!(report.cause, Cause::Start | Cause::Order | Cause::Done) {
         let what = if report.mode == Mode::Idle { "STOPPED" } else { "ON ITS OWN" };
         alarms.push(format!("{what}: {}", report.cause.name()));
     }
-    alarms.extend(node_troubles(profile, report));
+    alarms.extend(node_faults(profile, report));
     let names = words::alarms(report.alarms.bits & !Alarms::NODE).into_iter();
     alarms.extend(names.map(|name| match name.as_str() {
         "navigation" => "no navigation".to_owned(),

@@ -4,7 +4,7 @@ use egui::{Key, Modifiers};
 use vehicle_link::Mode;
 
 use crate::command::{Command, Drawing, Purpose};
-use crate::control::helm::Trim;
+use crate::control::request::Trim;
 use crate::control::{Request, Side};
 
 #[derive(Debug, Clone, Copy)]

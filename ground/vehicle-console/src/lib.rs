@@ -7,6 +7,7 @@ pub mod command;
 pub mod console;
 pub mod control;
 pub mod demo;
+mod deprecated;
 pub mod health;
 pub mod keys;
 pub mod map;

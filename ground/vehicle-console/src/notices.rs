@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-const LIFE: Duration = Duration::from_secs(6);
-const MOST: usize = 4;
+const LIFETIME: Duration = Duration::from_secs(6);
+const MAX_NOTICES: usize = 4;
 
 pub struct Notice {
     pub text: String,
@@ -17,15 +17,15 @@ pub struct Notices(pub Vec<Notice>);
 impl Notices {
     fn add(&mut self, text: String, until: Option<Instant>) {
         self.0.retain(|it| it.text != text);
-        if self.0.len() == MOST {
+        if self.0.len() == MAX_NOTICES {
             self.0.remove(self.0.iter().position(|it| it.until.is_some()).unwrap_or(0));
         }
         self.0.push(Notice { text, until });
     }
 
     /// Shows a message for a few seconds.
-    pub fn tell(&mut self, text: impl ToString) {
-        self.add(text.to_string(), Some(Instant::now() + LIFE));
+    pub fn inform(&mut self, text: impl ToString) {
+        self.add(text.to_string(), Some(Instant::now() + LIFETIME));
     }
 
     /// Shows a message until it is dismissed.

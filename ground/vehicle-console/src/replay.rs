@@ -46,7 +46,7 @@ pub struct Replay {
 }
 
 /// Brings a report up to date with one record.
-fn absorb(report: &mut Report, row: &Row<'_>) {
+fn apply_record(report: &mut Report, row: &Row<'_>) {
     let field = |name, scale: f64| (row.number(name).unwrap_or(0.0) * scale).round();
     if let Some(&mode) = row.number("mode").and_then(|it| Mode::ALL.get(it as usize)) {
         report.mode = mode;
@@ -87,12 +87,12 @@ impl Replay {
             (Cycles::default(), Report::default(), Vec::<Moment>::new());
         let mut seconds = 0.0;
         logs.each_row(|row| {
-            absorb(&mut report, row);
+            apply_record(&mut report, row);
             let Some(cycle) = cycles.take(row) else { return Ok(()) };
             report.position = cycle.position;
             seconds += cycle.step.map_or(f64::from(u8::from(!moments.is_empty())), |it| it.seconds);
             let (at, follows_gap) = ((seconds * 1000.0).round() as Millis, cycle.step.is_none());
-            let is_news = |last: &Moment| {
+            let is_worth_keeping = |last: &Moment| {
                 at >= last.at + 1000
                     || (last.report.mode, last.report.alarms) != (report.mode, report.alarms)
             };
@@ -100,7 +100,7 @@ impl Replay {
                 return Err(std::io::Error::other(
                     "it is over 7 days long; choose one day's folder",
                 ));
-            } else if follows_gap || moments.last().is_none_or(is_news) {
+            } else if follows_gap || moments.last().is_none_or(is_worth_keeping) {
                 moments.push(Moment { at, time: cycle.time, follows_gap, report });
             }
             Ok(())

@@ -31,7 +31,7 @@ impl Console {
                 Ok(None) => {}
                 Ok(Some(document)) => {
                     boat.plan.replace(document);
-                    self.notices.tell(format_args!("{name}: the unsaved mission is back"));
+                    self.notices.inform(format_args!("{name}: the unsaved mission is back"));
                 }
                 Err(error) => self.notices.warn(match drafts.set_aside(name) {
                     Ok(path) => error.note(format!("the file is kept as {}", path.display())),
@@ -62,14 +62,14 @@ impl Console {
         };
         let ((sender, receiver), boat) = (mpsc::channel(), self.focus);
         thread::spawn(move || sender.send(read(&path, boat)).is_ok());
-        self.openings.push(receiver);
+        self.pending_reads.push(receiver);
     }
 
     fn save(&mut self, path: PathBuf) {
         let Some(boat) = self.boats.get_mut(self.focus) else { return };
         match mission::save(&path, boat.plan.document()) {
             Ok(notes) if notes.is_empty() => {
-                self.notices.tell(format_args!("Saved {}", path.display()));
+                self.notices.inform(format_args!("Saved {}", path.display()));
                 boat.plan.mark_saved();
                 boat.plan.path = Some(path);
             }
@@ -82,12 +82,12 @@ impl Console {
     }
 
     pub(super) fn take_opened(&mut self) {
-        let Some(opening) = self.openings.first() else { return };
-        let opened = match opening.try_recv() {
+        let Some(read) = self.pending_reads.first() else { return };
+        let opened = match read.try_recv() {
             Err(TryRecvError::Empty) => return,
             other => other.unwrap_or_else(|_| Err(Error::new("the file's reader has failed"))),
         };
-        self.openings.remove(0);
+        self.pending_reads.remove(0);
         match opened {
             Ok(Opened::Mission(boat, reading)) => self.take_mission(boat, reading),
             Ok(Opened::Background(background)) => {
@@ -103,7 +103,7 @@ impl Console {
     }
 
     pub fn take_mission(&mut self, boat: usize, reading: Reading) {
-        self.follow_plans();
+        self.handle_plan_changes();
         let (boat, Reading { document, mut notes, .. }) = (&mut self.boats[boat], reading);
         let name = &boat.profile.name;
         if document.waypoints.is_empty() {

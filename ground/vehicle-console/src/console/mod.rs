@@ -35,8 +35,8 @@ pub use boat::Boat;
 
 /// A track is not drawn across a longer silence.
 const TRACK_GAP_MS: Millis = 10_000;
-/// How long the boats get to confirm the stop that leaving orders.
-const STOP_PATIENCE: Duration = Duration::from_secs(3);
+/// How long the boats get to confirm the stop that is ordered at shutdown.
+const STOP_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Console {
     pub radio: Radio,
@@ -62,7 +62,7 @@ pub struct Console {
     pub(crate) drafts: Option<Drafts>,
     /// Where the last file was picked.
     pub folder: PathBuf,
-    openings: Vec<Receiver<Result<Opened>>>,
+    pending_reads: Vec<Receiver<Result<Opened>>>,
 }
 
 fn stop(station: &mut Station, now: Millis) {
@@ -101,13 +101,13 @@ impl Console {
             drag: None,
             drafts: None,
             folder: std::env::current_dir().unwrap_or_default(),
-            openings: Vec::new(),
+            pending_reads: Vec::new(),
         }
     }
 
     pub fn greet(&mut self) {
         if !self.boats.is_empty() {
-            self.notices.tell("Tap the map or a boat for its menu. F1 lists the keys.");
+            self.notices.inform("Tap the map or a boat for its menu. F1 lists the keys.");
         }
     }
 
@@ -127,17 +127,19 @@ impl Console {
                 boat.rpm.drain(..boat.rpm.partition_point(|it| it.0 + RPM_SPAN_MS < at));
             }
             for complaint in news.complaints {
-                self.notices.tell(format_args!("{}: {complaint}", boat.profile.name));
+                self.notices.inform(format_args!("{}: {complaint}", boat.profile.name));
             }
-            (boat.alarms, boat.state) = (health::alarms(&boat.profile, &state), state);
+            boat.alarms = health::alarms(&boat.profile, &state);
+            boat.state = state;
         }
         self.take_opened();
-        self.follow_plans();
+        self.handle_plan_changes();
         self.replay.iter_mut().for_each(Replay::advance);
         self.notices.expire();
     }
 
-    pub(crate) fn follow_plans(&mut self) {
+    /// Checks the routes for hazards again, and writes the drafts of the plans that have changed.
+    fn handle_plan_changes(&mut self) {
         if !self.boats.iter().any(|boat| boat.plan.has_changed) {
             return;
         }
@@ -153,7 +155,7 @@ impl Console {
             boat.hazard = hazard;
             if std::mem::take(&mut boat.plan.has_changed)
                 && let Some(drafts) = &self.drafts
-                && let Err(error) = drafts.follow(&boat.profile.name, &boat.plan)
+                && let Err(error) = drafts.sync(&boat.profile.name, &boat.plan)
             {
                 self.notices.warn(error.note("unsaved missions are not being kept; save them"));
             }
@@ -192,11 +194,11 @@ impl Console {
         match command {
             Command::StopAll => {
                 self.radio.with(|stations, now| stations.iter_mut().for_each(|it| stop(it, now)));
-                self.notices.tell("All boats are ordered to stop");
+                self.notices.inform("All boats are ordered to stop");
             }
-            Command::NextBoat => self.turn_to(self.focus + 1),
+            Command::NextBoat => self.focus_on(self.focus + 1),
             Command::PreviousBoat => {
-                self.turn_to((self.focus + self.boats.len()).saturating_sub(1))
+                self.focus_on((self.focus + self.boats.len()).saturating_sub(1))
             }
             Command::ZoomIn => self.zoom(1.5),
             Command::ZoomOut => self.zoom(1.0 / 1.5),
@@ -213,12 +215,12 @@ impl Console {
                 }
             }
             Command::Confirm if matches!(self.overlay, Some(Overlay::Quit)) => self.has_quit = true,
-            Command::Quit if self.in_our_hands().is_empty() => self.has_quit = true,
+            Command::Quit if self.boats_under_our_control().is_empty() => self.has_quit = true,
             Command::Quit => self.overlay = Some(Overlay::Quit),
             _ => {
                 if let Err(why) = self.run_on_boat(command) {
                     self.notices
-                        .tell(format_args!("{}: {why}", self.boats[self.focus].profile.name));
+                        .inform(format_args!("{}: {why}", self.boats[self.focus].profile.name));
                 }
             }
         }
@@ -233,7 +235,8 @@ impl Console {
                 .radio
                 .with(|all, now| all[focus].request(request, plan.mission(), now))?);
         }
-        (self.is_fitting, self.drag) = (false, None);
+        self.is_fitting = false;
+        self.drag = None;
         match (command, &mut self.tool) {
             (Command::Edit(edit), _) => plan.edit(edit)?,
             (Command::Undo, Some(tool)) if tool.drawing != Drawing::Waypoints => {
@@ -255,7 +258,8 @@ impl Console {
     }
 
     pub(crate) fn fit(&mut self) {
-        (self.is_fitting, self.must_fit) = (true, true);
+        self.is_fitting = true;
+        self.must_fit = true;
     }
 
     fn zoom(&mut self, factor: f64) {
@@ -263,8 +267,9 @@ impl Console {
         self.is_fitting = false;
     }
 
-    fn turn_to(&mut self, boat: usize) {
-        (self.focus, self.drag) = (boat % self.boats.len().max(1), None);
+    fn focus_on(&mut self, boat: usize) {
+        self.focus = boat % self.boats.len().max(1);
+        self.drag = None;
         if let Some(position) = self.boats.get(self.focus).and_then(Boat::position) {
             self.view.look_at(position);
             self.is_fitting = false;
@@ -285,25 +290,25 @@ impl Console {
     }
 
     /// The names of the boats that may be moving at this console's order.
-    pub(crate) fn in_our_hands(&self) -> Vec<String> {
+    pub(crate) fn boats_under_our_control(&self) -> Vec<String> {
         self.radio.with(|stations, _| {
             stations
                 .iter()
-                .filter(|it| it.is_in_our_hands())
+                .filter(|it| it.is_under_our_control())
                 .map(|it| it.profile.name.clone())
                 .collect()
         })
     }
 
     /// Stops the boats that this console set going. Those that it only watched sail on.
-    pub fn leave(&mut self) -> Result<()> {
+    pub fn shut_down(&mut self) -> Result<()> {
         self.radio.with(|stations, now| {
-            stations.iter_mut().filter(|it| it.is_in_our_hands()).for_each(|it| stop(it, now));
+            stations.iter_mut().filter(|it| it.is_under_our_control()).for_each(|it| stop(it, now));
         });
-        self.follow_plans();
+        self.handle_plan_changes();
         let began = Instant::now();
-        while let moving @ [_, ..] = &self.in_our_hands()[..] {
-            if began.elapsed() > STOP_PATIENCE {
+        while let moving @ [_, ..] = &self.boats_under_our_control()[..] {
+            if began.elapsed() > STOP_TIMEOUT {
                 return Err(Error::new(format!("no stop was confirmed by {}", moving.join(", ")))
                     .note("without a link a boat does what `on_link_loss` says"));
             }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use vehicle_link::{Action, Alarms, Cause, Client, Key, Mission, Mode, Order, Refusal, Report};
 use vehicle_wire::{Buffer, Millis};
 
-use super::helm::{self, Request, Side, Trim};
+use super::request::{self, Request, Side, Trim};
 use super::route::carry_over;
 use crate::profile::Profile;
 
 /// How long a boat that has never answered is called with one key, before the next is tried.
-const KEY_TURN_MS: Millis = 1500;
+const KEY_RETRY_MS: Millis = 1500;
 
 /// What is known of a boat at one moment.
 #[derive(Clone, Default)]
@@ -45,7 +45,7 @@ pub struct Station {
     pub profile: Arc<Profile>,
     pub news: News,
     keys: Vec<Key>,
-    key_turn: usize,
+    key_index: usize,
     client: Client,
     /// The latest report, less an alarm that only says that the console is new.
     report: Option<Report>,
@@ -74,7 +74,7 @@ impl Station {
             news: News::default(),
             client: Client::new(keys[0], fastrand::u64(..)),
             keys,
-            key_turn: 0,
+            key_index: 0,
             report: None,
             unanswered: None,
             obeyed: None,
@@ -129,13 +129,13 @@ impl Station {
     }
 
     /// Whether the boat may be moving at this console's order.
-    pub fn is_in_our_hands(&self) -> bool {
+    pub fn is_under_our_control(&self) -> bool {
         let moves = |mode| mode != Mode::Idle;
         self.has_ordered
             && (moves(self.doing().mode) || self.report.is_some_and(|it| moves(it.mode)))
     }
 
-    fn give(&mut self, order: Order, now: Millis) {
+    fn send_order(&mut self, order: Order, now: Millis) {
         let wanted = f64::from(self.speed) * 10.0 * self.profile.max_speed_m_s;
         // On the wire a speed of zero means the cruising speed.
         let order = Order { speed_mm_s: (wanted as u16).max(1), ..order };
@@ -161,12 +161,12 @@ impl Station {
             // An order given blind could restart a boat that has stopped itself meanwhile.
             _ if is_stale => return Err("there is no link, so only a stop can be ordered"),
             Request::Reset => Order { action: Action::ResetNodes, ..Order::enter(Mode::Idle) },
-            Request::SendMission => return self.send(mission, None, now),
+            Request::SendMission => return self.begin_upload(mission, None, now),
             Request::FollowFrom(index) => {
-                return self.send(mission, Some((Mode::Path, Some(index))), now);
+                return self.begin_upload(mission, Some((Mode::Path, Some(index))), now);
             }
             Request::Enter(mode @ (Mode::GoToFirst | Mode::Play | Mode::Path)) => {
-                return self.send(mission, Some((mode, None)), now);
+                return self.begin_upload(mission, Some((mode, None)), now);
             }
             Request::Enter(Mode::Manual) if doing.mode == Mode::Manual => doing,
             Request::Enter(mode) => {
@@ -176,7 +176,7 @@ impl Station {
             Request::Trim(trim, side) => return self.trim(doing, trim, side, now),
         };
         self.start = None;
-        self.give(order, now);
+        self.send_order(order, now);
         Ok(())
     }
 
@@ -187,7 +187,7 @@ impl Station {
         side: Side,
         now: Millis,
     ) -> Result<(), &'static str> {
-        let order = helm::trim(doing, &mut self.speed, trim, side)?;
+        let order = request::trim(doing, &mut self.speed, trim, side)?;
         if doing.mode == Mode::Idle {
             return Ok(());
         } else if matches!(order.mode, Mode::Manual | Mode::Idle) {
@@ -196,11 +196,11 @@ impl Station {
             // The boat may change missions before this order reaches it.
             self.start.get_or_insert((order.mode, None));
         }
-        self.give(order, now);
+        self.send_order(order, now);
         Ok(())
     }
 
-    fn send(
+    fn begin_upload(
         &mut self,
         mission: &Arc<Mission>,
         start: Option<Start>,
@@ -210,7 +210,8 @@ impl Station {
         if mission.waypoints().is_empty() && (is_needed || mission.fence().is_empty()) {
             return Err("the mission has no waypoints; tap the map to add some");
         }
-        (self.upload, self.start) = (Some(Arc::clone(mission)), start.or(self.start));
+        self.upload = Some(Arc::clone(mission));
+        self.start = start.or(self.start);
         self.client.set_mission(Some(Mission::clone(mission)), now);
         self.finish_upload(now);
         Ok(())
@@ -234,7 +235,7 @@ impl Station {
         if let Some((mode, chosen)) = self.start.take().or(correction) {
             let onward = if is_on_course { Order::CARRY_ON } else { self.next as u16 };
             let waypoint = chosen.unwrap_or(onward);
-            self.give(Order { mission: mission.id(), waypoint, ..Order::enter(mode) }, now);
+            self.send_order(Order { mission: mission.id(), waypoint, ..Order::enter(mode) }, now);
         }
     }
 
@@ -256,9 +257,9 @@ impl Station {
 
     /// The packet to send now, if one is due.
     pub fn poll(&mut self, now: Millis) -> Option<Buffer> {
-        let turn = (now / KEY_TURN_MS) as usize % self.keys.len();
-        if self.report.is_none() && std::mem::replace(&mut self.key_turn, turn) != turn {
-            self.client = Client::new(self.keys[turn], fastrand::u64(..));
+        let index = (now / KEY_RETRY_MS) as usize % self.keys.len();
+        if self.report.is_none() && std::mem::replace(&mut self.key_index, index) != index {
+            self.client = Client::new(self.keys[index], fastrand::u64(..));
             self.unanswered.into_iter().for_each(|stop| self.client.order(stop, now));
         }
         if self.is_stale(now) && self.upload.take().is_some() {

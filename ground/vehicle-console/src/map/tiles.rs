@@ -16,22 +16,22 @@ use super::view::{View, World};
 const MAX_ZOOM: u32 = 24;
 const MAX_SIDE: u32 = 1024;
 /// Beyond this many, the tiles that are out of sight are forgotten.
-const MAX_KEPT: usize = 400;
+const MAX_CACHED: usize = 400;
 /// How many may be asked for at once, so that none is read long after it has left the screen.
-const MAX_ASKED: usize = 8;
+const MAX_PENDING: usize = 8;
 
 /// The zoom, the column and the row.
-type Name = [u32; 3];
+type TileId = [u32; 3];
 
 pub struct Tiles {
     zooms: Vec<u32>,
     pub bounds: [World; 2],
-    requests: Sender<(Name, egui::Context)>,
-    answers: Receiver<(Name, Option<Result<RgbaImage>>)>,
-    asked: HashSet<Name>,
+    requests: Sender<(TileId, egui::Context)>,
+    answers: Receiver<(TileId, Option<Result<RgbaImage>>)>,
+    pending: HashSet<TileId>,
     /// `None` for a tile that the folder lacks.
-    kept: HashMap<Name, Option<TextureHandle>>,
-    has_complained: bool,
+    cache: HashMap<TileId, Option<TextureHandle>>,
+    has_reported_error: bool,
 }
 
 /// The numbers that name a folder's entries, in order.
@@ -43,7 +43,7 @@ fn numbers(folder: &Path) -> Vec<u32> {
     numbers
 }
 
-fn find(folder: &Path, [zoom, x, y]: Name) -> Option<PathBuf> {
+fn find(folder: &Path, [zoom, x, y]: TileId) -> Option<PathBuf> {
     let path = |ending| folder.join(format!("{zoom}/{x}/{y}.{ending}"));
     ["png", "jpg", "jpeg"].into_iter().map(path).find(|it| it.exists())
 }
@@ -73,14 +73,14 @@ impl Tiles {
         let ((requests, inbox), (outbox, answers)) = (mpsc::channel(), mpsc::channel());
         let folder = folder.to_owned();
         thread::spawn(move || {
-            for (name, context) in inbox {
-                let _ = outbox
-                    .send((name, find(&folder, name).map(|it| picture::decode(&it, MAX_SIDE))));
+            for (id, context) in inbox {
+                let _ =
+                    outbox.send((id, find(&folder, id).map(|it| picture::decode(&it, MAX_SIDE))));
                 egui::Context::request_repaint(&context);
             }
         });
-        let (asked, kept) = Default::default();
-        Ok(Self { zooms, bounds, requests, answers, asked, kept, has_complained: false })
+        let (pending, cache) = Default::default();
+        Ok(Self { zooms, bounds, requests, answers, pending, cache, has_reported_error: false })
     }
 
     /// Draws a tile, or else its part of the nearest coarser one.
@@ -88,14 +88,14 @@ impl Tiles {
         &mut self,
         painter: &Painter,
         rect: Rect,
-        [zoom, x, y]: Name,
-        used: &mut HashSet<Name>,
+        [zoom, x, y]: TileId,
+        used: &mut HashSet<TileId>,
     ) {
         for &coarser in self.zooms.iter().rev().filter(|&&it| it <= zoom) {
             let shift = zoom - coarser;
-            let name = [coarser, x >> shift, y >> shift];
-            used.insert(name);
-            match self.kept.get(&name) {
+            let id = [coarser, x >> shift, y >> shift];
+            used.insert(id);
+            match self.cache.get(&id) {
                 Some(Some(texture)) => {
                     let share = |index: u32| (index % (1 << shift)) as f32 / (1 << shift) as f32;
                     let size = Vec2::splat(1.0 / (1 << shift) as f32);
@@ -103,8 +103,8 @@ impl Tiles {
                     painter.image(texture.id(), rect, part, Color32::WHITE);
                     return;
                 }
-                None if self.asked.len() < MAX_ASKED && self.asked.insert(name) => {
-                    let _ = self.requests.send((name, painter.ctx().clone()));
+                None if self.pending.len() < MAX_PENDING && self.pending.insert(id) => {
+                    let _ = self.requests.send((id, painter.ctx().clone()));
                 }
                 _ => {}
             }
@@ -113,15 +113,15 @@ impl Tiles {
 
     pub fn show(&mut self, painter: &Painter, view: &View) -> Result<()> {
         let mut outcome = Ok(());
-        for (name, answer) in self.answers.try_iter() {
+        for (id, answer) in self.answers.try_iter() {
             let pixels = answer.transpose().unwrap_or_else(|error| {
-                if !std::mem::replace(&mut self.has_complained, true) {
+                if !std::mem::replace(&mut self.has_reported_error, true) {
                     outcome = Err(error);
                 }
                 None
             });
-            self.asked.remove(&name);
-            self.kept.insert(name, pixels.map(|it| picture::upload(painter.ctx(), it)));
+            self.pending.remove(&id);
+            self.cache.insert(id, pixels.map(|it| picture::upload(painter.ctx(), it)));
         }
         let ideal = (view.scale / 256.0).log2().round() as u32;
         let zoom = ideal.clamp(self.zooms[0], self.zooms[self.zooms.len() - 1]);
@@ -139,8 +139,8 @@ impl Tiles {
                 self.draw(painter, rect, [zoom, x.rem_euclid(1 << zoom) as u32, y], &mut used);
             }
         }
-        if self.kept.len() > MAX_KEPT {
-            self.kept.retain(|name, _| used.contains(name));
+        if self.cache.len() > MAX_CACHED {
+            self.cache.retain(|id, _| used.contains(id));
         }
         outcome
     }

@@ -81,7 +81,10 @@ impl Tracks {
     }
 
     pub fn clear(&mut self, tracks: Range<usize>) {
-        self.tracks[tracks].iter_mut().for_each(|it| (it.loose, it.handed) = (Vec::new(), 0));
+        for track in &mut self.tracks[tracks] {
+            track.loose = Vec::new();
+            track.handed = 0;
+        }
         self.is_outdated = true;
     }
 
@@ -99,7 +102,8 @@ impl Tracks {
                     texture = Some(context.load_texture("tracks", image, TextureOptions::LINEAR))
                 }
             }
-            (self.shown, self.is_painting) = (texture.map(|it| (view, it)), false);
+            self.shown = texture.map(|texture| (view, texture));
+            self.is_painting = false;
             for track in &mut self.tracks {
                 track.loose.drain(..track.handed.saturating_sub(1));
                 track.handed = track.handed.min(1);
@@ -115,7 +119,8 @@ impl Tracks {
             };
             let additions = self.tracks.iter_mut().map(hand_over).collect();
             let _ = self.jobs.send(Job { view: wanted, additions, context: context.clone() });
-            (self.is_painting, self.is_outdated) = (true, false);
+            self.is_painting = true;
+            self.is_outdated = false;
         }
     }
 

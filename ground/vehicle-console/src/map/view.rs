@@ -64,7 +64,8 @@ pub fn clip([from, to]: [Pos2; 2], rect: Rect) -> Option<[Pos2; 2]> {
     let (way, mut enters, mut leaves) = (to - from, 0f32, 1f32);
     for axis in 0..2 {
         let [low, high] = [rect.min, rect.max].map(|edge| (edge[axis] - from[axis]) / way[axis]);
-        (enters, leaves) = (enters.max(low.min(high)), leaves.min(low.max(high)));
+        enters = enters.max(low.min(high));
+        leaves = leaves.min(low.max(high));
     }
     (enters < leaves).then(|| [from + enters * way, from + leaves * way])
 }

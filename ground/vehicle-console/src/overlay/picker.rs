@@ -15,7 +15,7 @@ pub struct Picker {
     pub(crate) name: String,
     /// The one file that may be overwritten without a question.
     may_replace: Option<PathBuf>,
-    pub(crate) complaint: String,
+    pub(crate) error: String,
     pub(crate) is_new: bool,
 }
 
@@ -41,7 +41,7 @@ impl Picker {
             entries: Vec::new(),
             name: name.to_string_lossy().into_owned(),
             may_replace: own,
-            complaint: String::new(),
+            error: String::new(),
             is_new: true,
         };
         picker.enter(folder.to_owned());
@@ -56,9 +56,10 @@ impl Picker {
                     .filter(|it| !it.file_name().as_encoded_bytes().starts_with(b"."));
                 self.entries = shown.map(|it| (!it.path().is_dir(), it.path())).collect();
                 self.entries.sort();
-                (self.folder, self.complaint) = (folder, String::new());
+                self.folder = folder;
+                self.error.clear();
             }
-            Err(cause) => self.complaint = format!("cannot open {}: {cause}", folder.display()),
+            Err(cause) => self.error = format!("cannot open {}: {cause}", folder.display()),
         }
     }
 
@@ -78,7 +79,7 @@ impl Picker {
             path.set_extension("geojson");
         }
         if path.exists() && self.may_replace.replace(path.clone()).as_ref() != Some(&path) {
-            self.complaint = "That file exists. Save again to replace it.".to_owned();
+            self.error = "That file exists. Save again to replace it.".to_owned();
             return None;
         }
         Some(path)

@@ -31,7 +31,8 @@ impl Drafts {
         path.exists().then(|| mission::read(&path).map(|it| it.document)).transpose()
     }
 
-    pub fn follow(&self, boat: &str, plan: &Plan) -> Result<()> {
+    /// Writes the plan's draft, or removes it once there is nothing unsaved.
+    pub fn sync(&self, boat: &str, plan: &Plan) -> Result<()> {
         if !plan.is_unsaved() {
             return files::remove(&self.path(boat));
         }

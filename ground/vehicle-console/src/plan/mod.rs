@@ -50,7 +50,8 @@ impl Plan {
     }
 
     pub fn mark_saved(&mut self) {
-        (self.saved, self.has_changed) = (self.document.clone(), true);
+        self.saved = self.document.clone();
+        self.has_changed = true;
     }
 
     /// Gives the document that was there. Edits and readers both keep to a mission's limits.

@@ -5,7 +5,7 @@ use egui::{
 };
 
 use super::theme::{self, CAUTION, INK, PAPER};
-use super::{float, offer};
+use super::{command_button, floating_card};
 use crate::command::Command;
 use crate::console::Console;
 
@@ -15,9 +15,9 @@ const LINE: f32 = 26.0;
 
 /// It lies over every menu and dialog, and takes no taps. Gives the height at which it ends.
 pub fn banner(console: &Console, context: &Context) -> f32 {
-    let troubled = console.boats.iter().filter(|it| !it.alarms.is_empty());
+    let alarmed = console.boats.iter().filter(|it| !it.alarms.is_empty());
     let mut lines: Vec<_> =
-        troubled.map(|it| format!("⚠ {}: {}", it.profile.name, it.alarms.join("; "))).collect();
+        alarmed.map(|it| format!("⚠ {}: {}", it.profile.name, it.alarms.join("; "))).collect();
     let map = console.view.rect;
     if lines.is_empty() {
         return map.top();
@@ -80,12 +80,12 @@ pub fn notices(console: &mut Console, context: &Context, mut bottom: f32) {
 }
 
 pub fn quit(console: &mut Console, context: &Context) {
-    float(context, "quit", Align2::CENTER_CENTER, console.view.rect.center(), |ui| {
+    floating_card(context, "quit", Align2::CENTER_CENTER, console.view.rect.center(), |ui| {
         ui.set_max_width(380.0);
-        ui.label(format!("Quitting stops {}.", console.in_our_hands().join(", ")));
+        ui.label(format!("Quitting stops {}.", console.boats_under_our_control().join(", ")));
         ui.horizontal(|ui| {
-            offer(ui, console, "Stop and quit", Command::Confirm);
-            offer(ui, console, "Stay", Command::Cancel);
+            command_button(ui, console, "Stop and quit", Command::Confirm);
+            command_button(ui, console, "Stay", Command::Cancel);
         });
     });
 }

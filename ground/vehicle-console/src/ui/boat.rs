@@ -11,7 +11,7 @@ use crate::map::view::View;
 use crate::profile::Profile;
 
 /// How far from its centre a tap hits a boat.
-pub const REACH: f32 = 24.0;
+pub const HIT_RADIUS: f32 = 24.0;
 /// Below this speed a course is mostly noise.
 const STEERAGE_M_S: f64 = 0.15;
 
@@ -95,12 +95,13 @@ pub fn show(
     let (mut label, mut plate) = (profile.name.clone(), profile.colour);
     match mark {
         Mark::None => {}
-        Mark::Focus => drop(painter.circle_stroke(at, REACH, Stroke::new(2.0, INK))),
+        Mark::Focus => drop(painter.circle_stroke(at, HIT_RADIUS, Stroke::new(2.0, INK))),
         Mark::Alarm(now) => {
             let what = if state.is_stale { "NO LINK" } else { "ALARM" };
-            (label, plate) = (format!("⚠ {label} {what}"), theme::flash(now).0);
-            painter.circle_stroke(at, REACH + 2.0, Stroke::new(9.0, DANGER));
-            painter.circle_stroke(at, REACH + 2.0, Stroke::new(5.0, plate));
+            label = format!("⚠ {label} {what}");
+            plate = theme::flash(now).0;
+            painter.circle_stroke(at, HIT_RADIUS + 2.0, Stroke::new(9.0, DANGER));
+            painter.circle_stroke(at, HIT_RADIUS + 2.0, Stroke::new(5.0, plate));
         }
     }
     if !is_in_sight {
@@ -121,7 +122,7 @@ pub fn show(
         y if y > view.rect.bottom() - 60.0 => false,
         _ => towards(report.heading_cdeg).y < 0.0,
     };
-    let place = at + vec2(0.0, if is_below { 1.0 } else { -1.0 } * (REACH + 15.0));
+    let place = at + vec2(0.0, if is_below { 1.0 } else { -1.0 } * (HIT_RADIUS + 15.0));
     let room = Rect::from_center_size(place, vec2(8.0 * label.len() as f32 + 8.0, 16.0));
     if !matches!(mark, Mark::None) || !names.iter().any(|it| it.intersects(room)) {
         names.push(theme::tag(painter, place, Align2::CENTER_CENTER, &label, plate));

@@ -5,10 +5,10 @@ use vehicle_ground::words::count;
 use vehicle_wire::geo::Chart;
 
 use super::theme::{INK, PAPER};
-use super::{float, offer};
+use super::{command_button, floating_card};
 use crate::command::{Command, Drawing};
 use crate::console::Console;
-use crate::health::clock;
+use crate::health::format_duration;
 use crate::plan::Line;
 use crate::tool::Tool;
 
@@ -70,10 +70,10 @@ fn drawing(ui: &mut Ui, console: &mut Console) {
     }
     let can_cancel = tool.drawing != Drawing::Waypoints;
     ui.horizontal(|ui| {
-        offer(ui, console, "Done", Command::Confirm);
-        offer(ui, console, "Undo", Command::Undo);
+        command_button(ui, console, "Done", Command::Confirm);
+        command_button(ui, console, "Undo", Command::Undo);
         if can_cancel {
-            offer(ui, console, "Cancel", Command::Cancel);
+            command_button(ui, console, "Cancel", Command::Cancel);
         }
     });
 }
@@ -93,8 +93,8 @@ fn replaying(ui: &mut Ui, console: &mut Console) {
     }
     ui.spacing_mut().slider_width = (room - 470.0).max(60.0);
     ui.add(Slider::new(&mut replay.cursor_s, 0.0..=length).smart_aim(false).show_value(false));
-    let whole = clock((length * 1000.0) as u64);
-    ui.label(format!("{:>1$}/{whole}", clock(replay.now()), whole.len()));
+    let whole = format_duration((length * 1000.0) as u64);
+    ui.label(format!("{:>1$}/{whole}", format_duration(replay.now()), whole.len()));
     if ui.button("Close").clicked() {
         console.close_replay();
     }
@@ -107,11 +107,13 @@ pub fn show(console: &mut Console, context: &Context) -> f32 {
     if console.replay.is_some() {
         let fill = |ui: &mut Ui| drop(ui.horizontal(|ui| replaying(ui, console)));
         bottom =
-            float(context, "replay", Align2::LEFT_BOTTOM, pos2(left, bottom - 6.0), fill).top();
+            floating_card(context, "replay", Align2::LEFT_BOTTOM, pos2(left, bottom - 6.0), fill)
+                .top();
     }
     if let Some(name) = console.tool.as_ref().map(|it| format!("{:?}", it.drawing)) {
         let at = pos2(left, bottom - 6.0);
-        bottom = float(context, &name, Align2::LEFT_BOTTOM, at, |ui| drawing(ui, console)).top();
+        bottom =
+            floating_card(context, &name, Align2::LEFT_BOTTOM, at, |ui| drawing(ui, console)).top();
     }
     bottom
 }

@@ -3,7 +3,7 @@
 use egui::{Align2, Context, Grid, RichText, Ui, pos2, vec2};
 
 use super::theme::{ACCENT, FAINT_INK};
-use super::{float, offer};
+use super::{command_button, floating_card};
 use crate::command::Command;
 use crate::console::Console;
 
@@ -56,7 +56,7 @@ fn table(ui: &mut Ui, rows: &[(&str, &str)]) {
 
 pub fn show(console: &mut Console, context: &Context, top: f32) {
     let at = pos2(console.view.rect.center().x, top + 24.0);
-    float(context, "help", Align2::CENTER_TOP, at, |ui| {
+    floating_card(context, "help", Align2::CENTER_TOP, at, |ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         ui.horizontal_top(|ui| {
             table(ui, BOAT);
@@ -65,7 +65,7 @@ pub fn show(console: &mut Console, context: &Context, top: f32) {
                 table(ui, MAP);
                 ui.add_space(6.0);
                 ui.label(RichText::new(LEGEND).size(13.0).color(FAINT_INK));
-                offer(ui, console, "Close", Command::Cancel);
+                command_button(ui, console, "Close", Command::Cancel);
             });
         });
     });

@@ -4,10 +4,10 @@ use egui::{Align2, Area, Button, Context, Id, Order, RichText, Ui, vec2};
 use vehicle_link::Mode;
 use vehicle_wire::geo::Point;
 
-use super::theme::{self, TARGET};
+use super::theme::{self, TOUCH_TARGET};
 use crate::command::{Command, Drawing, Purpose};
 use crate::console::Console;
-use crate::control::helm::Trim;
+use crate::control::request::Trim;
 use crate::control::{Request, Side};
 use crate::keys;
 use crate::overlay::Overlay;
@@ -138,7 +138,8 @@ fn contents(console: &Console, Menu { subject, place, .. }: Menu) -> (String, Ve
 fn trims(ui: &mut Ui) -> Option<Command> {
     let mut chosen = None;
     let mut add = |ui: &mut Ui, button: Button<'_>, in_row: f32, trim| {
-        if ui.add_sized([(2.0 * COLUMN_WIDTH + 4.0) / in_row - 2.0, TARGET], button).clicked() {
+        if ui.add_sized([(2.0 * COLUMN_WIDTH + 4.0) / in_row - 2.0, TOUCH_TARGET], button).clicked()
+        {
             chosen = Some(Command::Order(Request::Trim(trim, Side::Both)));
         }
     };
@@ -187,7 +188,7 @@ pub fn show(console: &mut Console, context: &Context) {
                         for (label, command, is_enabled) in column {
                             let button = Button::new(label)
                                 .shortcut_text(keys::name(&command))
-                                .min_size(vec2(COLUMN_WIDTH, TARGET));
+                                .min_size(vec2(COLUMN_WIDTH, TOUCH_TARGET));
                             if ui.add_enabled(is_enabled, button).clicked() {
                                 chosen = Some(command);
                             }

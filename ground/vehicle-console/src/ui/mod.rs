@@ -2,9 +2,9 @@
 
 mod alerts;
 mod boat;
-mod chart;
 mod controls;
 mod graph;
+mod grid;
 mod help;
 pub mod menu;
 mod mission;
@@ -22,7 +22,7 @@ use crate::keys;
 use crate::overlay::Overlay;
 
 /// A card over the map.
-fn float(
+fn floating_card(
     context: &Context,
     name: &str,
     anchor: Align2,
@@ -41,7 +41,7 @@ fn button(label: &str, command: &Command) -> Button<'static> {
     }
 }
 
-fn offer(ui: &mut Ui, console: &mut Console, label: &str, command: Command) {
+fn command_button(ui: &mut Ui, console: &mut Console, label: &str, command: Command) {
     if ui.add(button(label, &command)).clicked() {
         console.run(command);
     }

@@ -11,7 +11,7 @@ use super::theme::{self, CAUTION, DESK, FAINT_INK, INK, PAPER};
 use super::{boat, graph};
 use crate::console::{Boat, Console};
 use crate::control::State;
-use crate::control::helm::PER_PERCENT;
+use crate::control::request::PER_PERCENT;
 use crate::health;
 use crate::overlay::{Menu, Overlay, Subject};
 use crate::profile::Profile;
@@ -257,7 +257,8 @@ pub fn show_all(console: &mut Console, context: &Context) {
             // The first tap gives a boat the focus, and the next opens or closes its menu.
             match (tapped, &console.overlay) {
                 (Some((index, _)), None | Some(Overlay::Menu(_))) if index != console.focus => {
-                    (console.focus, console.overlay) = (index, None);
+                    console.focus = index;
+                    console.overlay = None;
                 }
                 (Some(_), Some(Overlay::Menu(_))) => console.overlay = None,
                 (Some((_, at)), None) => {

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use egui::text::{CCursor, CCursorRange};
 use egui::{Align2, Button, Context, Key, Label, RichText, ScrollArea, TextEdit, Ui, pos2, vec2};
 
-use super::float;
-use super::theme::{DANGER, FAINT_INK, TARGET};
+use super::floating_card;
+use super::theme::{DANGER, FAINT_INK, TOUCH_TARGET};
 use crate::command::{Command, Purpose};
 use crate::console::Console;
 use crate::keys;
@@ -23,7 +23,7 @@ fn list(picker: &mut Picker, ui: &mut Ui, height: f32) -> Option<PathBuf> {
         .id_salt(&picker.folder)
         .max_height(height)
         .min_scrolled_height(height);
-    area.auto_shrink(false).show_rows(ui, TARGET, picker.entries.len() + 1, |ui, rows| {
+    area.auto_shrink(false).show_rows(ui, TOUCH_TARGET, picker.entries.len() + 1, |ui, rows| {
         for row in rows {
             let entry = row
                 .checked_sub(1)
@@ -31,7 +31,7 @@ fn list(picker: &mut Picker, ui: &mut Ui, height: f32) -> Option<PathBuf> {
             let name = entry.1.file_name().map_or("..".into(), |it| it.to_string_lossy());
             let button =
                 Button::new(format!("{name}{}", if entry.0 { "" } else { "/" })).truncate();
-            if ui.add(button.right_text("").min_size(vec2(WIDTH, TARGET))).clicked() {
+            if ui.add(button.right_text("").min_size(vec2(WIDTH, TOUCH_TARGET))).clicked() {
                 tapped = Some(entry);
             }
         }
@@ -63,7 +63,7 @@ fn field(picker: &mut Picker, ui: &mut Ui) {
 pub fn show(console: &mut Console, context: &Context, top: f32) {
     let Some(Overlay::Picker(mut picker)) = console.overlay.take() else { return };
     let (map, mut chosen, mut is_cancelled) = (console.view.rect, None, false);
-    float(context, "picker", Align2::CENTER_TOP, pos2(map.center().x, top + 16.0), |ui| {
+    floating_card(context, "picker", Align2::CENTER_TOP, pos2(map.center().x, top + 16.0), |ui| {
         ui.set_width(WIDTH);
         ui.spacing_mut().item_spacing.y = 3.0;
         ui.label(&picker.title);
@@ -73,7 +73,7 @@ pub fn show(console: &mut Console, context: &Context, top: f32) {
         );
         chosen = list(&mut picker, ui, (map.bottom() - top - 240.0).clamp(100.0, 420.0));
         field(&mut picker, ui);
-        ui.label(RichText::new(&picker.complaint).color(DANGER));
+        ui.label(RichText::new(&picker.error).color(DANGER));
         ui.horizontal(|ui| {
             let verb = match picker.purpose {
                 Purpose::Save => "Save",

@@ -10,11 +10,11 @@ use crate::overlay::{Menu, Overlay, Subject};
 use crate::plan::{Edit, Handle, Line};
 
 /// How far from a point a finger may land, and from a line.
-const POINT_REACH: f32 = 18.0;
-const LINE_REACH: f32 = 10.0;
+const POINT_HIT_RADIUS: f32 = 18.0;
+const LINE_HIT_RADIUS: f32 = 10.0;
 
-fn nearest<T>(candidates: impl Iterator<Item = (f32, T)>, reach: f32) -> Option<T> {
-    candidates.filter(|it| it.0 <= reach).min_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
+fn nearest<T>(candidates: impl Iterator<Item = (f32, T)>, radius: f32) -> Option<T> {
+    candidates.filter(|it| it.0 <= radius).min_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
 }
 
 /// Only the mission of the boat that has the focus can be touched, since missions often overlap.
@@ -33,7 +33,7 @@ fn point_at(console: &Console, at: Pos2) -> Option<Handle> {
             .enumerate()
             .map(move |(index, it)| (it.distance(at), Handle { line, index }))
     });
-    nearest(distances, POINT_REACH)
+    nearest(distances, POINT_HIT_RADIUS)
 }
 
 /// The handle that a point would get if it were inserted here.
@@ -46,7 +46,7 @@ fn leg_at(console: &Console, at: Pos2) -> Option<Handle> {
     let distances = lines.iter().flat_map(|&(line, ref points)| {
         line.legs(points).map(move |(index, leg)| (distance(leg), Handle { line, index }))
     });
-    nearest(distances, LINE_REACH)
+    nearest(distances, LINE_HIT_RADIUS)
 }
 
 fn boat_at(console: &Console, at: Pos2) -> Option<usize> {
@@ -55,7 +55,7 @@ fn boat_at(console: &Console, at: Pos2) -> Option<usize> {
         boats.filter_map(|(index, it)| {
             Some((console.view.screen(it.position()?).distance(at), index))
         }),
-        boat::REACH,
+        boat::HIT_RADIUS,
     )
 }
 

@@ -3,7 +3,7 @@
 use egui::{CentralPanel, Context, Frame, Sense};
 
 use super::theme::WATER;
-use super::{boat, chart, mission, pointer};
+use super::{boat, grid, mission, pointer};
 use crate::console::Console;
 
 /// Fits the view again only when something nears its edge, so that the map mostly lies still.
@@ -30,7 +30,7 @@ pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
             keep_in_sight(console, is_resized);
         }
         let view = &{ console.view };
-        chart::grid(&painter, view);
+        grid::show(&painter, view);
         if let Some(Err(error)) = console.background.as_mut().map(|it| it.show(&painter, view)) {
             console.notices.warn(error);
         }
@@ -66,6 +66,6 @@ pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
             };
             boat::show(&painter, view, &it.profile, &it.state, mark, names);
         }
-        chart::scale_bar(&painter, view);
+        grid::scale_bar(&painter, view);
     });
 }

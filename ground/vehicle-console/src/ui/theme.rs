@@ -7,6 +7,9 @@ use egui::{
     Shadow, Stroke, TextStyle, Theme, vec2,
 };
 
+#[allow(deprecated)]
+pub use crate::deprecated::TARGET;
+
 pub const INK: Color32 = Color32::from_rgb(0x0b, 0x16, 0x1e);
 pub const FAINT_INK: Color32 = Color32::from_rgb(0x47, 0x55, 0x60);
 pub const PAPER: Color32 = Color32::WHITE;
@@ -16,7 +19,7 @@ pub const DANGER: Color32 = Color32::from_rgb(0xb0, 0x10, 0x18);
 pub const CAUTION: Color32 = Color32::from_rgb(0xff, 0xe9, 0xa8);
 pub const ACCENT: Color32 = Color32::from_rgb(0x0a, 0x4f, 0xa8);
 /// The height of whatever is tapped.
-pub const TARGET: f32 = 32.0;
+pub const TOUCH_TARGET: f32 = 32.0;
 
 pub fn install(context: &egui::Context) {
     // The proportional font is too thin for daylight.
@@ -38,7 +41,7 @@ pub fn install(context: &egui::Context) {
         style.animation_time = 0.0;
         style.spacing.scroll = egui::style::ScrollStyle::thin();
         style.interaction.selectable_labels = false;
-        style.spacing.interact_size = vec2(TARGET, TARGET);
+        style.spacing.interact_size = vec2(TOUCH_TARGET, TOUCH_TARGET);
         style.spacing.button_padding = vec2(10.0, 4.0);
         style.spacing.item_spacing = vec2(6.0, 6.0);
         style.visuals.override_text_color = Some(INK);

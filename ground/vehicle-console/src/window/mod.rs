@@ -23,9 +23,9 @@ use gl::Canvas;
 /// How often the window is drawn while nothing asks for it.
 const TICK: Duration = Duration::from_millis(250);
 /// A boat on a good link answers within this time, so one frame shows both a key and its effect.
-const ANSWER: Duration = Duration::from_millis(50);
+const ROUND_TRIP: Duration = Duration::from_millis(50);
 
-struct Shell<'a, F> {
+struct App<'a, F> {
     console: &'a mut Console,
     after_frame: F,
     /// Carries the moments at which a frame is wanted.
@@ -39,7 +39,7 @@ struct Shell<'a, F> {
     outcome: Result<()>,
 }
 
-impl<F: FnMut(&mut Console, Duration)> Shell<'_, F> {
+impl<F: FnMut(&mut Console, Duration)> App<'_, F> {
     fn draw(&mut self) {
         let (Some((egui, canvas)), began) = (&mut self.screen, Instant::now()) else { return };
         egui.run(&canvas.window, |context| self.console.frame(context));
@@ -49,7 +49,7 @@ impl<F: FnMut(&mut Console, Duration)> Shell<'_, F> {
     }
 }
 
-impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for Shell<'_, F> {
+impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for App<'_, F> {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         let monitor = events.primary_monitor().map(|it| it.size()).filter(|it| it.width > 1);
         let attributes = Window::default_attributes()
@@ -88,7 +88,7 @@ impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for Shell<'_,
             WindowEvent::KeyboardInput { event, .. } => {
                 let stroke = keyboard::stroke(event, self.modifiers);
                 if stroke.is_some_and(|it| self.console.press(it)) {
-                    self.next_tick = self.next_tick.min(Instant::now() + ANSWER);
+                    self.next_tick = self.next_tick.min(Instant::now() + ROUND_TRIP);
                     return;
                 } else if !self.console.is_typing() && event.state.is_pressed() {
                     return;
@@ -154,7 +154,7 @@ pub fn run(console: &mut Console, after_frame: impl FnMut(&mut Console, Duration
         ))
         .note("the console needs an X11 display, or XWayland, named by DISPLAY")
     })?;
-    let mut shell = Shell {
+    let mut app = App {
         console,
         after_frame,
         proxy: events.create_proxy(),
@@ -166,5 +166,5 @@ pub fn run(console: &mut Console, after_frame: impl FnMut(&mut Console, Duration
         signalled: vehicle_ground::cli::catch_signals()?,
         outcome: Ok(()),
     };
-    events.run_app(&mut shell).context("the window has failed").and(shell.outcome)
+    events.run_app(&mut app).context("the window has failed").and(app.outcome)
 }

@@ -5,7 +5,7 @@ use egui::{Align2, Color32, Painter, Rect, Stroke, vec2};
 use super::theme::{self, INK, PAPER};
 use crate::map::view::{View, World};
 
-pub fn grid(painter: &Painter, view: &View) {
+pub fn show(painter: &Painter, view: &View) {
     // Lines are counted from a fixed place nearby, so that they stay put as the view moves.
     let (lat, lon) = view.centre.degrees();
     let origin = World::from_degrees((lat * 4.0).round() / 4.0, (lon * 4.0).round() / 4.0);

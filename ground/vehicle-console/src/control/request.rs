@@ -1,4 +1,4 @@
-//! What the speed keys and the arrows do in each mode.
+//! What the operator can ask of a boat, and what the speed keys and the arrows do in each mode.
 
 use vehicle_link::{Mode, Order};
 
