@@ -70,16 +70,17 @@ impl Arguments {
         }
         let mut vehicles: Vec<Vehicle> = Vec::new();
         for name in names.iter().chain(self.host.iter().map(|(name, _)| name)) {
-            if vehicles.iter().all(|it| it.name != *name) {
+            if vehicles.iter().all(|loaded| loaded.name != *name) {
                 vehicles.push(Vehicle::load(&project, name, None)?);
             }
         }
-        vehicles.retain(|it| !is_whole_fleet || it.autopilot().is_some());
+        vehicles.retain(|vehicle| !is_whole_fleet || vehicle.autopilot().is_some());
         Ok(vehicles)
     }
 
     fn address(&self, vehicle: &Vehicle) -> Result<SocketAddr> {
-        let host = self.host.iter().rfind(|(name, _)| *name == vehicle.name).map(|it| it.1.clone());
+        let host =
+            self.host.iter().rfind(|(name, _)| *name == vehicle.name).map(|(_, host)| host.clone());
         if host.is_some() || self.via.is_some() {
             return Address { via: self.via.clone(), host: Vec::from_iter(host) }
                 .resolve(vehicle, "console");
@@ -108,8 +109,8 @@ fn run(arguments: &Arguments) -> Result<()> {
     // Every file is read before a boat is called, so that a slip costs nothing.
     let mut missions = Vec::new();
     for (name, path) in &arguments.mission {
-        let names: Vec<_> = vehicles.iter().map(|it| &it.name).collect();
-        let boat = names.iter().position(|it| *it == name).ok_or_else(|| {
+        let names: Vec<_> = vehicles.iter().map(|vehicle| &vehicle.name).collect();
+        let boat = names.iter().position(|known| *known == name).ok_or_else(|| {
             Error::new(format!("`{name}` is none of this console's boats"))
                 .note(suggest(name, &names))
         })?;

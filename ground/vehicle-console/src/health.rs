@@ -29,7 +29,7 @@ pub fn mode_name(mode: Mode) -> &'static str {
 
 /// A boat that has never had navigation reports zeros.
 pub fn position(report: &Report) -> Option<Point> {
-    Some(report.position).filter(|it| *it != Point::default() && it.is_valid())
+    Some(report.position).filter(|point| *point != Point::default() && point.is_valid())
 }
 
 pub fn speed_m_s(report: &Report) -> f64 {
@@ -49,9 +49,9 @@ fn node_name(number: Option<u8>) -> String {
     match number {
         Some(node::NAVIGATION) => "navigation node".to_owned(),
         Some(node::GPS) => "GPS".to_owned(),
-        Some(it) if node::PROPELLERS.contains(&it) => format!("{} propeller", side(it)),
-        Some(it) if node::BATTERIES.contains(&it) => format!("{} battery", side(it)),
-        Some(it) => format!("node {it:#04x}"),
+        Some(number) if node::PROPELLERS.contains(&number) => format!("{} propeller", side(number)),
+        Some(number) if node::BATTERIES.contains(&number) => format!("{} battery", side(number)),
+        Some(number) => format!("node {number:#04x}"),
         None => "a node".to_owned(),
     }
 }
@@ -92,8 +92,9 @@ pub fn alarms(profile: &Profile, state: &State) -> Vec<String> {
         _ => format!("alarm {name}"),
     }));
     for (battery, charge) in node::BATTERIES.into_iter().zip(report.batteries) {
-        let bit = profile.nodes.iter().position(|&it| it == battery);
-        if charge <= LOW_BATTERY_PERCENT && bit.is_some_and(|it| report.silent_nodes >> it & 1 == 0)
+        let bit = profile.nodes.iter().position(|&number| number == battery);
+        if charge <= LOW_BATTERY_PERCENT
+            && bit.is_some_and(|bit| report.silent_nodes >> bit & 1 == 0)
         {
             alarms.push(format!("{} at {charge}%", node_name(Some(battery))));
         }

@@ -68,14 +68,17 @@ fn trim(key: Key) -> Option<Trim> {
         Key::ArrowDown => Some(Trim::Faster(-1)),
         Key::ArrowRight => Some(Trim::Turn(1)),
         Key::ArrowLeft => Some(Trim::Turn(-1)),
-        _ => DIGITS.iter().position(|&it| it == key).map(|tens| Trim::Speed(10 * tens as i16)),
+        _ => {
+            DIGITS.iter().position(|&digit| digit == key).map(|tens| Trim::Speed(10 * tens as i16))
+        }
     }
 }
 
 pub fn command(Stroke { key, modifiers, is_repeat }: Stroke) -> Option<Command> {
     let Modifiers { ctrl, alt, shift, .. } = modifiers;
-    let find =
-        |table: &[(Key, Command)]| table.iter().find(|it| it.0 == key).map(|it| it.1.clone());
+    let find = |table: &[(Key, Command)]| {
+        table.iter().find(|binding| binding.0 == key).map(|binding| binding.1.clone())
+    };
     let command = match (trim(key), ctrl, alt) {
         (Some(trim), true, false) => Command::Order(Request::Trim(trim, Side::Port)),
         (Some(trim), false, true) => Command::Order(Request::Trim(trim, Side::Starboard)),
@@ -100,7 +103,9 @@ pub fn command(Stroke { key, modifiers, is_repeat }: Stroke) -> Option<Command> 
 
 /// The key for a command as a menu shows it, or nothing.
 pub fn name(command: &Command) -> String {
-    let find = |table: &[(Key, Command)]| table.iter().find(|it| it.1 == *command).map(|it| it.0);
+    let find = |table: &[(Key, Command)]| {
+        table.iter().find(|binding| binding.1 == *command).map(|binding| binding.0)
+    };
     match (find(PLAIN), find(WITH_CTRL)) {
         (Some(Key::Escape), _) => "Esc".to_owned(),
         (Some(key), _) => key.name().to_owned(),

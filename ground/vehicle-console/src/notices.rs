@@ -16,9 +16,9 @@ pub struct Notices(pub Vec<Notice>);
 
 impl Notices {
     fn add(&mut self, text: String, until: Option<Instant>) {
-        self.0.retain(|it| it.text != text);
+        self.0.retain(|notice| notice.text != text);
         if self.0.len() == MAX_NOTICES {
-            self.0.remove(self.0.iter().position(|it| it.until.is_some()).unwrap_or(0));
+            self.0.remove(self.0.iter().position(|notice| notice.until.is_some()).unwrap_or(0));
         }
         self.0.push(Notice { text, until });
     }
@@ -34,6 +34,6 @@ impl Notices {
     }
 
     pub fn expire(&mut self) {
-        self.0.retain(|it| it.until.is_none_or(|until| Instant::now() < until));
+        self.0.retain(|notice| notice.until.is_none_or(|until| Instant::now() < until));
     }
 }

@@ -48,17 +48,17 @@ pub struct Replay {
 /// Brings a report up to date with one record.
 fn apply_record(report: &mut Report, row: &Row<'_>) {
     let field = |name, scale: f64| (row.number(name).unwrap_or(0.0) * scale).round();
-    if let Some(&mode) = row.number("mode").and_then(|it| Mode::ALL.get(it as usize)) {
+    if let Some(&mode) = row.number("mode").and_then(|code| Mode::ALL.get(code as usize)) {
         report.mode = mode;
     }
     match row.schema.name.as_str() {
         "cycle" => {
             [report.heading_cdeg, report.reference_cdeg] =
-                ["heading", "reference"].map(|it| field(it, 100.0) as u16);
+                ["heading", "reference"].map(|name| field(name, 100.0) as u16);
             [report.north_mm_s, report.east_mm_s] =
-                ["north_m_s", "east_m_s"].map(|it| field(it, 1000.0) as i16);
+                ["north_m_s", "east_m_s"].map(|name| field(name, 1000.0) as i16);
             [report.port, report.starboard] =
-                ["port", "starboard"].map(|it| field(it, 100.0) as i16);
+                ["port", "starboard"].map(|name| field(name, 100.0) as i16);
             report.waypoint = field("waypoint", 1.0) as u16;
         }
         "event" => {
@@ -66,13 +66,13 @@ fn apply_record(report: &mut Report, row: &Row<'_>) {
                 Cause::ALL.get(field("cause", 1.0) as usize).copied().unwrap_or_default();
             report.alarms = Alarms { bits: field("alarms", 1.0) as u16 };
             [report.bad_nodes, report.silent_nodes] =
-                ["bad_nodes", "silent_nodes"].map(|it| field(it, 1.0) as u16);
+                ["bad_nodes", "silent_nodes"].map(|name| field(name, 1.0) as u16);
         }
         "sysstat" => {
             let (from, reading) = (field("node", 1.0) as u8, field("reading", 1.0));
-            if let Some(side) = node::BATTERIES.iter().position(|&it| it == from) {
+            if let Some(side) = node::BATTERIES.iter().position(|&number| number == from) {
                 report.batteries[side] = reading as u8;
-            } else if let Some(side) = node::PROPELLERS.iter().position(|&it| it == from) {
+            } else if let Some(side) = node::PROPELLERS.iter().position(|&number| number == from) {
                 *[&mut report.port_rpm, &mut report.starboard_rpm][side] = reading as i16;
             }
         }
@@ -90,7 +90,8 @@ impl Replay {
             apply_record(&mut report, row);
             let Some(cycle) = cycles.take(row) else { return Ok(()) };
             report.position = cycle.position;
-            seconds += cycle.step.map_or(f64::from(u8::from(!moments.is_empty())), |it| it.seconds);
+            seconds +=
+                cycle.step.map_or(f64::from(u8::from(!moments.is_empty())), |step| step.seconds);
             let (at, follows_gap) = ((seconds * 1000.0).round() as Millis, cycle.step.is_none());
             let is_worth_keeping = |last: &Moment| {
                 at >= last.at + 1000
@@ -106,8 +107,11 @@ impl Replay {
             Ok(())
         })
         .cannot("replay", path)?;
-        let extent = view::bounds(moments.iter().filter_map(|it| health::position(&it.report)))
-            .ok_or_else(|| Error::new(format!("the log {} has no positions", path.display())))?;
+        let extent =
+            view::bounds(moments.iter().filter_map(|moment| health::position(&moment.report)))
+                .ok_or_else(|| {
+                    Error::new(format!("the log {} has no positions", path.display()))
+                })?;
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
         let colour = Color32::from_rgb(0xd9, 0xa6, 0xff);
         Ok(Self {
@@ -123,7 +127,7 @@ impl Replay {
     }
 
     pub fn length_s(&self) -> f64 {
-        self.moments.last().map_or(0.0, |it| it.at as f64 / 1000.0)
+        self.moments.last().map_or(0.0, |moment| moment.at as f64 / 1000.0)
     }
 
     pub fn advance(&mut self) {
@@ -140,19 +144,19 @@ impl Replay {
 
     /// The moments of the last minute before the cursor. There is at least one.
     pub fn recent(&self) -> &[Moment] {
-        let end = self.moments.partition_point(|it| it.at <= self.now()).max(1);
-        let start = self.moments.partition_point(|it| it.at + RPM_SPAN_MS < self.now());
+        let end = self.moments.partition_point(|moment| moment.at <= self.now()).max(1);
+        let start = self.moments.partition_point(|moment| moment.at + RPM_SPAN_MS < self.now());
         &self.moments[start.min(end - 1)..end]
     }
 
     pub fn state(&self) -> State {
-        State { report: self.recent().last().map(|it| it.report), ..State::default() }
+        State { report: self.recent().last().map(|moment| moment.report), ..State::default() }
     }
 
     pub fn rpm(&self) -> RpmHistory {
         self.recent()
             .iter()
-            .map(|it| (it.at, [it.report.port_rpm, it.report.starboard_rpm]))
+            .map(|moment| (moment.at, [moment.report.port_rpm, moment.report.starboard_rpm]))
             .collect()
     }
 

@@ -27,12 +27,12 @@ impl Boat {
 
     pub fn holds_plan(&self) -> bool {
         !self.plan.is_empty()
-            && self.state.report.is_some_and(|it| it.mission == self.plan.mission().id())
+            && self.state.report.is_some_and(|report| report.mission == self.plan.mission().id())
     }
 
     /// Whether the boat holds the mission on screen.
     pub fn mission_status(&self) -> String {
-        let aboard = self.state.report.map_or(0, |it| it.mission);
+        let aboard = self.state.report.map_or(0, |report| report.mission);
         match self.state.upload {
             Some(percent) => format!("Sending mission, {percent}%"),
             None if self.holds_plan() => "Mission aboard".to_owned(),

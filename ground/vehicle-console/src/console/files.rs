@@ -45,8 +45,8 @@ impl Console {
     pub(super) fn pick(&mut self, purpose: Purpose) {
         let boat = self.boats.get(self.focus);
         if boat.is_some() || matches!(purpose, Purpose::Background | Purpose::Replay) {
-            let own = boat.and_then(|it| it.plan.path.clone());
-            let name = boat.map_or("", |it| &it.profile.name);
+            let own = boat.and_then(|boat| boat.plan.path.clone());
+            let name = boat.map_or("", |boat| &boat.profile.name);
             self.overlay = Some(Overlay::Picker(Picker::new(purpose, name, own, &self.folder)));
         }
     }
@@ -56,7 +56,9 @@ impl Console {
         self.folder = path.parent().map_or_else(PathBuf::new, Path::to_owned);
         let read: fn(&Path, usize) -> Result<Opened> = match purpose {
             Purpose::Save => return self.save(path),
-            Purpose::Load => |path, boat| mission::read(path).map(|it| Opened::Mission(boat, it)),
+            Purpose::Load => {
+                |path, boat| mission::read(path).map(|reading| Opened::Mission(boat, reading))
+            }
             Purpose::Background => |path, _| Background::open(path).map(Opened::Background),
             Purpose::Replay => |path, _| Replay::read(path).map(Opened::Replay),
         };
@@ -109,7 +111,7 @@ impl Console {
         if document.waypoints.is_empty() {
             // A fence or a chart's obstacles are often kept apart, and belong to any route.
             let mut merged = boat.plan.document().clone();
-            merged.obstacles.retain(|it| !document.obstacles.contains(it));
+            merged.obstacles.retain(|obstacle| !document.obstacles.contains(obstacle));
             merged.obstacles.extend(document.obstacles);
             merged.fence = if document.fence.is_empty() { merged.fence } else { document.fence };
             boat.plan.replace(merged);
@@ -128,7 +130,7 @@ impl Console {
         }
         self.drag = None;
         self.fit();
-        self.overlay.take_if(|it| matches!(it, Overlay::Menu(_)));
+        self.overlay.take_if(|overlay| matches!(overlay, Overlay::Menu(_)));
     }
 
     pub fn take_replay(&mut self, replay: Replay) {

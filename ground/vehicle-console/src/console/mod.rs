@@ -16,7 +16,7 @@ use vehicle_wire::Millis;
 use vehicle_wire::geo::Point;
 
 use crate::command::{Command, Drawing};
-use crate::control::{Radio, Request, State, Station};
+use crate::control::{Radio, Request, Station};
 use crate::health;
 use crate::keys::{self, Stroke};
 use crate::map::background::Background;
@@ -82,8 +82,8 @@ impl Console {
         };
         let boats: Vec<_> = radio.with(|stations, _| stations.iter().map(boat).collect());
         Self {
-            view: View::over(boats.iter().find_map(|it| it.profile.waters).unwrap_or_default()),
-            tracks: Tracks::new(boats.iter().map(|it| it.profile.colour)),
+            view: View::over(boats.iter().find_map(|boat| boat.profile.waters).unwrap_or_default()),
+            tracks: Tracks::new(boats.iter().map(|boat| boat.profile.colour)),
             radio,
             boats,
             focus: 0,
@@ -113,9 +113,11 @@ impl Console {
 
     /// Takes in what has happened. This must go on while nothing is drawn.
     pub fn update(&mut self) {
-        let take = |it: &mut Station, now| (it.state(now), std::mem::take(&mut it.news));
-        let (now, fleet): (_, Vec<_>) =
-            self.radio.with(|all, now| (now, all.iter_mut().map(|it| take(it, now)).collect()));
+        let take =
+            |station: &mut Station, now| (station.state(now), std::mem::take(&mut station.news));
+        let (now, fleet): (_, Vec<_>) = self
+            .radio
+            .with(|all, now| (now, all.iter_mut().map(|station| take(station, now)).collect()));
         self.now = now;
         for (index, (boat, (state, news))) in self.boats.iter_mut().zip(fleet).enumerate() {
             for (at, report) in news.reports {
@@ -124,7 +126,7 @@ impl Console {
                     self.tracks.add(index, position, follows_gap);
                 }
                 boat.rpm.push_back((at, [report.port_rpm, report.starboard_rpm]));
-                boat.rpm.drain(..boat.rpm.partition_point(|it| it.0 + RPM_SPAN_MS < at));
+                boat.rpm.drain(..boat.rpm.partition_point(|sample| sample.0 + RPM_SPAN_MS < at));
             }
             for complaint in news.complaints {
                 self.notices.inform(format_args!("{}: {complaint}", boat.profile.name));
@@ -145,7 +147,8 @@ impl Console {
         }
         // An obstacle in one boat's mission is in every boat's way.
         let documents = self.boats.iter().map(|boat| boat.plan.document());
-        let obstacles: Vec<_> = documents.flat_map(|it| &it.obstacles).map(Vec::as_slice).collect();
+        let obstacles: Vec<_> =
+            documents.flat_map(|document| &document.obstacles).map(Vec::as_slice).collect();
         let check = |boat: &Boat| {
             let document = boat.plan.document();
             hazards::check(&document.waypoints, &[&document.fence, &boat.profile.fence], &obstacles)
@@ -164,7 +167,8 @@ impl Console {
 
     /// The window's title, which a task bar shows while the window is hidden.
     pub fn title(&self) -> String {
-        let alarm = self.boats.iter().find_map(|it| Some((&it.profile.name, it.alarms.first()?)));
+        let alarm =
+            self.boats.iter().find_map(|boat| Some((&boat.profile.name, boat.alarms.first()?)));
         let alarm = alarm.map(|(name, alarm)| format!("ALARM {name}: {alarm}"));
         let focus = self.boats.get(self.focus).and_then(|boat| {
             let mode = health::mode_name(boat.state.report?.mode);
@@ -190,10 +194,12 @@ impl Console {
     pub fn run(&mut self, command: Command) {
         // A menu is about one boat and one state of its mission, so nothing else may outlast it.
         let had_menu = !matches!(command, Command::Order(Request::Trim(..)))
-            && self.overlay.take_if(|it| matches!(it, Overlay::Menu(_))).is_some();
+            && self.overlay.take_if(|overlay| matches!(overlay, Overlay::Menu(_))).is_some();
         match command {
             Command::StopAll => {
-                self.radio.with(|stations, now| stations.iter_mut().for_each(|it| stop(it, now)));
+                self.radio.with(|stations, now| {
+                    stations.iter_mut().for_each(|station| stop(station, now))
+                });
                 self.notices.inform("All boats are ordered to stop");
             }
             Command::NextBoat => self.focus_on(self.focus + 1),
@@ -278,7 +284,7 @@ impl Console {
 
     /// Every point that is worth keeping in sight.
     pub(crate) fn extent(&self) -> Vec<Point> {
-        let mut points = Vec::from_iter(self.replay.iter().flat_map(|it| it.extent));
+        let mut points = Vec::from_iter(self.replay.iter().flat_map(|replay| replay.extent));
         for boat in &self.boats {
             points.extend(Line::all(boat.plan.document()).flat_map(|(_, line)| line));
             points.extend(boat.position());
@@ -294,8 +300,8 @@ impl Console {
         self.radio.with(|stations, _| {
             stations
                 .iter()
-                .filter(|it| it.is_under_our_control())
-                .map(|it| it.profile.name.clone())
+                .filter(|station| station.is_under_our_control())
+                .map(|station| station.profile.name.clone())
                 .collect()
         })
     }
@@ -303,7 +309,10 @@ impl Console {
     /// Stops the boats that this console set going. Those that it only watched sail on.
     pub fn shut_down(&mut self) -> Result<()> {
         self.radio.with(|stations, now| {
-            stations.iter_mut().filter(|it| it.is_under_our_control()).for_each(|it| stop(it, now));
+            stations
+                .iter_mut()
+                .filter(|station| station.is_under_our_control())
+                .for_each(|station| stop(station, now));
         });
         self.handle_plan_changes();
         let began = Instant::now();

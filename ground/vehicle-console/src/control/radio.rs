@@ -43,12 +43,12 @@ impl Shared {
         let wait = {
             let (mut stations, now) = self.lock();
             self.transmit(&mut stations, now);
-            let due = stations.iter().map(|it| it.due().saturating_sub(now)).min();
+            let due = stations.iter().map(|station| station.due().saturating_sub(now)).min();
             Duration::from_millis(due.unwrap_or(WAIT_MS).clamp(1, WAIT_MS))
         };
         match udp::receive(&self.socket, &mut [0; _], wait) {
             Ok(Some((packet, sender))) => {
-                if let Some(boat) = self.addresses.iter().position(|&it| it == sender) {
+                if let Some(boat) = self.addresses.iter().position(|&address| address == sender) {
                     let (mut stations, now) = self.lock();
                     stations[boat].receive(packet, now);
                 }
@@ -64,13 +64,13 @@ impl Radio {
     pub fn start(boats: Vec<(SocketAddr, Station)>) -> Result<Self> {
         let (addresses, stations): (Vec<_>, Vec<_>) = boats.into_iter().unzip();
         for (second, address) in addresses.iter().enumerate() {
-            if let Some(first) = addresses[..second].iter().position(|it| it == address) {
-                let [first, second] = [first, second].map(|it| &stations[it].profile.name);
+            if let Some(first) = addresses[..second].iter().position(|other| other == address) {
+                let [first, second] = [first, second].map(|index| &stations[index].profile.name);
                 return Err(Error::new(format!("{first} and {second} are both at {address}"))
                     .note("name the boats that are afloat, or give each an address of its own"));
             }
         }
-        let is_local = addresses.iter().all(|it| it.ip().is_loopback());
+        let is_local = addresses.iter().all(|address| address.ip().is_loopback());
         let local = if is_local { Ipv4Addr::LOCALHOST } else { Ipv4Addr::UNSPECIFIED };
         let socket = udp::bind((local, 0).into())?;
         let shared = Arc::new(Shared {
@@ -80,7 +80,9 @@ impl Radio {
             began: Instant::now(),
         });
         let weak = Arc::downgrade(&shared);
-        thread::spawn(move || std::iter::from_fn(|| weak.upgrade()).for_each(|it| it.serve()));
+        thread::spawn(move || {
+            std::iter::from_fn(|| weak.upgrade()).for_each(|shared| shared.serve())
+        });
         Ok(Self(shared))
     }
 

@@ -98,11 +98,12 @@ impl Station {
     fn doing(&self) -> Order {
         let report = self.report.unwrap_or_default();
         // The reference in a report lags the order by a cycle.
-        let ours = self.obeyed.filter(|it| it.given == report.order && it.mode == report.mode);
+        let ours =
+            self.obeyed.filter(|order| order.given == report.order && order.mode == report.mode);
         self.unanswered.unwrap_or(Order {
             port: report.port,
             starboard: report.starboard,
-            heading_cdeg: ours.map_or(report.reference_cdeg, |it| it.heading_cdeg),
+            heading_cdeg: ours.map_or(report.reference_cdeg, |order| order.heading_cdeg),
             mission: report.mission,
             waypoint: Order::CARRY_ON,
             ..Order::enter(report.mode)
@@ -111,9 +112,9 @@ impl Station {
 
     pub fn state(&self, now: Millis) -> State {
         let report = self.report.unwrap_or_default();
-        let arrived = |it: &Arc<Mission>| {
-            let points = if report.incoming == it.id() { report.incoming_points } else { 0 };
-            100 * usize::from(points) / (it.waypoints().len() + it.fence().len()).max(1)
+        let arrived = |mission: &Arc<Mission>| {
+            let points = if report.incoming == mission.id() { report.incoming_points } else { 0 };
+            100 * usize::from(points) / (mission.waypoints().len() + mission.fence().len()).max(1)
         };
         State {
             report: self.report,
@@ -122,7 +123,7 @@ impl Station {
             doing: self.doing(),
             is_unanswered: self.unanswered.is_some(),
             speed: self.speed,
-            held: self.sent.clone().filter(|it| it.id() == report.mission),
+            held: self.sent.clone().filter(|mission| mission.id() == report.mission),
             upload: self.upload.as_ref().map(arrived),
             next: self.next,
         }
@@ -132,7 +133,7 @@ impl Station {
     pub fn is_under_our_control(&self) -> bool {
         let moves = |mode| mode != Mode::Idle;
         self.has_ordered
-            && (moves(self.doing().mode) || self.report.is_some_and(|it| moves(it.mode)))
+            && (moves(self.doing().mode) || self.report.is_some_and(|report| moves(report.mode)))
     }
 
     fn send_order(&mut self, order: Order, now: Millis) {
@@ -170,7 +171,7 @@ impl Station {
             }
             Request::Enter(Mode::Manual) if doing.mode == Mode::Manual => doing,
             Request::Enter(mode) => {
-                let heading_cdeg = self.report.map_or(0, |it| it.heading_cdeg);
+                let heading_cdeg = self.report.map_or(0, |report| report.heading_cdeg);
                 Order { heading_cdeg, ..Order::enter(mode) }
             }
             Request::Trim(trim, side) => return self.trim(doing, trim, side, now),
@@ -220,7 +221,9 @@ impl Station {
     /// Once the boat holds the mission, gives the order that was waiting for it.
     fn finish_upload(&mut self, now: Millis) {
         let Some(report) = self.report else { return };
-        let Some(mission) = self.upload.take_if(|it| it.id() == report.mission) else { return };
+        let Some(mission) = self.upload.take_if(|mission| mission.id() == report.mission) else {
+            return;
+        };
         // Left with the client, it would be sent again over any other console's.
         self.client.set_mission(None, now);
         let (doing, old) = (self.doing(), self.sent.replace(Arc::clone(&mission)));
@@ -273,7 +276,8 @@ impl Station {
     }
 
     pub fn receive(&mut self, packet: &[u8], now: Millis) {
-        let had_link_alarm = self.client.report().is_some_and(|it| it.0.alarms.has(Alarms::LINK));
+        let had_link_alarm =
+            self.client.report().is_some_and(|last| last.0.alarms.has(Alarms::LINK));
         let Some(mut report) = self.client.receive(packet, now) else { return };
         // A boat answers a console's first call before it counts as a link.
         report.alarms.bits &= if had_link_alarm { !0 } else { !Alarms::LINK };
@@ -286,9 +290,9 @@ impl Station {
         {
             // The boat has decided for itself, and only the operator may overrule that.
             self.start = None;
-            self.unanswered.take_if(|it| it.mode == before.mode && !it.is_stop());
+            self.unanswered.take_if(|order| order.mode == before.mode && !order.is_stop());
         }
-        let is_known = self.sent.as_ref().is_some_and(|it| it.id() == report.mission);
+        let is_known = self.sent.as_ref().is_some_and(|mission| mission.id() == report.mission);
         if report.mode == Mode::GoToFirst
             || (report.cause, report.mode) == (Cause::Done, Mode::Idle)
         {

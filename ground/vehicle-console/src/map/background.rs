@@ -27,14 +27,14 @@ impl Background {
     /// The north-west and south-east corners.
     pub fn extent(&self) -> [Point; 2] {
         let corners = match self {
-            Self::Picture(it) => it.bounds,
-            Self::Tiles(it) => it.bounds,
+            Self::Picture(picture) => picture.bounds,
+            Self::Tiles(tiles) => tiles.bounds,
         };
         corners.map(World::point)
     }
 
     pub fn is_in_sight(&self, view: &View) -> bool {
-        let [low, high] = self.extent().map(|it| view.screen(it));
+        let [low, high] = self.extent().map(|corner| view.screen(corner));
         view.rect.intersects(egui::Rect::from_two_pos(low, high))
     }
 
@@ -42,8 +42,8 @@ impl Background {
     pub fn show(&mut self, painter: &Painter, view: &View) -> Result<()> {
         let mut outcome = Ok(());
         match self {
-            Self::Picture(it) => it.show(painter, view),
-            Self::Tiles(it) => outcome = it.show(painter, view),
+            Self::Picture(picture) => picture.show(painter, view),
+            Self::Tiles(tiles) => outcome = tiles.show(painter, view),
         }
         // Water is dark in aerial photographs, and the lines drawn over it are black.
         painter.rect_filled(view.rect, 0, egui::Color32::from_white_alpha(100));

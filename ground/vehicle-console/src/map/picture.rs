@@ -31,7 +31,7 @@ pub fn decode(path: &Path, max_side: u32) -> Result<RgbaImage> {
     let bytes = files::read_limited(path, MAX_BYTES)?;
     let reader =
         || ImageReader::new(Cursor::new(&bytes)).with_guessed_format().cannot("read", path);
-    if !reader()?.format().is_some_and(|it| it.reading_enabled()) {
+    if !reader()?.format().is_some_and(|format| format.reading_enabled()) {
         return Err(Error::new(format!("{} is neither a PNG nor a JPEG image", path.display()))
             .note("`gdal_translate -of PNG -co WORLDFILE=YES IN.tif OUT.png` converts a GeoTIFF"));
     }
@@ -46,18 +46,18 @@ pub fn decode(path: &Path, max_side: u32) -> Result<RgbaImage> {
 }
 
 pub fn upload(context: &egui::Context, mut pixels: RgbaImage) -> TextureHandle {
-    let most = context.input(|it| it.max_texture_side) as u32;
+    let most = context.input(|input| input.max_texture_side) as u32;
     if pixels.width().max(pixels.height()) > most {
         pixels = imageops::thumbnail(&pixels, pixels.width().min(most), pixels.height().min(most));
     }
-    let size = [pixels.width(), pixels.height()].map(|it| it as usize);
+    let size = [pixels.width(), pixels.height()].map(|side| side as usize);
     let options = TextureOptions::LINEAR.with_mipmap_mode(Some(TextureFilter::Linear));
     context.load_texture("background", ColorImage::from_rgba_unmultiplied(size, &pixels), options)
 }
 
 /// Each corner of a piece, as shares of the image's width and height.
 fn shares() -> impl Iterator<Item = [f32; 2]> {
-    let steps = || (0..=PIECES).map(|it| it as f32 / PIECES as f32);
+    let steps = || (0..=PIECES).map(|step| step as f32 / PIECES as f32);
     steps().flat_map(move |down| steps().map(move |across| [across, down]))
 }
 
@@ -69,7 +69,7 @@ impl Picture {
         let locate =
             |[x, y]: [f32; 2]| placement.locate(f64::from(x) * width, f64::from(y) * height);
         let points = shares().map(locate).collect::<Result<Vec<_>>>()?;
-        let corners: Vec<World> = points.iter().map(|&it| it.into()).collect();
+        let corners: Vec<World> = points.iter().map(|&point| point.into()).collect();
         let bounds = view::bounds(points).unwrap_or([corners[0]; 2]);
         Ok(Self { pixels, texture: None, corners, bounds })
     }

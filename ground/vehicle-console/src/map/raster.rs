@@ -19,7 +19,7 @@ fn trace([from, to]: [Pos2; 2], [width, height]: [usize; 2], nearest: &mut [f32]
     let pieces = (way.length() / 6.0).ceil().max(1.0);
     let inverse = 1.0 / way.length_sq().max(1e-6);
     for piece in 0..pieces as usize {
-        let [start, end] = [piece, piece + 1].map(|it| from + way * (it as f32 / pieces));
+        let [start, end] = [piece, piece + 1].map(|step| from + way * (step as f32 / pieces));
         let Rect { min, max } = Rect::from_two_pos(start, end).expand(reach);
         for y in min.y as usize..(max.y as usize + 1).min(height) {
             for x in min.x as usize..(max.x as usize + 1).min(width) {
@@ -35,7 +35,7 @@ fn trace([from, to]: [Pos2; 2], [width, height]: [usize; 2], nearest: &mut [f32]
 
 /// The view's rectangle must start at the origin.
 pub fn paint(view: &View, tracks: &[(Color32, Vec<Fix>)]) -> ColorImage {
-    let size = [view.rect.width(), view.rect.height()].map(|it| (it as usize).max(1));
+    let size = [view.rect.width(), view.rect.height()].map(|side| (side as usize).max(1));
     let mut image = ColorImage::filled(size, Color32::TRANSPARENT);
     let (mut nearest, frame) = (vec![f32::MAX; image.pixels.len()], view.rect.expand(RADII[0]));
     for (colour, fixes) in tracks {
@@ -57,7 +57,7 @@ pub fn paint(view: &View, tracks: &[(Color32, Vec<Fix>)]) -> ColorImage {
         for index in rows.flat_map(|y| columns.clone().map(move |x| y * size[0] + x)) {
             if nearest[index] < f32::MAX {
                 let distance = std::mem::replace(&mut nearest[index], f32::MAX).sqrt();
-                let [outer, inner] = RADII.map(|it| (it + 0.5 - distance).clamp(0.0, 1.0));
+                let [outer, inner] = RADII.map(|radius| (radius + 0.5 - distance).clamp(0.0, 1.0));
                 let ink = CASING.lerp_to_gamma(*colour, inner);
                 image.pixels[index] = image.pixels[index].lerp_to_gamma(ink, outer);
             }

@@ -38,14 +38,14 @@ pub struct Tiles {
 fn numbers(folder: &Path) -> Vec<u32> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let mut numbers: Vec<u32> =
-        entries.filter_map(|it| it.path().file_stem()?.to_str()?.parse().ok()).collect();
+        entries.filter_map(|entry| entry.path().file_stem()?.to_str()?.parse().ok()).collect();
     numbers.sort_unstable();
     numbers
 }
 
 fn find(folder: &Path, [zoom, x, y]: TileId) -> Option<PathBuf> {
     let path = |ending| folder.join(format!("{zoom}/{x}/{y}.{ending}"));
-    ["png", "jpg", "jpeg"].into_iter().map(path).find(|it| it.exists())
+    ["png", "jpg", "jpeg"].into_iter().map(path).find(|file| file.exists())
 }
 
 /// The corners of what one zoom covers, judged by its middle column.
@@ -55,7 +55,7 @@ fn cover(folder: &Path, zoom: u32) -> Option<[World; 2]> {
     let rows = numbers(&folder.join(format!("{zoom}/{middle}")));
     find(folder, [zoom, middle, *rows.first()?])?;
     let corner = |x: u32, y: u32, beyond: f64| {
-        let [x, y] = [x, y].map(|it| (f64::from(it) + beyond) / f64::from(1 << zoom));
+        let [x, y] = [x, y].map(|index| (f64::from(index) + beyond) / f64::from(1 << zoom));
         World { x, y }
     };
     Some([corner(columns[0], rows[0], 0.0), corner(*columns.last()?, *rows.last()?, 0.999)])
@@ -63,9 +63,9 @@ fn cover(folder: &Path, zoom: u32) -> Option<[World; 2]> {
 
 impl Tiles {
     pub fn open(folder: &Path) -> Result<Self> {
-        let zooms = numbers(folder).into_iter().filter(|&it| it <= MAX_ZOOM);
+        let zooms = numbers(folder).into_iter().filter(|&zoom| zoom <= MAX_ZOOM);
         let (zooms, covers): (Vec<_>, Vec<_>) =
-            zooms.filter_map(|it| Some((it, cover(folder, it)?))).unzip();
+            zooms.filter_map(|zoom| Some((zoom, cover(folder, zoom)?))).unzip();
         let &bounds = covers.last().ok_or_else(|| {
             Error::new(format!("there are no tiles in {}", folder.display()))
                 .note("tiles are named ZOOM/X/Y.png or ZOOM/X/Y.jpg")
@@ -74,8 +74,8 @@ impl Tiles {
         let folder = folder.to_owned();
         thread::spawn(move || {
             for (id, context) in inbox {
-                let _ =
-                    outbox.send((id, find(&folder, id).map(|it| picture::decode(&it, MAX_SIDE))));
+                let _ = outbox
+                    .send((id, find(&folder, id).map(|file| picture::decode(&file, MAX_SIDE))));
                 egui::Context::request_repaint(&context);
             }
         });
@@ -91,7 +91,7 @@ impl Tiles {
         [zoom, x, y]: TileId,
         used: &mut HashSet<TileId>,
     ) {
-        for &coarser in self.zooms.iter().rev().filter(|&&it| it <= zoom) {
+        for &coarser in self.zooms.iter().rev().filter(|&&level| level <= zoom) {
             let shift = zoom - coarser;
             let id = [coarser, x >> shift, y >> shift];
             used.insert(id);
@@ -121,7 +121,7 @@ impl Tiles {
                 None
             });
             self.pending.remove(&id);
-            self.cache.insert(id, pixels.map(|it| picture::upload(painter.ctx(), it)));
+            self.cache.insert(id, pixels.map(|image| picture::upload(painter.ctx(), image)));
         }
         let ideal = (view.scale / 256.0).log2().round() as u32;
         let zoom = ideal.clamp(self.zooms[0], self.zooms[self.zooms.len() - 1]);
@@ -130,7 +130,7 @@ impl Tiles {
             return outcome;
         }
         let (count, mut used) = (f64::from(1 << zoom), HashSet::new());
-        let [low, high] = [view.rect.min, view.rect.max].map(|it| view.world(it));
+        let [low, high] = [view.rect.min, view.rect.max].map(|corner| view.world(corner));
         for x in (low.x * count).floor() as i64..(high.x * count).ceil() as i64 {
             for y in (low.y * count) as u32..(high.y * count).ceil() as u32 {
                 let middle = World { x: (x as f64 + 0.5) / count, y: (f64::from(y) + 0.5) / count };

@@ -95,7 +95,7 @@ impl Tracks {
 
     fn exchange(&mut self, context: &egui::Context, wanted: View) {
         if let Ok((view, image)) = self.images.try_recv() {
-            let mut texture = self.shown.take().map(|it| it.1);
+            let mut texture = self.shown.take().map(|shown| shown.1);
             match &mut texture {
                 Some(texture) => texture.set(image, TextureOptions::LINEAR),
                 None => {
@@ -110,8 +110,8 @@ impl Tracks {
             }
         }
         let is_due = self.is_outdated
-            || self.shown.as_ref().is_none_or(|it| it.0 != wanted)
-            || self.tracks.iter().any(|it| it.loose.len() > MAX_LOOSE);
+            || self.shown.as_ref().is_none_or(|shown| shown.0 != wanted)
+            || self.tracks.iter().any(|track| track.loose.len() > MAX_LOOSE);
         if is_due && !self.is_painting {
             let hand_over = |track: &mut Track| {
                 let handed = std::mem::replace(&mut track.handed, track.loose.len());
@@ -125,7 +125,7 @@ impl Tracks {
     }
 
     pub fn show(&mut self, painter: &Painter, view: &View) {
-        let most = painter.ctx().input(|it| it.max_texture_side) as f32;
+        let most = painter.ctx().input(|input| input.max_texture_side) as f32;
         let size = view.rect.size().round().min(egui::Vec2::splat(most));
         self.exchange(painter.ctx(), View { rect: Rect::from_min_size(Pos2::ZERO, size), ..*view });
         if let Some((painted, texture)) = &self.shown {
@@ -134,8 +134,8 @@ impl Tracks {
         for Track { colour, loose, .. } in &self.tracks {
             let newest = &loose[loose.len().saturating_sub(2 * MAX_LOOSE)..];
             let joined = newest.windows(2).filter(|pair| !pair[1].1);
-            let ends = joined.map(|pair| [pair[0].0, pair[1].0].map(|it| view.screen(it)));
-            let lines: Vec<_> = ends.filter_map(|it| clip(it, view.rect)).collect();
+            let ends = joined.map(|pair| [pair[0].0, pair[1].0].map(|place| view.screen(place)));
+            let lines: Vec<_> = ends.filter_map(|line| clip(line, view.rect)).collect();
             for (radius, colour) in RADII.into_iter().zip([CASING, *colour]) {
                 for &line in &lines {
                     painter.line_segment(line, Stroke::new(2.0 * radius, colour));

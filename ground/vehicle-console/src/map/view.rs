@@ -86,13 +86,14 @@ impl View {
 
     pub fn screen(&self, place: impl Into<World>) -> Pos2 {
         let World { x, y } = place.into();
-        let [east, south] = [wrap(x - self.centre.x), y - self.centre.y].map(|it| it * self.scale);
+        let [east, south] =
+            [wrap(x - self.centre.x), y - self.centre.y].map(|offset| offset * self.scale);
         self.rect.center() + vec2(east as f32, south as f32)
     }
 
     pub fn world(&self, at: Pos2) -> World {
         let offset = at - self.rect.center();
-        let [east, south] = [offset.x, offset.y].map(|it| f64::from(it) / self.scale);
+        let [east, south] = [offset.x, offset.y].map(|pixels| f64::from(pixels) / self.scale);
         World { x: self.centre.x + east, y: (self.centre.y + south).clamp(0.0, 1.0) }
     }
 
@@ -130,7 +131,7 @@ impl View {
     pub fn round_length_m(&self) -> f64 {
         let most = 150.0 / self.per_metre(self.centre.point());
         let decade = 10f64.powf(most.log10().floor());
-        decade * [5.0, 2.0].into_iter().find(|it| it * decade <= most).unwrap_or(1.0)
+        decade * [5.0, 2.0].into_iter().find(|factor| factor * decade <= most).unwrap_or(1.0)
     }
 
     /// Where another view's rectangle lies in this one.

@@ -22,13 +22,14 @@ pub struct Placement {
 
 /// The file that has the image's stem or name and one of these endings, in either case.
 fn sibling(image: &Path, endings: &[String]) -> Option<PathBuf> {
-    let folder = image.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
-    let names: Vec<_> = fs::read_dir(folder).ok()?.flatten().map(|it| it.path()).collect();
+    let folder = image.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    let names: Vec<_> = fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path()).collect();
     let is_named =
         |path: &&PathBuf| [image.file_stem(), image.file_name()].contains(&path.file_stem());
     endings.iter().find_map(|ending| {
-        let ends_so =
-            |path: &&PathBuf| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending));
+        let ends_so = |path: &&PathBuf| {
+            path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending))
+        };
         names.iter().filter(is_named).find(ends_so).cloned()
     })
 }
@@ -43,7 +44,7 @@ fn terms(path: &Path) -> Result<[f64; 6]> {
         }
         // No program groups a world file's digits, so a comma can only be the decimal one.
         let number = word.replace(',', ".").replace('−', "-").parse().ok();
-        terms.push(number.filter(|it: &f64| it.is_finite()).ok_or_else(|| {
+        terms.push(number.filter(|term: &f64| term.is_finite()).ok_or_else(|| {
             place
                 .error("this is not a number")
                 .note("a world file has six lines, with one number each")
@@ -71,7 +72,7 @@ impl Placement {
         let [steps @ .., x, y] = terms;
         let may_be_degrees = x.abs() <= 360.0
             && y.abs() <= 90.0
-            && steps.iter().all(|it| it.abs() <= MAX_DEGREES_A_PIXEL);
+            && steps.iter().all(|step| step.abs() <= MAX_DEGREES_A_PIXEL);
         let crs = match sibling(image, &["prj".to_owned()]) {
             Some(prj) => Crs::read(&prj)?,
             None if may_be_degrees => Crs::Degrees,

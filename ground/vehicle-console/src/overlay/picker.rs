@@ -32,7 +32,7 @@ impl Picker {
             .then(|| own.clone().unwrap_or_else(|| free_name(folder, boat)));
         let (folder, name) = offered
             .as_deref()
-            .and_then(|it| it.parent().zip(it.file_name()))
+            .and_then(|path| path.parent().zip(path.file_name()))
             .unwrap_or((folder, "".as_ref()));
         let mut picker = Self {
             purpose,
@@ -49,12 +49,12 @@ impl Picker {
     }
 
     pub(crate) fn enter(&mut self, folder: PathBuf) {
-        match fs::canonicalize(&folder).and_then(|it| Ok((fs::read_dir(&it)?, it))) {
+        match fs::canonicalize(&folder).and_then(|path| Ok((fs::read_dir(&path)?, path))) {
             Ok((entries, folder)) => {
                 let shown = entries
                     .flatten()
-                    .filter(|it| !it.file_name().as_encoded_bytes().starts_with(b"."));
-                self.entries = shown.map(|it| (!it.path().is_dir(), it.path())).collect();
+                    .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+                self.entries = shown.map(|entry| (!entry.path().is_dir(), entry.path())).collect();
                 self.entries.sort();
                 self.folder = folder;
                 self.error.clear();
@@ -66,7 +66,7 @@ impl Picker {
     /// Gives the choice, once it is made.
     pub(crate) fn accept(&mut self) -> Option<PathBuf> {
         let at_home =
-            self.name.strip_prefix("~/").and_then(|it| Some(std::env::home_dir()?.join(it)));
+            self.name.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
         let mut path = at_home.unwrap_or_else(|| self.folder.join(&self.name));
         let takes_folder = matches!(self.purpose, Purpose::Background | Purpose::Replay);
         if path.is_dir() && !takes_folder {

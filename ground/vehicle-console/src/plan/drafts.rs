@@ -13,7 +13,8 @@ pub struct Drafts(pub PathBuf);
 impl Drafts {
     /// What is tried on simulated boats never turns up on real ones.
     pub fn in_state_folder(is_simulated: bool) -> Result<Self> {
-        let named = env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|it| it.is_absolute());
+        let named =
+            env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
         let state =
             named.or_else(|| Some(env::home_dir()?.join(".local/state"))).ok_or_else(|| {
                 Error::new("there is no folder for unsaved missions")
@@ -28,7 +29,7 @@ impl Drafts {
 
     pub fn read(&self, boat: &str) -> Result<Option<Document>> {
         let path = self.path(boat);
-        path.exists().then(|| mission::read(&path).map(|it| it.document)).transpose()
+        path.exists().then(|| mission::read(&path).map(|reading| reading.document)).transpose()
     }
 
     /// Writes the plan's draft, or removes it once there is nothing unsaved.

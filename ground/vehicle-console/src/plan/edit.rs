@@ -59,13 +59,13 @@ impl Edit {
     fn make(self, document: &mut Document) -> Option<()> {
         match self {
             Self::Insert(Handle { line, index }, point) => {
-                line.of(document).filter(|it| index <= it.len())?.insert(index, point);
+                line.of(document).filter(|points| index <= points.len())?.insert(index, point);
             }
             Self::Move(Handle { line, index }, point) => {
                 *line.of(document)?.get_mut(index)? = point
             }
             Self::Delete(Handle { line, index }) => {
-                line.of(document).filter(|it| index < it.len())?.remove(index);
+                line.of(document).filter(|points| index < points.len())?.remove(index);
             }
             Self::Remove(line) => line.of(document)?.clear(),
             Self::Reverse => document.waypoints.reverse(),

@@ -17,17 +17,19 @@ fn first_breach(route: &[Point], polygon: &[Point], must_be_inside: bool) -> Opt
     if first.is_inside(polygon) != must_be_inside {
         return Some(1);
     }
-    let [route, polygon] =
-        [route, polygon].map(|line| line.iter().map(|&it| chart.offset(it)).collect::<Vec<_>>());
+    let [route, polygon] = [route, polygon]
+        .map(|line| line.iter().map(|&point| chart.offset(point)).collect::<Vec<_>>());
     let breaches = |leg| Line::Fence.legs(&polygon).any(|(_, side)| crosses(leg, side));
     Line::Route.legs(&route).find(|&(_, leg)| breaches(leg)).map(|(end, _)| end + 1)
 }
 
 pub fn check(route: &[Point], fences: &[&[Point]], obstacles: &[&[Point]]) -> Option<String> {
     let first = |polygons: &[&[Point]], must_be_inside| {
-        polygons.iter().filter_map(|it| first_breach(route, it, must_be_inside)).min()
+        polygons.iter().filter_map(|polygon| first_breach(route, polygon, must_be_inside)).min()
     };
-    let obstacle = first(obstacles, false).map(|it| format!("Obstacle on the way to {it}"));
-    obstacle
-        .or_else(|| first(fences, true).map(|it| format!("Outside the fence on the way to {it}")))
+    let obstacle =
+        first(obstacles, false).map(|waypoint| format!("Obstacle on the way to {waypoint}"));
+    obstacle.or_else(|| {
+        first(fences, true).map(|waypoint| format!("Outside the fence on the way to {waypoint}"))
+    })
 }

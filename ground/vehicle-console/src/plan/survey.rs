@@ -21,8 +21,9 @@ impl Pattern {
         let Some(chart) = from.map(Chart::around) else { return self.waypoints };
         let mirrored = self.lanes.iter().flat_map(|lane| self.waypoints[lane.clone()].iter().rev());
         let ways = [mirrored.copied().collect(), self.waypoints];
-        let ways = ways.into_iter().flat_map(|it: Vec<_>| [it.iter().rev().copied().collect(), it]);
-        ways.min_by_key(|it: &Vec<_>| chart.offset(it[0]).length() as u64).unwrap_or_default()
+        let ways =
+            ways.into_iter().flat_map(|way: Vec<_>| [way.iter().rev().copied().collect(), way]);
+        ways.min_by_key(|way: &Vec<_>| chart.offset(way[0]).length() as u64).unwrap_or_default()
     }
 }
 
@@ -49,11 +50,12 @@ pub fn pattern(area: &[Point], spacing_m: f64, bearing_deg: f64) -> Result<Patte
     let ahead = Vector::towards(bearing_deg.to_radians(), 1.0);
     let flat: Vec<_> = area
         .iter()
-        .map(|&it| chart.offset(it))
-        .map(|it| [it.along(ahead), it.across(ahead)])
+        .map(|&corner| chart.offset(corner))
+        .map(|offset| [offset.along(ahead), offset.across(ahead)])
         .collect();
-    let (low, high) =
-        flat.iter().fold((0f64, 0f64), |(low, high), it| (low.min(it[1]), high.max(it[1])));
+    let (low, high) = flat
+        .iter()
+        .fold((0f64, 0f64), |(low, high), corner| (low.min(corner[1]), high.max(corner[1])));
     // Positions are rounded to a centimetre, which must not cost a lane.
     let lanes = ((high - low - 0.05) / spacing_m).ceil().max(1.0);
     let too_many = || format!("that needs over {MAX_WAYPOINTS} waypoints; space the lanes wider");
@@ -82,10 +84,10 @@ pub fn pattern(area: &[Point], spacing_m: f64, bearing_deg: f64) -> Result<Patte
     let middle = |[a, b]: [[f64; 2]; 2]| [(a[0] + b[0]) / 2.0, (a[1] + b[1]) / 2.0];
     // Either end of a lane may become a turn, depending on where the pattern is entered.
     let mirrored: Vec<_> =
-        ranges.iter().flat_map(|it| turns[it.clone()].iter().rev().copied()).collect();
+        ranges.iter().flat_map(|range| turns[range.clone()].iter().rev().copied()).collect();
     let leaves_area = [&turns, &mirrored]
         .into_iter()
-        .flat_map(|it| Line::Route.legs(it))
+        .flat_map(|line| Line::Route.legs(line))
         .any(|(_, leg)| is_outside(middle(leg)));
     let waypoints = turns.iter().map(|&[along, across]| chart.point(ahead.veered(along, across)));
     Ok(Pattern { waypoints: waypoints.collect(), lanes: ranges, leaves_area })

@@ -15,9 +15,10 @@ const LINE: f32 = 26.0;
 
 /// It lies over every menu and dialog, and takes no taps. Gives the height at which it ends.
 pub fn banner(console: &Console, context: &Context) -> f32 {
-    let alarmed = console.boats.iter().filter(|it| !it.alarms.is_empty());
-    let mut lines: Vec<_> =
-        alarmed.map(|it| format!("⚠ {}: {}", it.profile.name, it.alarms.join("; "))).collect();
+    let alarmed = console.boats.iter().filter(|boat| !boat.alarms.is_empty());
+    let mut lines: Vec<_> = alarmed
+        .map(|boat| format!("⚠ {}: {}", boat.profile.name, boat.alarms.join("; ")))
+        .collect();
     let map = console.view.rect;
     if lines.is_empty() {
         return map.top();

@@ -69,7 +69,7 @@ fn vectors(painter: &Painter, at: Pos2, report: &Report, state: &State) {
         Mode::Heading => Some(state.doing.heading_cdeg),
         _ => steers.then_some(report.reference_cdeg),
     };
-    if let Some(end) = reference.map(|it| at + 100.0 * towards(it)) {
+    if let Some(end) = reference.map(|heading| at + 100.0 * towards(heading)) {
         painter.extend(Shape::dashed_line(&[at, end], Stroke::new(2.5, ACCENT), 7.0, 4.0));
         painter.circle(end, 4.0, PAPER, Stroke::new(2.0, ACCENT));
     }
@@ -85,7 +85,7 @@ pub fn show(
     names: &mut Vec<Rect>,
 ) {
     let Some((report, position)) =
-        state.report.as_ref().and_then(|it| Some((it, health::position(it)?)))
+        state.report.as_ref().and_then(|report| Some((report, health::position(report)?)))
     else {
         return;
     };
@@ -124,7 +124,7 @@ pub fn show(
     };
     let place = at + vec2(0.0, if is_below { 1.0 } else { -1.0 } * (HIT_RADIUS + 15.0));
     let room = Rect::from_center_size(place, vec2(8.0 * label.len() as f32 + 8.0, 16.0));
-    if !matches!(mark, Mark::None) || !names.iter().any(|it| it.intersects(room)) {
+    if !matches!(mark, Mark::None) || !names.iter().any(|other| other.intersects(room)) {
         names.push(theme::tag(painter, place, Align2::CENTER_CENTER, &label, plate));
     }
 }

@@ -110,7 +110,7 @@ pub fn show(console: &mut Console, context: &Context) -> f32 {
             floating_card(context, "replay", Align2::LEFT_BOTTOM, pos2(left, bottom - 6.0), fill)
                 .top();
     }
-    if let Some(name) = console.tool.as_ref().map(|it| format!("{:?}", it.drawing)) {
+    if let Some(name) = console.tool.as_ref().map(|tool| format!("{:?}", tool.drawing)) {
         let at = pos2(left, bottom - 6.0);
         bottom =
             floating_card(context, &name, Align2::LEFT_BOTTOM, at, |ui| drawing(ui, console)).top();

@@ -14,8 +14,9 @@ const GAP_MS: Millis = 3000;
 
 pub fn show(painter: &Painter, rect: Rect, samples: &RpmHistory, now: Millis) {
     let (legend, plot) = rect.split_top_bottom_at_y(rect.top() + 16.0);
-    let values = samples.iter().flat_map(|it| it.1).map(f32::from);
-    let (low, high) = values.fold((0f32, STEP_RPM), |(low, high), it| (low.min(it), high.max(it)));
+    let values = samples.iter().flat_map(|sample| sample.1).map(f32::from);
+    let (low, high) =
+        values.fold((0f32, STEP_RPM), |(low, high), rpm| (low.min(rpm), high.max(rpm)));
     let (low, high) = ((low / STEP_RPM).floor() * STEP_RPM, (high / STEP_RPM).ceil() * STEP_RPM);
     let height = |rpm: f32| remap(rpm, low..=high, plot.bottom() - 3.0..=plot.top() + 3.0);
     painter.rect_filled(plot, 2, DESK.lerp_to_gamma(Color32::WHITE, 0.5));
@@ -46,7 +47,8 @@ pub fn show(painter: &Painter, rect: Rect, samples: &RpmHistory, now: Millis) {
         }
         let start = legend.left_center() + vec2(side as f32 * (legend.width() / 2.0 + 2.0), -1.0);
         draw(painter, vec![start, start + vec2(18.0, 0.0)]);
-        let text = samples.last().map_or(name.to_owned(), |it| format!("{name} {}", it.1[side]));
+        let text =
+            samples.last().map_or(name.to_owned(), |sample| format!("{name} {}", sample.1[side]));
         painter.text(start + vec2(22.0, 0.0), Align2::LEFT_CENTER, text, theme::font(12.0), colour);
     }
 }

@@ -66,7 +66,7 @@ fn map_items(console: &Console, place: Point) -> Vec<Vec<Item>> {
         item("Help", Command::Help),
         item("Quit", Command::Quit),
     ];
-    let Some(plan) = console.boats.get(console.focus).map(|it| &it.plan) else {
+    let Some(plan) = console.boats.get(console.focus).map(|boat| &boat.plan) else {
         return vec![general];
     };
     let has_route = !plan.document().waypoints.is_empty();
@@ -99,7 +99,7 @@ fn line_items(line: Line) -> Vec<Item> {
 
 fn contents(console: &Console, Menu { subject, place, .. }: Menu) -> (String, Vec<Vec<Item>>) {
     let boat = console.boats.get(console.focus);
-    let name = boat.map_or("", |it| &it.profile.name);
+    let name = boat.map_or("", |boat| &boat.profile.name);
     let with_position = |what: &str, point: Point| {
         let (lat, lon) = point.degrees();
         format!(
@@ -120,8 +120,9 @@ fn contents(console: &Console, Menu { subject, place, .. }: Menu) -> (String, Ve
             (with_position(name, place), vec![[insert, line_items(handle.line)].concat()])
         }
         Subject::Point(handle @ Handle { line, index }) => {
-            let points = boat.and_then(|it| Line::all(it.plan.document()).find(|it| it.0 == line));
-            let point = points.and_then(|it| it.1.get(index).copied()).unwrap_or(place);
+            let points = boat
+                .and_then(|boat| Line::all(boat.plan.document()).find(|&(other, _)| other == line));
+            let point = points.and_then(|(_, points)| points.get(index).copied()).unwrap_or(place);
             let (noun, own) = if line == Line::Route {
                 let follow = order("Follow path from here", Request::FollowFrom(index as u16));
                 ("waypoint", vec![edit("Delete waypoint", Edit::Delete(handle)), follow])

@@ -12,7 +12,7 @@ use crate::tool::Tool;
 const HATCH_SPACING: f64 = 9.0;
 
 fn on_screen(view: &View, points: &[Point]) -> Vec<Pos2> {
-    points.iter().map(|&it| view.screen(it)).collect()
+    points.iter().map(|&point| view.screen(point)).collect()
 }
 
 /// `dash` is the length of the dashes, if there are any.
@@ -40,11 +40,13 @@ fn obstacle(painter: &Painter, corners: &[Pos2]) {
         return;
     }
     // Along a diagonal, x + y is constant.
-    let slanted: Vec<_> =
-        corners.iter().map(|it| [f64::from(it.x), f64::from(it.x + it.y)]).collect();
+    let slanted: Vec<_> = corners
+        .iter()
+        .map(|corner| [f64::from(corner.x), f64::from(corner.x + corner.y)])
+        .collect();
     let [first, last] =
-        [seen.min, seen.max].map(|it| (f64::from(it.x + it.y) / HATCH_SPACING) as i32);
-    for sum in (first..=last).map(|it| f64::from(it) * HATCH_SPACING) {
+        [seen.min, seen.max].map(|corner| (f64::from(corner.x + corner.y) / HATCH_SPACING) as i32);
+    for sum in (first..=last).map(|step| f64::from(step) * HATCH_SPACING) {
         for chord in survey::chords(&slanted, sum) {
             let ends = chord.map(|x| pos2(x as f32, (sum - x) as f32));
             stroke(painter, Line::Route, &ends, Stroke::new(1.5, DANGER), None);
@@ -63,10 +65,10 @@ fn corner_marks(painter: &Painter, corners: &[Pos2]) {
 /// A waypoint whose number would cover another's is only a dot, until the map is zoomed in.
 pub fn waypoints(painter: &Painter, points: &[Pos2], boat: &Boat, has_focus: bool) {
     let (colour, radius) = (boat.profile.colour, if has_focus { 11.0 } else { 9.0 });
-    let next = Some(boat.state.next).filter(|&it| boat.holds_plan() && it < points.len());
+    let next = Some(boat.state.next).filter(|&index| boat.holds_plan() && index < points.len());
     let (mut numbered, frame) = (Vec::<usize>::new(), painter.clip_rect().expand(radius));
-    let others = (0..points.len()).filter(|&it| Some(it) != next);
-    for index in next.into_iter().chain(others).filter(|&it| frame.contains(points[it])) {
+    let others = (0..points.len()).filter(|&index| Some(index) != next);
+    for index in next.into_iter().chain(others).filter(|&index| frame.contains(points[index])) {
         if numbered.iter().rev().all(|&other| points[other].distance(points[index]) > 1.8 * radius)
         {
             numbered.push(index);
@@ -103,7 +105,7 @@ pub fn lines(
     for (line, points) in Line::all(boat.plan.document()) {
         let mut points = on_screen(view, points);
         if let Some((handle, to)) =
-            drag.filter(|(it, _)| it.line == line && it.index < points.len())
+            drag.filter(|(handle, _)| handle.line == line && handle.index < points.len())
         {
             points[handle.index] = view.screen(to);
         }

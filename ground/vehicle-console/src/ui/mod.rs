@@ -71,7 +71,7 @@ pub fn show(console: &mut Console, context: &Context) {
         Some(Overlay::Menu(_)) | None => {}
     }
     // What a tap has changed is drawn by the next frame.
-    if context.input(|it| it.pointer.any_released()) {
+    if context.input(|input| input.pointer.any_released()) {
         context.request_repaint();
     }
 }

@@ -63,7 +63,7 @@ fn node_health(report: &Report) -> String {
 
 fn setting(Boat { state, profile, .. }: &Boat) -> Row {
     let (doing, speed) = (state.doing, state.speed);
-    let [port, starboard] = [doing.port, doing.starboard].map(|it| it / PER_PERCENT);
+    let [port, starboard] = [doing.port, doing.starboard].map(|thrust| thrust / PER_PERCENT);
     let (left, right) = match doing.mode {
         Mode::Manual => (format!("Set port {port}%"), format!("stbd {starboard}%")),
         Mode::Heading => (

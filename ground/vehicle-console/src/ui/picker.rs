@@ -25,10 +25,11 @@ fn list(picker: &mut Picker, ui: &mut Ui, height: f32) -> Option<PathBuf> {
         .min_scrolled_height(height);
     area.auto_shrink(false).show_rows(ui, TOUCH_TARGET, picker.entries.len() + 1, |ui, rows| {
         for row in rows {
-            let entry = row
-                .checked_sub(1)
-                .map_or_else(|| (false, picker.folder.join("..")), |it| picker.entries[it].clone());
-            let name = entry.1.file_name().map_or("..".into(), |it| it.to_string_lossy());
+            let entry = row.checked_sub(1).map_or_else(
+                || (false, picker.folder.join("..")),
+                |index| picker.entries[index].clone(),
+            );
+            let name = entry.1.file_name().map_or("..".into(), |name| name.to_string_lossy());
             let button =
                 Button::new(format!("{name}{}", if entry.0 { "" } else { "/" })).truncate();
             if ui.add(button.right_text("").min_size(vec2(WIDTH, TOUCH_TARGET))).clicked() {
@@ -81,7 +82,7 @@ pub fn show(console: &mut Console, context: &Context, top: f32) {
                 _ => "Open",
             };
             if ui.add(super::button(verb, &Command::Confirm)).clicked()
-                || ui.input(|it| it.key_pressed(Key::Enter))
+                || ui.input(|input| input.key_pressed(Key::Enter))
             {
                 chosen = picker.accept();
             }

@@ -14,15 +14,23 @@ const POINT_HIT_RADIUS: f32 = 18.0;
 const LINE_HIT_RADIUS: f32 = 10.0;
 
 fn nearest<T>(candidates: impl Iterator<Item = (f32, T)>, radius: f32) -> Option<T> {
-    candidates.filter(|it| it.0 <= radius).min_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
+    candidates
+        .filter(|candidate| candidate.0 <= radius)
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|candidate| candidate.1)
 }
 
 /// Only the mission of the boat that has the focus can be touched, since missions often overlap.
 fn lines(console: &Console) -> Vec<(Line, Vec<Pos2>)> {
-    let lines =
-        console.boats.get(console.focus).into_iter().flat_map(|it| Line::all(it.plan.document()));
+    let lines = console
+        .boats
+        .get(console.focus)
+        .into_iter()
+        .flat_map(|boat| Line::all(boat.plan.document()));
     lines
-        .map(|(line, points)| (line, points.iter().map(|&it| console.view.screen(it)).collect()))
+        .map(|(line, points)| {
+            (line, points.iter().map(|&point| console.view.screen(point)).collect())
+        })
         .collect()
 }
 
@@ -31,7 +39,7 @@ fn point_at(console: &Console, at: Pos2) -> Option<Handle> {
         points
             .into_iter()
             .enumerate()
-            .map(move |(index, it)| (it.distance(at), Handle { line, index }))
+            .map(move |(index, point)| (point.distance(at), Handle { line, index }))
     });
     nearest(distances, POINT_HIT_RADIUS)
 }
@@ -52,8 +60,8 @@ fn leg_at(console: &Console, at: Pos2) -> Option<Handle> {
 fn boat_at(console: &Console, at: Pos2) -> Option<usize> {
     let boats = console.boats.iter().enumerate();
     nearest(
-        boats.filter_map(|(index, it)| {
-            Some((console.view.screen(it.position()?).distance(at), index))
+        boats.filter_map(|(index, boat)| {
+            Some((console.view.screen(boat.position()?).distance(at), index))
         }),
         boat::HIT_RADIUS,
     )
@@ -79,9 +87,14 @@ fn tap(console: &mut Console, at: Pos2) {
 }
 
 pub fn handle(console: &mut Console, response: &Response, had_menu: bool) {
-    let (origin, wheel, pinch, is_pinching) = response.ctx.input(|it| {
-        let pinch = it.multi_touch().map(|touch| touch.zoom_delta);
-        (it.pointer.press_origin(), it.raw_scroll_delta.y, pinch.unwrap_or(1.0), pinch.is_some())
+    let (origin, wheel, pinch, is_pinching) = response.ctx.input(|input| {
+        let pinch = input.multi_touch().map(|touch| touch.zoom_delta);
+        (
+            input.pointer.press_origin(),
+            input.raw_scroll_delta.y,
+            pinch.unwrap_or(1.0),
+            pinch.is_some(),
+        )
     });
     let zoom = pinch * (wheel / 200.0).exp();
     if let Some(at) = response.hover_pos().filter(|_| zoom != 1.0) {
@@ -91,8 +104,9 @@ pub fn handle(console: &mut Console, response: &Response, had_menu: bool) {
     let Some(at) = response.interact_pointer_pos() else { return };
     let place = console.view.world(at).point();
     if response.drag_started() {
-        console.overlay.take_if(|it| matches!(it, Overlay::Menu(_)));
-        console.drag = origin.and_then(|it| point_at(console, it)).map(|handle| (handle, place));
+        console.overlay.take_if(|overlay| matches!(overlay, Overlay::Menu(_)));
+        console.drag =
+            origin.and_then(|start| point_at(console, start)).map(|handle| (handle, place));
     }
     // A second finger means that the first was not after a point.
     console.drag = console.drag.filter(|_| !is_pinching).map(|(handle, _)| (handle, place));

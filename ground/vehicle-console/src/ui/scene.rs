@@ -15,7 +15,7 @@ fn keep_in_sight(console: &mut Console, is_resized: bool) {
     if is_resized
         || std::mem::take(&mut console.must_fit)
         || fitted.scale > 1.5 * view.scale
-        || !extent.iter().all(|&it| inner.contains(view.screen(it)))
+        || !extent.iter().all(|&point| inner.contains(view.screen(point)))
     {
         console.view = fitted;
     }
@@ -31,7 +31,9 @@ pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
         }
         let view = &{ console.view };
         grid::show(&painter, view);
-        if let Some(Err(error)) = console.background.as_mut().map(|it| it.show(&painter, view)) {
+        if let Some(Err(error)) =
+            console.background.as_mut().map(|background| background.show(&painter, view))
+        {
             console.notices.warn(error);
         }
         for boat in &console.boats {
@@ -58,13 +60,13 @@ pub fn show(console: &mut Console, context: &Context, had_menu: bool) {
             boat::show(&painter, view, &replay.profile, &replay.state(), boat::Mark::None, names);
         }
         for index in order() {
-            let it = &console.boats[index];
-            let mark = match it.alarms.first() {
+            let boat = &console.boats[index];
+            let mark = match boat.alarms.first() {
                 Some(_) => boat::Mark::Alarm(console.now),
                 None if index == console.focus => boat::Mark::Focus,
                 None => boat::Mark::None,
             };
-            boat::show(&painter, view, &it.profile, &it.state, mark, names);
+            boat::show(&painter, view, &boat.profile, &boat.state, mark, names);
         }
         grid::scale_bar(&painter, view);
     });

@@ -53,8 +53,9 @@ impl Canvas {
         // Without this the picture may tear, and no more.
         let _ = surface.set_swap_interval(&context, SwapInterval::Wait(NonZeroU32::MIN));
         // SAFETY: The context is current, and the addresses are its own driver's.
-        let gl =
-            unsafe { glow::Context::from_loader_function_cstr(|it| display.get_proc_address(it)) };
+        let gl = unsafe {
+            glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name))
+        };
         Ok(Self { gl: Arc::new(gl), surface, context, window })
     }
 

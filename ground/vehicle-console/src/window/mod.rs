@@ -51,7 +51,8 @@ impl<F: FnMut(&mut Console, Duration)> App<'_, F> {
 
 impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for App<'_, F> {
     fn resumed(&mut self, events: &ActiveEventLoop) {
-        let monitor = events.primary_monitor().map(|it| it.size()).filter(|it| it.width > 1);
+        let monitor =
+            events.primary_monitor().map(|monitor| monitor.size()).filter(|size| size.width > 1);
         let attributes = Window::default_attributes()
             .with_title("vehicle-console")
             .with_inner_size(monitor.unwrap_or(PhysicalSize::new(1024, 600)))
@@ -87,7 +88,7 @@ impl<F: FnMut(&mut Console, Duration)> ApplicationHandler<Instant> for App<'_, F
             WindowEvent::KeyboardInput { is_synthetic: true, .. } => return,
             WindowEvent::KeyboardInput { event, .. } => {
                 let stroke = keyboard::stroke(event, self.modifiers);
-                if stroke.is_some_and(|it| self.console.press(it)) {
+                if stroke.is_some_and(|stroke| self.console.press(stroke)) {
                     self.next_tick = self.next_tick.min(Instant::now() + ROUND_TRIP);
                     return;
                 } else if !self.console.is_typing() && event.state.is_pressed() {
@@ -150,7 +151,7 @@ pub fn run(console: &mut Console, after_frame: impl FnMut(&mut Console, Duration
         let cause = cause.to_string();
         Error::new(format!(
             "cannot open a window: {}",
-            cause.split_once(": ").map_or(&*cause, |it| it.1)
+            cause.split_once(": ").map_or(&*cause, |(_, reason)| reason)
         ))
         .note("the console needs an X11 display, or XWayland, named by DISPLAY")
     })?;
