@@ -42,7 +42,14 @@ fn fleet((count, seconds): (usize, u32)) -> (Console, Vec<Simulator>) {
         (it.address, Station::new(profile, vec![[1; 32]]))
     });
     let mut console = Console::new(Radio::start(stations.collect()).unwrap());
-    sleep(Duration::from_secs(2));
+    common::wait_until("every boat is well", || {
+        console.radio.with(|stations, now| {
+            let mut states = stations.iter().map(|station| station.state(now));
+            states.all(|state| {
+                !state.is_stale && state.report.is_some_and(|report| report.alarms.bits == 0)
+            })
+        })
+    });
     for (rank, simulator) in simulators.iter().enumerate() {
         for second in 0..seconds {
             let lanes = 1.5 * f64::from(second) / 400.0;
