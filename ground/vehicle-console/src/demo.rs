@@ -8,11 +8,11 @@ use std::thread;
 use vehicle_ground::mission::Document;
 use vehicle_ground::sim::Simulation;
 use vehicle_ground::sim::fault::Timetable;
-use vehicle_ground::sim::shore::Shore;
+use vehicle_ground::sim::sockets::Sockets;
 use vehicle_ground::sim::track::Track;
 use vehicle_link::Key;
 use vehicle_manifest::Vehicle;
-use vehicle_model::{Hull, Nodes, Voyage, Weather};
+use vehicle_model::{ClosedLoop, Hull, Nodes, Weather};
 use vehicle_pilot::{Config, Pilot};
 use vehicle_support::Result;
 use vehicle_wire::geo::{Chart, Point, Vector};
@@ -37,15 +37,15 @@ impl Simulator {
         let berth = Vector { north: 0.0, east: BERTH_M * rank as f64 };
         let start = Chart::around(hull.position()).point(berth);
         let any_port = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
-        let shore = Shore::open(any_port, any_port)?;
+        let shore = Sockets::open(any_port, any_port)?;
         let (address, stop) = (shore.console_address()?, Arc::<AtomicBool>::default());
         let (flag, seed) = (Arc::clone(&stop), fastrand::u64(1..));
         thread::spawn(move || {
             let moored =
                 Hull::new(hull.particulars, Weather::default(), start, 180f64.to_radians());
-            let nodes = Nodes::new(moored, noise, seed, Voyage::START);
+            let nodes = Nodes::new(moored, noise, seed, ClosedLoop::START);
             let mut simulation = Simulation {
-                voyage: Voyage::new(Pilot::new(config, key, seed), nodes, !seed),
+                voyage: ClosedLoop::new(Pilot::new(config, key, seed), nodes, !seed),
                 weather: hull.weather,
                 faults: Timetable::new(&[]),
                 errand: None,

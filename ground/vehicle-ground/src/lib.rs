@@ -3,6 +3,7 @@
 pub mod can;
 pub mod cli;
 pub mod console;
+mod deprecated;
 pub mod logs;
 pub mod mission;
 mod output;

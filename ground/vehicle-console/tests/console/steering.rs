@@ -9,8 +9,8 @@ use vehicle_console::health;
 use vehicle_console::keys::{self, Stroke};
 use vehicle_console::profile::Profile;
 use vehicle_link::{Cause, Mission, Mode, Report};
-use vehicle_model::{Hull, Nodes, Voyage};
-use vehicle_pilot::{Config, Pilot};
+use vehicle_model::{ClosedLoop, Hull, Nodes};
+use vehicle_pilot::{Config, Input, Pilot};
 use vehicle_wire::geo::Point;
 
 use crate::common::{assert_has, at, vehicle};
@@ -25,7 +25,7 @@ pub fn stroke(name: &str) -> Stroke {
 }
 
 struct Sea {
-    voyage: Voyage,
+    voyage: ClosedLoop,
     station: Station,
     mission: Arc<Mission>,
     /// While there is such a list, packets go to it instead of the boat.
@@ -38,11 +38,11 @@ impl Sea {
         let vehicle = vehicle("delfimx");
         let (autopilot, model) = vehicle.simulation().unwrap();
         let pilot = Pilot::new(autopilot.with_settings(Config::read).unwrap(), KEY, 1);
-        let nodes = Nodes::new(model.with_settings(Hull::read).unwrap(), 0.0, 1, Voyage::START);
+        let nodes = Nodes::new(model.with_settings(Hull::read).unwrap(), 0.0, 1, ClosedLoop::START);
         let station = Station::new(Profile::of(&vehicle, 0).unwrap(), keys);
         let (mission, delayed, refused) = Default::default();
         let mut sea =
-            Self { voyage: Voyage::new(pilot, nodes, 1), station, mission, delayed, refused };
+            Self { voyage: ClosedLoop::new(pilot, nodes, 1), station, mission, delayed, refused };
         sea.wait(5.0);
         sea
     }
@@ -149,8 +149,8 @@ fn grex_needs_its_computer_and_zero_overrules_it() {
     let mut sea = Sea::new();
     assert_eq!(sea.press("X").mode, Mode::Idle);
     assert_has(sea.station.news.complaints.concat(), "the GREX computer gives no heading");
-    sea.voyage.pilot.grex_connected();
-    sea.voyage.pilot.grex_receive(b"HEADING 90 2\n", sea.voyage.now);
+    sea.voyage.feed(Input::GrexConnected);
+    sea.voyage.feed(Input::Grex(b"HEADING 90 2\n"));
     assert_eq!(sea.press("X").mode, Mode::Grex);
     assert_eq!(sea.press("0").mode, Mode::Idle);
     assert_eq!([sea.press("K").mode, sea.press("B").mode], [Mode::Hold; 2], "it is home already");

@@ -5,15 +5,16 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use vehicle_bus::messages::{Propulsion, tag};
+use vehicle_bus::dsor::{Received, Receiver};
+use vehicle_bus::messages::{NAVIGATION_ID, Navigation, Propulsion, tag};
 use vehicle_bus::{Id, Kind, node};
 use vehicle_link::{Mission, Mode};
 use vehicle_log::can::Frame as Record;
 use vehicle_log::read::Row;
 use vehicle_log::records::Task;
-use vehicle_pilot::{Config, Heard, Pilot};
-use vehicle_wire::Millis;
+use vehicle_pilot::{BusEvent, Config, Input, Io, Pilot};
 use vehicle_wire::geo::Point;
+use vehicle_wire::{Millis, Wire};
 
 use super::Frame;
 
@@ -76,7 +77,7 @@ impl Orders {
     fn after(&mut self, sample: u32, time_ms: i64) -> Vec<Task> {
         let follows = |task: &Task| task.sample == sample && (task.time - time_ms).abs() < NEAR_MS;
         let Some(first) = self.tasks.iter().position(follows) else { return Vec::new() };
-        let length = self.tasks.iter().skip(first).take_while(|it| it.sample == sample).count();
+        let length = self.tasks.iter().skip(first).take_while(|task| task.sample == sample).count();
         self.tasks.drain(first..first + length).collect()
     }
 }
@@ -100,29 +101,61 @@ impl Cycle {
 /// A navigation sample that is on the bus, and that the recorded autopilot has yet to answer.
 struct Sample {
     time: i64,
+    navigation: Navigation,
     /// The latest commands to the propellers since.
     commands: [Option<Propulsion>; 2],
 }
 
+/// The replayed autopilot's only input: one navigation message.
+struct RecordedIo<'a> {
+    message: Option<&'a [u8]>,
+    is_taken: bool,
+}
+
+impl Io for RecordedIo<'_> {
+    fn receive(&mut self) -> Option<Input<'_>> {
+        let bytes = self.message.take()?;
+        Some(Input::Message { source: node::NAVIGATION, id: NAVIGATION_ID, bytes })
+    }
+
+    fn transmit(&mut self, _: &vehicle_bus::Frame) -> bool {
+        true
+    }
+
+    fn on_bus_event(&mut self, event: BusEvent, _: &Pilot) {
+        self.is_taken = event == BusEvent::Navigation;
+    }
+}
+
 /// The autopilot answers a sample with thrust, and then acknowledges it. Only that tells the answer
-/// from the frames that an order or the watchdog sends while the sample waits to be read.
+/// from the frames that an order or a failsafe sends while the sample waits to be read. So the
+/// replay holds each sample back until then.
 pub struct Replay {
     pilot: Pilot,
+    reassembly: Receiver<64, 8>,
     orders: Orders,
     /// What to set out on when the recorded boat first gets under way.
-    errand: Option<(Mission, Task)>,
+    first_task: Option<(Mission, Task)>,
     is_lost: bool,
     waiting: Option<Sample>,
-    /// That of the last sample that was steered by.
-    position: Option<Point>,
+    /// The last sample that was steered by.
+    latest: Option<Navigation>,
     /// The cycles under way whose orders are not known.
     pub unknown: usize,
 }
 
 impl Replay {
-    pub fn new(config: Config, orders: Orders, errand: Option<(Mission, Task)>) -> Self {
-        let pilot = Pilot::new(config, Default::default(), 1);
-        Self { pilot, orders, errand, is_lost: true, waiting: None, position: None, unknown: 0 }
+    pub fn new(config: Config, orders: Orders, first_task: Option<(Mission, Task)>) -> Self {
+        Self {
+            pilot: Pilot::for_replay(config),
+            reassembly: Receiver::default(),
+            orders,
+            first_task,
+            is_lost: true,
+            waiting: None,
+            latest: None,
+            unknown: 0,
+        }
     }
 
     /// Gives a cycle once the frame has completed it.
@@ -141,18 +174,45 @@ impl Replay {
             (Kind::Header, node::NAVIGATION, node::COMPUTER) => _ = self.steer(),
             _ => {}
         }
-        let heard = self.pilot.hear(&vehicle_bus::Frame::new(id, &frame.data), millis(frame.time));
-        if heard == Heard::Navigation {
-            self.waiting = Some(Sample { time: frame.time, commands: [None; 2] });
+        if let Some(navigation) = self.reassemble(id, frame) {
+            self.waiting = Some(Sample { time: frame.time, navigation, commands: [None; 2] });
         }
         None
     }
 
+    /// The navigation sample that this frame completes.
+    fn reassemble(&mut self, id: Id, frame: &Frame) -> Option<Navigation> {
+        if id.kind == Kind::Plain || id.destination != node::COMPUTER {
+            return None;
+        }
+        let part = vehicle_bus::Frame::new(id, &frame.data);
+        match self.reassembly.receive(&part, millis(frame.time)) {
+            Received::Message { id: NAVIGATION_ID, bytes, .. } if id.source == node::NAVIGATION => {
+                Navigation::from_bytes(bytes)
+            }
+            _ => None,
+        }
+    }
+
+    /// Runs the autopilot's cycle on a sample, and tells whether it took the sample.
+    fn cycle(&mut self, navigation: &Navigation, time: i64) -> bool {
+        let message = navigation.to_bytes();
+        let mut io = RecordedIo { message: Some(&message), is_taken: false };
+        self.pilot.cycle(&mut io, millis(time));
+        io.is_taken
+    }
+
     fn note(&mut self, side: usize, command: Propulsion) {
         if command.powered
-            && let Some(Point { lat: from_lat, lon: from_lon }) = self.position
-            && let Some((mission, task)) = self.errand.take()
+            && let Some(latest) = self.latest
+            && let Some((mission, task)) = self.first_task.take()
         {
+            // A gap before the waiting sample ended before the boat set out, and must not stop it.
+            // Repeating the latest sample ends that gap now, and is dropped if there is none.
+            if let Some(time) = self.waiting.as_ref().map(|sample| sample.time) {
+                self.cycle(&latest, time);
+            }
+            let Point { lat: from_lat, lon: from_lon } = latest.position;
             self.is_lost =
                 self.pilot.resume(&Task { from_lat, from_lon, ..task }, mission).is_none();
         }
@@ -165,7 +225,7 @@ impl Replay {
     fn compare(&mut self) -> Option<Cycle> {
         // Without thrust before it, an acknowledgement is the kernel's, for a repeated frame.
         let [Some(port), Some(starboard)] = self.waiting.as_ref()?.commands else { return None };
-        let Some(cycle) = self.steer() else {
+        let Some(cycle) = self.steer()? else {
             self.unknown += usize::from(port.powered);
             return None;
         };
@@ -174,22 +234,24 @@ impl Replay {
             .then_some(Cycle { recorded: [port.thrust, starboard.thrust], ..cycle })
     }
 
-    /// Runs the waiting sample's cycle, and takes up the orders that followed it. It gives the
-    /// replayed half of the cycle, if its orders were known.
-    fn steer(&mut self) -> Option<Cycle> {
-        let time = self.waiting.take()?.time;
-        self.pilot.control(millis(time));
-        self.pilot.take_bearings();
+    /// Runs the waiting sample's cycle, and takes up the orders that followed it. It gives nothing
+    /// unless the autopilot takes a sample, and then the replayed half of the cycle if its orders
+    /// were known.
+    fn steer(&mut self) -> Option<Option<Cycle>> {
+        let Sample { time, navigation, .. } = self.waiting.take()?;
+        if !self.cycle(&navigation, time) {
+            return None;
+        }
         let report = self.pilot.report(millis(time));
         let (mode, replayed) = (report.mode, [report.port, report.starboard]);
-        self.position = Some(report.position);
+        self.latest = Some(navigation);
         // The guest computer's headings are in no log.
         self.is_lost |= mode == Mode::Grex;
         let cycle = (!self.is_lost).then_some(Cycle { time, mode, recorded: [0; 2], replayed });
         for task in self.orders.after(self.pilot.navigation.time_ms, time / 1000) {
             self.is_lost = self.pilot.resume(&task, self.orders.mission(task.mission)).is_none();
         }
-        cycle
+        Some(cycle)
     }
 }
 

@@ -66,7 +66,7 @@ fn write_csv(out: &mut dyn Write, cycles: &[Cycle]) -> std::io::Result<()> {
     writeln!(out, "time,mode,port,starboard,replayed_port,replayed_starboard")?;
     for Cycle { time, mode, recorded, replayed } in cycles {
         let thrusts = [*recorded, *replayed].concat().into_iter();
-        let cells: String = thrusts.map(|it| format!(",{}", Scaled(it.into(), 2))).collect();
+        let cells: String = thrusts.map(|side| format!(",{}", Scaled(side.into(), 2))).collect();
         writeln!(out, "{},{}{cells}", Scaled(*time, 6), mode.name())?;
     }
     out.flush()
@@ -103,7 +103,8 @@ pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
         "{} under way; the thrust differs by at most {worst:.2}%",
         count(cycles.len(), "cycle")
     ));
-    let mut differing = cycles.iter().filter(|it| it.difference_percent() > arguments.tolerance);
+    let mut differing =
+        cycles.iter().filter(|cycle| cycle.difference_percent() > arguments.tolerance);
     let Some(first) = differing.next() else { return Ok(()) };
     let [recorded, replayed] = [first.recorded, first.replayed]
         .map(|thrust| thrust.map(|side| format!("{}%", Scaled(side.into(), 2))).join(" and "));

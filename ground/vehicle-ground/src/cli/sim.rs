@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use vehicle_link::{Key, Mode, Order};
 use vehicle_manifest::Vehicle;
 use vehicle_manifest::options::KeyOptions;
-use vehicle_model::{Hull, Nodes, Voyage, Weather};
+use vehicle_model::{ClosedLoop, Hull, Nodes, Weather};
 use vehicle_pilot::{Config, Pilot};
 use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
@@ -16,10 +16,10 @@ use vehicle_wire::geo::Vector;
 use super::{catch_signals, read_mission, values};
 use crate::output::say;
 use crate::sim::Simulation;
-use crate::sim::errand::Errand;
 use crate::sim::external::External;
 use crate::sim::fault::{Fault, Timetable};
-use crate::sim::shore::Shore;
+use crate::sim::mission_run::MissionRun;
+use crate::sim::sockets::Sockets;
 use crate::sim::track::{Track, Truth};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -92,9 +92,9 @@ pub struct Arguments {
     keys: KeyOptions,
 }
 
-fn open_shore(vehicle: &Vehicle, arguments: &Arguments) -> Result<Shore> {
+fn open_sockets(vehicle: &Vehicle, arguments: &Arguments) -> Result<Sockets> {
     let local = |name| SocketAddr::from((Ipv4Addr::LOCALHOST, vehicle.port(name).unwrap_or(0)));
-    Shore::open(
+    Sockets::open(
         arguments.listen.unwrap_or(local("console")),
         arguments.grex.unwrap_or(local("grex")),
     )
@@ -106,11 +106,13 @@ fn open_shore(vehicle: &Vehicle, arguments: &Arguments) -> Result<Shore> {
 fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
     let (autopilot, model) = vehicle.simulation()?;
     let (config, hull) = (autopilot.with_settings(Config::read)?, model.with_settings(Hull::read)?);
-    let noise =
-        arguments.noise.map_or_else(|| model.with_settings(|it| it.decimal("noise")), Ok)?;
-    let seed = arguments
-        .seed
-        .map_or_else(|| model.with_settings(|it| it.number("seed").map(u64::from)), Ok)?;
+    let noise = arguments
+        .noise
+        .map_or_else(|| model.with_settings(|settings| settings.decimal("noise")), Ok)?;
+    let seed = arguments.seed.map_or_else(
+        || model.with_settings(|settings| settings.number("seed").map(u64::from)),
+        Ok,
+    )?;
     let weather = Weather {
         current: arguments.current.unwrap_or(hull.weather.current),
         wind: arguments.wind.unwrap_or(hull.weather.wind),
@@ -123,23 +125,23 @@ fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
     };
     let mode = arguments.mode.mode();
     let order = Order { speed_mm_s: arguments.speed.unwrap_or(0), ..Order::enter(mode) };
-    let errand = mission.map(|mission| Errand::new(mission, order, key, session));
+    let mission_run = mission.map(|mission| MissionRun::new(mission, order, key, session));
     let (position, heading) =
-        errand.as_ref().map_or((hull.position(), hull.heading), |it| it.start(&config));
+        mission_run.as_ref().map_or((hull.position(), hull.heading), |run| run.start(&config));
     let hull = Hull::new(hull.particulars, Weather::default(), position, heading);
     let start = Truth { position, heading, speed: 0.0 };
-    let nodes = Nodes::new(hull, noise, seed, Voyage::START);
+    let nodes = Nodes::new(hull, noise, seed, ClosedLoop::START);
     Ok(Simulation {
         // The losses get a seed of their own, or they would follow the noise.
-        voyage: Voyage::new(Pilot::new(config, key, session), nodes, !seed),
+        voyage: ClosedLoop::new(Pilot::new(config, key, session), nodes, !seed),
         weather,
         faults: Timetable::new(&arguments.fault),
-        errand,
-        duration: arguments.duration.map(|it| (it.as_secs_f64() * 1000.0).round() as Millis),
-        shore: (!arguments.fast).then(|| open_shore(vehicle, arguments)).transpose()?,
+        errand: mission_run,
+        duration: arguments.duration.map(|limit| (limit.as_secs_f64() * 1000.0).round() as Millis),
+        shore: (!arguments.fast).then(|| open_sockets(vehicle, arguments)).transpose()?,
         external: arguments
             .external
-            .map(|it| External::open(it, arguments.timeout, start))
+            .map(|address| External::open(address, arguments.timeout, start))
             .transpose()?,
         track: Track::default(),
     })
@@ -158,7 +160,7 @@ pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
     }
     let stop = catch_signals()?;
     let mut addresses =
-        Vec::from_iter(simulation.shore.as_ref().map(Shore::addresses).transpose()?);
+        Vec::from_iter(simulation.shore.as_ref().map(Sockets::addresses).transpose()?);
     if let Some(external) = &simulation.external {
         addresses.push(format!("model={}", external.address()?));
     }

@@ -30,8 +30,10 @@ pub enum Packet {
 
 /// The packet, or else one word for what is wrong with it.
 pub fn parse(bytes: &[u8]) -> Result<Packet, &'static str> {
-    let text =
-        str::from_utf8(bytes).ok().filter(|it| it.len() <= MAX_PACKET_BYTES).ok_or("malformed")?;
+    let text = str::from_utf8(bytes)
+        .ok()
+        .filter(|text| text.len() <= MAX_PACKET_BYTES)
+        .ok_or("malformed")?;
     let numbers = match &text.split_ascii_whitespace().collect::<Vec<_>>()[..] {
         [MARK, "HELLO"] => return Ok(Packet::Hello),
         [MARK, "STATE", words @ ..] => {
@@ -64,7 +66,7 @@ pub struct External {
     start: Truth,
     /// Whoever said hello first.
     model: Option<SocketAddr>,
-    heard: Instant,
+    last_received: Instant,
     /// The time of the last state that was taken, and the answer to it.
     latest: Option<Millis>,
     answer: String,
@@ -73,13 +75,12 @@ pub struct External {
 
 impl External {
     pub fn open(address: SocketAddr, timeout: Duration, start: Truth) -> Result<Self> {
-        let (socket, heard) = (udp::bind(address)?, Instant::now());
         Ok(Self {
-            socket,
+            socket: udp::bind(address)?,
             timeout,
             start,
             model: None,
-            heard,
+            last_received: Instant::now(),
             latest: None,
             answer: String::new(),
             dropped: 0,
@@ -97,12 +98,12 @@ impl External {
 
     /// Waits a moment for the next state.
     pub fn receive(&mut self) -> Result<Option<(Millis, Navigation)>> {
-        let patience = self.timeout * if self.model.is_some() { 1 } else { STARTING_TIMEOUTS };
-        if self.heard.elapsed() > patience {
+        let timeout = self.timeout * if self.model.is_some() { 1 } else { STARTING_TIMEOUTS };
+        if self.last_received.elapsed() > timeout {
             let what = if self.model.is_some() { "usable state" } else { "HELLO" };
             return Err(Error::new(format!(
                 "the model is silent: no {what} came for {} s",
-                patience.as_secs_f64()
+                timeout.as_secs_f64()
             )));
         }
         let mut room = [0; _];
@@ -115,10 +116,10 @@ impl External {
             Ok(Packet::Hello) if self.latest.is_some() => "late",
             Ok(Packet::Hello) => {
                 if self.model.replace(sender).is_none() {
-                    self.heard = Instant::now();
+                    self.last_received = Instant::now();
                 }
                 let Truth { position, heading, .. } = self.start;
-                let [lat, lon] = [position.lat, position.lon].map(|it| Scaled(it.into(), 7));
+                let [lat, lon] = [position.lat, position.lon].map(|units| Scaled(units.into(), 7));
                 self.send(
                     &format!(
                         "START {lat} {lon} {}",
@@ -138,7 +139,8 @@ impl External {
             Ok(Packet::State(time, _)) if Some(time) < self.latest => "late",
             Ok(Packet::State(time, _)) if time > self.latest.unwrap_or(0) + MAX_LEAP_MS => "range",
             Ok(Packet::State(time, sample)) => {
-                (self.latest, self.heard) = (Some(time), Instant::now());
+                self.latest = Some(time);
+                self.last_received = Instant::now();
                 return Ok(Some((time, sample)));
             }
         };

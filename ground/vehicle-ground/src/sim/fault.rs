@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use vehicle_bus::node;
-use vehicle_model::{Faults, Voyage};
+use vehicle_model::{ClosedLoop, Faults};
+use vehicle_pilot::Input;
 use vehicle_support::suggest;
 use vehicle_wire::{Millis, decimal};
 
@@ -43,19 +44,20 @@ pub struct Fault {
 
 fn node(text: &str) -> Result<u8, String> {
     let known = [[node::NAVIGATION, node::GPS], node::PROPELLERS, node::BATTERIES];
-    let number = text.strip_prefix("0x").map_or(text.parse(), |it| u8::from_str_radix(it, 16)).ok();
-    let number = number.filter(|it| known.as_flattened().contains(it));
+    let number =
+        text.strip_prefix("0x").map_or(text.parse(), |hex| u8::from_str_radix(hex, 16)).ok();
+    let number = number.filter(|number| known.as_flattened().contains(number));
     number
         .ok_or_else(|| format!("the node is one of 0x01, 0x02 and 0x10 to 0x13, and not `{text}`"))
 }
 
 fn share(text: &str) -> Result<f64, String> {
-    let share = text.parse().ok().filter(|it| (0.0..=1.0).contains(it));
+    let share = text.parse().ok().filter(|share| (0.0..=1.0).contains(share));
     share.ok_or_else(|| format!("the share is from 0 to 1, and not `{text}`"))
 }
 
 fn millis(seconds: &str) -> Result<Millis, String> {
-    let millis = decimal::parse(seconds.as_bytes(), 3).and_then(|it| it.try_into().ok());
+    let millis = decimal::parse(seconds.as_bytes(), 3).and_then(|millis| millis.try_into().ok());
     millis.ok_or_else(|| format!("`{seconds}` is not a number of seconds"))
 }
 
@@ -105,12 +107,15 @@ impl Timetable {
         Self(faults.iter().map(|fault| (fault.clone(), None)).collect())
     }
 
-    /// Makes the voyage suffer exactly what is due at `time`.
-    pub fn apply(&mut self, voyage: &mut Voyage, time: Millis) {
-        (voyage.link_loss, voyage.bus_loss, voyage.is_queue_full) = (0.0, 0.0, false);
+    /// Injects exactly the faults that are due at `time`.
+    pub fn apply(&mut self, closed_loop: &mut ClosedLoop, time: Millis) {
+        closed_loop.link_loss = 0.0;
+        closed_loop.bus_loss = 0.0;
+        closed_loop.is_queue_full = false;
         let mut faults = Faults::default();
         for (fault, resets) in self.0.iter_mut().filter(|(fault, _)| fault.span.contains(&time)) {
-            let is_reset = *resets.get_or_insert(voyage.nodes.resets) != voyage.nodes.resets;
+            let is_reset =
+                *resets.get_or_insert(closed_loop.nodes.resets) != closed_loop.nodes.resets;
             match fault.kind {
                 Kind::Navigation => faults.no_navigation = true,
                 Kind::NoFix => faults.no_fix = true,
@@ -118,15 +123,16 @@ impl Timetable {
                 Kind::BadNode(_) if is_reset => {}
                 Kind::BadNode(node) => faults.bad_node = Some(node),
                 Kind::Fouled(side) => faults.fouled[side] = true,
-                Kind::LinkLoss(share) => voyage.link_loss = voyage.link_loss.max(share),
-                Kind::CanLoss(share) => voyage.bus_loss = voyage.bus_loss.max(share),
-                Kind::QueueFull => voyage.is_queue_full = true,
+                Kind::LinkLoss(share) => closed_loop.link_loss = closed_loop.link_loss.max(share),
+                Kind::CanLoss(share) => closed_loop.bus_loss = closed_loop.bus_loss.max(share),
+                Kind::QueueFull => closed_loop.is_queue_full = true,
                 Kind::BusOff => {
-                    (voyage.bus_loss, voyage.is_queue_full) = (1.0, true);
-                    voyage.pilot.lose_bus(voyage.now);
+                    closed_loop.bus_loss = 1.0;
+                    closed_loop.is_queue_full = true;
+                    closed_loop.feed(Input::BusOff);
                 }
             }
         }
-        voyage.nodes.faults = faults;
+        closed_loop.nodes.faults = faults;
     }
 }

@@ -1,41 +1,45 @@
 //! Runs the boat's own autopilot against a model, as fast as possible or in real time.
 
-pub mod errand;
 pub mod external;
 pub mod fault;
-pub mod shore;
+pub mod mission_run;
+pub mod sockets;
 pub mod track;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use vehicle_bus::messages::Navigation;
-use vehicle_model::{PERIOD_MS, Voyage, Weather};
+use vehicle_model::{ClosedLoop, PERIOD_MS, Weather};
 use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 
-use errand::Errand;
 use external::External;
 use fault::Timetable;
-use shore::Shore;
+use mission_run::MissionRun;
+use sockets::Sockets;
 use track::{Track, Truth};
+
+pub use crate::deprecated::{errand, shore};
 
 /// Every node has reported after this long.
 const WARM_UP_MS: Millis = 1000;
 
 pub struct Simulation {
-    /// Its hull lies in calm water until the track begins.
-    pub voyage: Voyage,
+    /// The autopilot and the model. The hull lies in calm water until the track begins.
+    pub voyage: ClosedLoop,
     pub weather: Weather,
     pub faults: Timetable,
-    pub errand: Option<Errand>,
+    /// The mission to sail, if there is one.
+    pub errand: Option<MissionRun>,
     pub duration: Option<Millis>,
-    pub shore: Option<Shore>,
+    /// The sockets for consoles and a GREX computer. With them the run is in real time.
+    pub shore: Option<Sockets>,
     pub external: Option<External>,
     pub track: Track,
 }
 
-/// One moment on the voyage's clock and on the wall's: the track's time 0.
+/// One moment on the simulated clock and on the wall's: the track's time 0.
 #[derive(Clone, Copy)]
 struct Origin {
     simulated: Millis,
@@ -45,10 +49,10 @@ struct Origin {
 impl Simulation {
     /// Brings the nodes up and has the mission ordered, which takes no real time.
     pub fn prepare(&mut self) -> Result<()> {
-        while self.voyage.now < Voyage::START + WARM_UP_MS {
+        while self.voyage.now < ClosedLoop::START + WARM_UP_MS {
             self.voyage.step();
         }
-        self.errand.as_mut().map_or(Ok(()), |errand| errand.brief(&mut self.voyage))
+        self.errand.as_mut().map_or(Ok(()), |run| run.upload_and_order(&mut self.voyage))
     }
 
     /// Runs until the mission ends, the time is up or `stop` is set.
@@ -62,7 +66,7 @@ impl Simulation {
 
     fn sail(&mut self, stop: &AtomicBool) -> Result<()> {
         let first_sample =
-            self.voyage.now + PERIOD_MS - (self.voyage.now - Voyage::START) % PERIOD_MS;
+            self.voyage.now + PERIOD_MS - (self.voyage.now - ClosedLoop::START) % PERIOD_MS;
         let origin = Origin { simulated: first_sample, real: Instant::now() };
         let limit = self
             .duration
@@ -73,33 +77,34 @@ impl Simulation {
                 state = external.receive()?;
                 self.shore
                     .as_mut()
-                    .map_or(Ok(()), |it| it.serve(&mut self.voyage, Duration::ZERO))?;
+                    .map_or(Ok(()), |sockets| sockets.serve(&mut self.voyage, Duration::ZERO))?;
                 continue;
             }
             let sample = state.take_if(|(at, _)| *at == time).map(|(_, sample)| sample);
             self.cycle(origin, time, sample)?;
             self.voyage.nodes.hull.weather = self.weather;
             truth = match sample {
-                Some(it) => Truth {
-                    position: it.position,
-                    heading: it.heading(),
-                    speed: it.velocity().length(),
+                Some(state) => Truth {
+                    position: state.position,
+                    heading: state.heading(),
+                    speed: state.velocity().length(),
                 },
                 None if self.external.is_some() => truth,
                 None => self.hull_truth(),
             };
-            let Voyage { pilot, nodes, now, .. } = &self.voyage;
+            let ClosedLoop { pilot, nodes, now, .. } = &self.voyage;
             let (report, thrust) = (pilot.report(*now), nodes.demand(*now));
             self.track.record(
                 time,
                 truth,
                 thrust,
-                self.errand.as_ref().and_then(|it| it.leg(&report)),
+                self.errand.as_ref().and_then(|run| run.leg(&report)),
             )?;
 
             ending = ending.or_else(|| self.errand.as_ref()?.ending(&report, &pilot.config));
             // With a duration, what the boat does after a failure is there to be seen.
-            if let Some(ending) = ending.take_if(|it| it.is_ok() || self.duration.is_none()) {
+            if let Some(ending) = ending.take_if(|ending| ending.is_ok() || self.duration.is_none())
+            {
                 return ending;
             } else if limit.is_some_and(|limit| time >= limit) {
                 return ending
@@ -121,31 +126,32 @@ impl Simulation {
         ending.unwrap_or_else(|| if self.errand.is_some() { interrupted() } else { Ok(()) })
     }
 
-    /// Takes the voyage up to and through the control cycle at `time`.
+    /// Takes the closed loop up to and through the control cycle at `time`.
     fn cycle(&mut self, origin: Origin, time: Millis, sample: Option<Navigation>) -> Result<()> {
-        let (voyage, end) = (&mut self.voyage, origin.simulated + time);
+        let closed_loop = &mut self.voyage;
+        let end = origin.simulated + time;
         if self.external.is_some() {
             // A cycle that the model has skipped gets a sample with no fix, and not the hull's.
-            voyage.nodes.external =
+            closed_loop.nodes.external =
                 Some(Navigation { time_ms: end as u32, ..sample.unwrap_or_default() });
         }
-        while voyage.now < end {
-            if let Some(next) = voyage.next_event().checked_sub(origin.simulated) {
-                if let Some(shore) = self.shore.as_mut().filter(|_| self.external.is_none()) {
+        while closed_loop.now < end {
+            if let Some(next) = closed_loop.next_event().checked_sub(origin.simulated) {
+                if let Some(sockets) = self.shore.as_mut().filter(|_| self.external.is_none()) {
                     while let Some(wait) =
                         Duration::from_millis(next).checked_sub(origin.real.elapsed())
                     {
-                        shore.serve(voyage, wait)?;
+                        sockets.serve(closed_loop, wait)?;
                     }
                 }
-                self.faults.apply(voyage, next);
+                self.faults.apply(closed_loop, next);
             }
-            let has_navigated = voyage.step();
-            if let Some(shore) = self.shore.as_mut().filter(|_| has_navigated) {
-                shore.tell_guest(&voyage.pilot.grex_line());
+            let has_navigated = closed_loop.step();
+            if let Some(sockets) = self.shore.as_mut().filter(|_| has_navigated) {
+                sockets.send_to_grex(&closed_loop.pilot.grex_line());
             }
-            if let Some(errand) = &mut self.errand {
-                errand.keep_link(voyage);
+            if let Some(run) = &mut self.errand {
+                run.keep_link(closed_loop);
             }
         }
         Ok(())

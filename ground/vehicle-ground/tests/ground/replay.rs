@@ -9,7 +9,7 @@ use vehicle_link::{Mission, Mode};
 use vehicle_log::records::Task;
 use vehicle_manifest::{Project, Vehicle};
 use vehicle_model::{Hull, Nodes};
-use vehicle_pilot::{Config, Heard, Pilot};
+use vehicle_pilot::{Config, Input, Io, Pilot};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::{Point, Vector};
 
@@ -17,6 +17,23 @@ use crate::support::{Desk, assert_has, chart};
 
 const EAST_M: f64 = 200.0;
 const REPLAY: &str = "can replay delfimx bus.log --mission m.geojson --tolerance 0";
+
+/// One input for the autopilot, and the frames that it sends.
+struct Turn {
+    input: Option<Input<'static>>,
+    sent: Vec<Frame>,
+}
+
+impl Io for Turn {
+    fn receive(&mut self) -> Option<Input<'_>> {
+        self.input.take()
+    }
+
+    fn transmit(&mut self, frame: &Frame) -> bool {
+        self.sent.push(*frame);
+        true
+    }
+}
 
 /// DelfimX, with a black box.
 struct Boat {
@@ -54,23 +71,20 @@ impl Boat {
         self.nodes.receive(frame, self.now);
     }
 
-    fn transmit(&mut self, act: fn(&mut Pilot, vehicle_pilot::Transmit<'_>, Millis)) {
-        let mut frames = Vec::new();
-        let mut transmit = |frame: &Frame| {
-            frames.push(*frame);
-            true
-        };
-        act(&mut self.pilot, &mut transmit, self.now);
-        frames.iter().for_each(|frame| self.carry(frame));
+    fn run_pilot(&mut self, input: Option<Input<'static>>, now: Millis) -> usize {
+        let mut turn = Turn { input, sent: Vec::new() };
+        self.pilot.cycle(&mut turn, now);
+        turn.sent.iter().for_each(|frame| self.carry(frame));
+        turn.sent.len()
     }
 
     fn hear(&mut self, frame: &Frame) {
-        if self.pilot.hear(frame, self.now) == Heard::Navigation {
-            self.pilot.control(self.now);
-            self.transmit(Pilot::propel);
-            self.pilot.take_bearings();
-        }
-        self.transmit(Pilot::acknowledge);
+        self.run_pilot(Some(Input::Frame(*frame)), self.now);
+    }
+
+    /// The autopilot repeats its thrust when it has had no sample for 250 ms.
+    fn repeat_thrust(&mut self) {
+        assert_eq!(self.run_pilot(None, self.now + 250), 4);
     }
 
     /// Runs until a sample's last frame is on the bus, and the autopilot has yet to read it.
@@ -103,7 +117,7 @@ impl Boat {
             Task { mode: Mode::Path as u8, speed_m_s, from_lat, from_lon, ..Task::default() };
         let mission = Mission::new(&[chart().point(Vector { north: 0.0, east: EAST_M })], &[]);
         self.pilot.resume(&task, mission.unwrap()).unwrap();
-        self.transmit(Pilot::propel);
+        self.repeat_thrust();
     }
 
     /// What the kernel does when the autopilot is late and the node repeats its frame.
@@ -136,7 +150,7 @@ fn an_order_or_a_repeated_thrust_that_crosses_a_sample_is_not_its_answer() {
     boat.hear(&last);
     boat.cycles(50);
     let last = boat.next_sample();
-    boat.transmit(Pilot::propel);
+    boat.repeat_thrust();
     boat.hear(&last);
     assert_has(&boat.recorded().passes(REPLAY), "52 cycles under way");
 }
@@ -172,7 +186,21 @@ fn an_autopilot_that_stopped_where_the_code_sails_on_is_found_out() {
     let mut boat = Boat::new();
     boat.set_out();
     boat.cycles(50);
-    boat.pilot.lose_bus(boat.now);
+    boat.run_pilot(Some(Input::BusOff), boat.now);
     boat.cycles(2);
     boat.recorded().fails(REPLAY, "in 2 cycles the thrust differs");
+}
+
+#[test]
+fn a_gap_in_navigation_before_the_boat_sets_out_does_not_stop_the_replay() {
+    let mut boat = Boat::new();
+    boat.now += 2000;
+    boat.nodes.poll(boat.now);
+    let last = boat.next_sample();
+    let powered = Propulsion { powered: true, ..Propulsion::default() };
+    boat.carry(&powered.frame(node::PROPELLERS[0]));
+    boat.hear(&last);
+    // The recorded boat stays idle, so the replay differs from it as long as it sails.
+    boat.cycles(4);
+    boat.recorded().fails(REPLAY, "in 5 cycles the thrust differs");
 }

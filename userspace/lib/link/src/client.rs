@@ -14,7 +14,7 @@ const OPEN_PROBES: usize = 8;
 pub struct Client {
     key: Key,
     next_probe: u64,
-    /// The oldest probe whose answer is still news.
+    /// The oldest probe whose answer is still awaited.
     oldest_probe: u64,
     sent_at: [Millis; OPEN_PROBES],
     /// The latest status, and when it came.
@@ -67,7 +67,8 @@ impl Client {
     pub fn order(&mut self, order: Order, now: Millis) {
         let mission = self.mission.as_ref().map_or(order.mission, Mission::id);
         self.pending = Some(Order { given: self.stamp(now), mission, ..order });
-        (self.outcome, self.due) = (None, now);
+        self.outcome = None;
+        self.due = now;
         if self.latest.is_none() {
             self.give_up();
         }
@@ -86,7 +87,8 @@ impl Client {
 
     /// Sends a mission, and sends it again whenever the boat turns out to hold another.
     pub fn set_mission(&mut self, mission: Option<Mission>, now: Millis) {
-        (self.mission, self.due) = (mission, now);
+        self.mission = mission;
+        self.due = now;
     }
 
     pub fn holds_mission(&self) -> bool {
@@ -130,7 +132,7 @@ impl Client {
         }))
     }
 
-    /// Takes a packet, and gives the report if it is authentic news.
+    /// Takes a packet, and gives the report if it is authentic and new.
     pub fn receive(&mut self, packet: &[u8], now: Millis) -> Option<Report> {
         // A later boat may say more.
         let status = Status::get(&mut packet::open(&self.key, STATUS, packet)?)?;

@@ -118,7 +118,8 @@ impl Missions {
         let shape = Chunk { offset: 0, ..chunk };
         if chunk.offset == 0 && shape != self.incoming.shape && shape != self.held.shape {
             self.incoming.points.clear();
-            (self.incoming.shape, self.hash) = (shape, shape.start_hash());
+            self.incoming.shape = shape;
+            self.hash = shape.start_hash();
         }
         if shape != self.incoming.shape || usize::from(chunk.offset) != self.incoming.points.len() {
             return Some(false);

@@ -17,7 +17,7 @@ record! {
 impl Frame {
     pub const EXTENDED: u8 = 1;
     pub const REMOTE: u8 = 2;
-    /// The driver's news of a fault, as Linux's `can/error.h` describes it.
+    /// The driver's report of a fault, as Linux's `can/error.h` describes it.
     pub const ERROR: u8 = 4;
 }
 

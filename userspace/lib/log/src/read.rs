@@ -217,13 +217,14 @@ impl<'a> Iterator for Rows<'a> {
             let Some((checked, _)) =
                 record.filter(|(checked, sum)| CRC.checksum(checked).to_le_bytes() == **sum)
             else {
-                (self.rest, self.skipped_bytes) = (after_first, self.skipped_bytes + 1);
+                self.rest = after_first;
+                self.skipped_bytes += 1;
                 continue;
             };
             self.rest = &self.rest[checked.len() + CHECKSUM_BYTES..];
             match (checked[1], &checked[HEAD_BYTES..]) {
                 (SCHEMA, [kind, text @ ..]) => {
-                    self.schemas.extend(Schema::parse(text).map(|it| (*kind, Rc::new(it))))
+                    self.schemas.extend(Schema::parse(text).map(|schema| (*kind, Rc::new(schema))))
                 }
                 (kind, bytes) => {
                     match self.schemas.get(&kind).filter(|schema| schema.fits(bytes)) {

@@ -72,7 +72,7 @@ record! {
 }
 
 record! {
-    /// What the boat is to do from now on. With the black box, this lets a voyage be replayed.
+    /// What the boat is to do from now on. With the black box, this lets a run be replayed.
     Task = 5, "task" {
         time: i64 / 3,
         /// The last navigation sample's own time.

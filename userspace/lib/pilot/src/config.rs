@@ -39,7 +39,7 @@ pub struct Config {
 
 impl Config {
     pub fn read(settings: &Settings<'_>) -> Result<Self> {
-        let millis = |key| settings.decimal(key).map(|seconds| (seconds * 1000.0) as u32 as Millis);
+        let millis = |seconds: f64| (seconds * 1000.0) as u32 as Millis;
         Ok(Self {
             cruise_m_s: settings.decimal("cruise_m_s")?,
             max_speed_m_s: settings.decimal("max_speed_m_s")?.max(0.1),
@@ -48,9 +48,9 @@ impl Config {
             heading_gain: settings.decimal("heading_gain")?,
             yaw_rate_gain: settings.decimal("yaw_rate_gain")?,
             speed_gain: settings.decimal("speed_gain")?,
-            navigation_timeout: millis("navigation_timeout_s")?,
-            link_timeout: millis("link_timeout_s")?,
-            node_timeout: millis("node_timeout_s")?,
+            navigation_timeout: millis(settings.decimal("navigation_timeout_s")?),
+            link_timeout: millis(settings.decimal("link_timeout_s")?),
+            node_timeout: millis(settings.decimal("node_timeout_s")?),
             on_link_loss: [Fallback::Stop, Fallback::Hold, Fallback::Home]
                 [settings.choice("on_link_loss", &["stop", "hold", "home"])?],
             min_depth_m: settings.decimal("min_depth_m")?,

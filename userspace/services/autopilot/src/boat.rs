@@ -1,51 +1,54 @@
-//! Opens the boat's inputs and outputs, and waits for them.
+//! The boat's devices, as the pilot's inputs and outputs.
 
 use core::time::Duration;
 
+use vehicle_bus::Frame;
 use vehicle_daemon::{About, Fatal, Result, Settings, parse_hex, say};
-use vehicle_pilot::{Config, Pilot};
+use vehicle_pilot::sensor::Reading;
+use vehicle_pilot::{BusEvent, Config, Input, Io, Pilot, Stage};
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::poll::{self, Watch};
 use vehicle_sys::{process, time};
+use vehicle_wire::Millis;
 
 use crate::bus::Bus;
 use crate::console::Console;
 use crate::grex::Grex;
 use crate::journal::Journal;
 use crate::sensors::Sensors;
+use crate::stopwatch::{Stopwatch, millis};
 
 const KEY: &[u8] = b"/etc/secrets/console";
-/// The watchdog runs at least this often.
+/// The cycle runs at least this often.
 const TICK: Duration = Duration::from_millis(100);
 
 pub struct Boat {
-    pub pilot: Pilot,
     pub bus: Bus,
     pub console: Console,
-    pub grex: Grex,
-    pub sensors: Sensors,
+    grex: Grex,
+    sensors: Sensors,
     pub journal: Journal,
+    stopwatch: Stopwatch,
 }
 
-impl Boat {
-    pub fn new(settings: &Settings) -> Result<Self> {
-        // The logger's child must inherit neither a socket nor the priority.
-        let journal = Journal::start(settings)?;
-        let key = parse_hex(fs::read(KEY).about(KEY)?.trim_ascii());
-        let key = key.ok_or(Fatal(b"the console's key is damaged".into()))?;
-        let boat = Self {
-            pilot: Pilot::new(Config::read(settings)?, key, new_session()?),
-            bus: Bus::open(settings)?,
-            console: Console::open(settings)?,
-            grex: Grex::open(settings)?,
-            sensors: Sensors::open()?,
-            journal,
-        };
-        if settings.boolean("realtime")? && process::run_before_others().is_err() {
-            say("autopilot", b"warning: cannot get a real-time priority");
-        }
-        Ok(boat)
+pub fn open(settings: &Settings) -> Result<(Pilot, Boat)> {
+    // The logger's child must inherit neither a socket nor the priority.
+    let journal = Journal::start(settings)?;
+    let key = parse_hex(fs::read(KEY).about(KEY)?.trim_ascii());
+    let key = key.ok_or(Fatal(b"the console's key is damaged".into()))?;
+    let pilot = Pilot::new(Config::read(settings)?, key, new_session()?);
+    let boat = Boat {
+        bus: Bus::open(settings)?,
+        console: Console::open(settings)?,
+        grex: Grex::open(settings)?,
+        sensors: Sensors::open()?,
+        journal,
+        stopwatch: Stopwatch::default(),
+    };
+    if settings.boolean("realtime")? && process::run_before_others().is_err() {
+        say("autopilot", b"warning: cannot get a real-time priority");
     }
+    Ok((pilot, boat))
 }
 
 /// The clocks count too, for a kernel whose random numbers repeat from one boot to the next.
@@ -57,24 +60,64 @@ fn new_session() -> Result<u64> {
     Ok(u64::from_le_bytes(bytes) ^ calendar.as_secs() << 32 ^ u64::from(uptime.subsec_nanos()))
 }
 
-pub struct Ready {
-    pub bus: bool,
-    pub console: bool,
-    /// The listener, then the connection.
-    pub grex: [bool; 2],
-    pub sensors: bool,
+impl Boat {
+    /// Waits for an input or the next tick, and gives the time.
+    pub fn wait(&mut self) -> Result<Millis> {
+        let [listener, guest] = self.grex.watches();
+        let mut watches = [
+            Watch::read(self.bus.fd()),
+            Watch::read(self.console.fd()),
+            listener,
+            guest,
+            Watch::read(self.sensors.fd()),
+        ];
+        poll::wait(&mut watches, TICK).about(b"poll")?;
+        let [bus, console, listener, guest, sensors] = &watches;
+        self.console.is_readable = console.is_readable();
+        self.grex.has_caller = listener.is_readable();
+        self.grex.is_readable = guest.is_readable();
+        self.sensors.is_readable = sensors.is_readable();
+        self.stopwatch.start();
+        let now = millis(self.stopwatch.woke);
+        self.bus.begin_turn(bus.is_readable(), now);
+        Ok(now)
+    }
 }
 
-pub fn wait(bus: &Bus, console: &Console, grex: &Grex, sensors: &Sensors) -> Result<Ready> {
-    let [listener, guest] = grex.watches();
-    let mut watches = [
-        Watch::read(bus.fd()),
-        Watch::read(console.fd()),
-        listener,
-        guest,
-        Watch::read(sensors.fd()),
-    ];
-    poll::wait(&mut watches, TICK).about(b"poll")?;
-    let is = |index: usize| watches[index].is_readable();
-    Ok(Ready { bus: is(0), console: is(1), grex: [is(2), is(3)], sensors: is(4) })
+impl Io for Boat {
+    fn receive(&mut self) -> Option<Input<'_>> {
+        self.bus
+            .receive()
+            .or_else(|| self.console.receive())
+            .or_else(|| self.grex.receive())
+            .or_else(|| self.sensors.receive())
+    }
+
+    fn transmit(&mut self, frame: &Frame) -> bool {
+        self.bus.transmit(frame)
+    }
+
+    fn answer(&mut self, packet: &[u8]) {
+        self.console.answer(packet);
+    }
+
+    fn may_sail(&mut self) -> bool {
+        self.console.lock_out_updates()
+    }
+
+    fn end_stage(&mut self, stage: Stage) {
+        self.stopwatch.end_stage(stage);
+    }
+
+    fn on_bus_event(&mut self, event: BusEvent, pilot: &Pilot) {
+        if event == BusEvent::Navigation {
+            self.grex.send(pilot);
+        }
+        self.bus.acknowledge();
+        self.journal.bus_event(&event, pilot, &self.stopwatch, &self.bus);
+    }
+
+    fn on_reading(&mut self, reading: &Reading) {
+        self.journal.reading(reading);
+    }
 }

@@ -1,11 +1,12 @@
 //! The CAN sockets, and the interface's recovery.
 
+use core::mem::take;
 use core::time::Duration;
 
 use vehicle_bus::messages::{NAVIGATION_ID, SYSSTAT_ID};
 use vehicle_bus::{Frame, Id, node};
 use vehicle_daemon::{About, Result, Settings};
-use vehicle_pilot::{Heard, Pilot};
+use vehicle_pilot::Input;
 use vehicle_sys::Errno;
 use vehicle_sys::can::{self, Filter, dsor};
 use vehicle_sys::interface::{Interface, Number, UP};
@@ -29,6 +30,12 @@ pub struct Bus {
     /// When the interface is to be restarted, and when it last was.
     restart: Option<Millis>,
     restarted: Millis,
+    /// This turn of the loop: its time, and what is left to do in it.
+    now: Millis,
+    is_readable: bool,
+    may_have_others: bool,
+    owes_acknowledgement: bool,
+    message: [u8; MESSAGE_BYTES],
 }
 
 impl Bus {
@@ -50,7 +57,19 @@ impl Bus {
         let filter = Filter::new(u32::from(node::COMPUTER) << Id::DESTINATION_SHIFT, mask, true);
         let socket = can::Socket::open(Some(&interface), &[filter]).about(name)?;
         socket.hear_bus_off().and_then(|()| socket.fd().set_blocking(false)).about(name)?;
-        Ok(Self { socket, navigation, sysstat, interface, restart: None, restarted: 0 })
+        Ok(Self {
+            socket,
+            navigation,
+            sysstat,
+            interface,
+            restart: None,
+            restarted: 0,
+            now: 0,
+            is_readable: false,
+            may_have_others: false,
+            owes_acknowledgement: false,
+            message: [0; _],
+        })
     }
 
     /// What navigation comes from.
@@ -63,53 +82,60 @@ impl Bus {
         can::last_arrival(self.fd()).ok()
     }
 
-    pub fn receive(&mut self, pilot: &mut Pilot, now: Millis) -> Heard {
-        if self.navigation.is_none() {
-            return self.receive_frame(pilot, now).unwrap_or(Heard::Nothing);
+    pub fn begin_turn(&mut self, is_readable: bool, now: Millis) {
+        self.now = now;
+        self.is_readable = is_readable;
+        self.may_have_others = true;
+    }
+
+    pub fn receive(&mut self) -> Option<Input<'_>> {
+        if take(&mut self.is_readable) {
+            let Some(navigation) = &self.navigation else { return self.receive_frame() };
+            // The socket for frames gets the same errors.
+            if let Ok(length) = navigation.fd().read(&mut self.message) {
+                self.owes_acknowledgement = true;
+                let bytes = &self.message[..length];
+                return Some(Input::Message { source: node::NAVIGATION, id: NAVIGATION_ID, bytes });
+            }
+            navigation.acknowledge();
         }
-        let mut bytes = [0; MESSAGE_BYTES];
-        // The socket for frames gets the same errors.
-        self.fd().read(&mut bytes).map_or(Heard::Nothing, |length| {
-            pilot.hear_message(node::NAVIGATION, NAVIGATION_ID, &bytes[..length], now)
-        })
+        self.receive_other()
     }
 
     /// Where navigation has a socket of its own, takes the rest. That can wait for a turn of the
     /// loop, so it is not among what the loop waits for.
-    pub fn receive_other(&mut self, pilot: &mut Pilot, now: Millis) -> Option<Heard> {
-        let mut bytes = [0; MESSAGE_BYTES];
-        match self.sysstat.as_ref()?.receive(&mut bytes) {
-            Ok((length, from)) => {
-                Some(pilot.hear_message(from.node, SYSSTAT_ID, &bytes[..length], now))
-            }
-            Err(_) => self.receive_frame(pilot, now),
+    fn receive_other(&mut self) -> Option<Input<'_>> {
+        let sysstat = self.sysstat.as_ref().filter(|_| self.may_have_others)?;
+        if let Ok((length, from)) = sysstat.receive(&mut self.message) {
+            let bytes = &self.message[..length];
+            return Some(Input::Message { source: from.node, id: SYSSTAT_ID, bytes });
         }
+        let input = self.receive_frame();
+        self.may_have_others = matches!(input, Some(Input::Frame(_)));
+        input
     }
 
-    fn receive_frame(&mut self, pilot: &mut Pilot, now: Millis) -> Option<Heard> {
+    fn receive_frame(&mut self) -> Option<Input<'static>> {
         match self.socket.read() {
             Ok(frame) if !frame.is_error() => {
                 let (length, bytes) = frame.length_and_bytes();
-                return Some(
-                    pilot.hear(&Frame { id: Id::from_bits(frame.id()), length, bytes }, now),
-                );
+                Some(Input::Frame(Frame { id: Id::from_bits(frame.id()), length, bytes }))
             }
-            Err(Errno::AGAIN) => {}
+            Err(Errno::AGAIN) => None,
             // Taking the interface down is itself reported as an error.
-            Err(Errno::NETDOWN) if self.is_up() => {}
+            Err(Errno::NETDOWN) if self.is_up() => None,
             Ok(_) | Err(_) => {
-                pilot.lose_bus(now);
-                self.restart = Some(now + BUS_OFF_PAUSE_MS);
+                self.restart = Some(self.now + BUS_OFF_PAUSE_MS);
+                Some(Input::BusOff)
             }
         }
-        None
     }
 
     fn is_up(&self) -> bool {
         self.interface.number(Number::Flags).is_ok_and(|flags| flags & UP != 0)
     }
 
-    fn transmit(&mut self, frame: &Frame) -> bool {
+    pub fn transmit(&mut self, frame: &Frame) -> bool {
         let sent = self
             .socket
             .send(&can::Frame::extended(frame.id.to_bits(), frame.length, frame.bytes))
@@ -121,18 +147,17 @@ impl Bus {
         sent
     }
 
-    pub fn propel(&mut self, pilot: &mut Pilot, now: Millis) {
-        pilot.propel(&mut |frame| self.transmit(frame), now);
-    }
-
-    pub fn acknowledge(&mut self, pilot: &mut Pilot, now: Millis) {
-        match &self.navigation {
-            Some(navigation) => navigation.acknowledge(),
-            None => pilot.acknowledge(&mut |frame| self.transmit(frame), now),
+    /// Has the kernel acknowledge the navigation message, if one was just read.
+    pub fn acknowledge(&mut self) {
+        if take(&mut self.owes_acknowledgement)
+            && let Some(navigation) = &self.navigation
+        {
+            navigation.acknowledge();
         }
     }
 
-    pub fn tend(&mut self, now: Millis) {
+    /// Restarts the interface, if that is due.
+    pub fn tick(&mut self, now: Millis) {
         if self.restart.take_if(|due| now >= *due).is_some() {
             self.restarted = now;
             // If this fails so will the next frame, which asks for another try.

@@ -7,7 +7,7 @@ use vehicle_log::Record;
 use vehicle_log::records::{self, Cycle, Event, Sensor, Sysstat, Task, Waypoint};
 use vehicle_logger::{Logger, Method, Now, Series};
 use vehicle_pilot::sensor::Reading;
-use vehicle_pilot::{Dropped, Heard, LogHealth, Pilot};
+use vehicle_pilot::{BusEvent, Dropped, LogHealth, Pilot};
 use vehicle_sys::time;
 use vehicle_wire::Millis;
 
@@ -46,20 +46,19 @@ impl Journal {
         })
     }
 
-    pub fn heard(&mut self, heard: &Heard, pilot: &Pilot, watch: &Stopwatch, bus: &Bus) {
-        match *heard {
-            Heard::Nothing => {}
-            Heard::Navigation => self.cycle(pilot, watch, bus.last_arrival()),
-            Heard::Sysstat(node, it) => {
+    pub fn bus_event(&mut self, event: &BusEvent, pilot: &Pilot, watch: &Stopwatch, bus: &Bus) {
+        match *event {
+            BusEvent::Nothing => {}
+            BusEvent::Navigation => self.cycle(pilot, watch, bus.last_arrival()),
+            BusEvent::Sysstat(node, sysstat) => {
                 let clocks = Now::read();
-                let (supply_v, temperature_c) = (it.supply_mv, it.temperature_dc);
                 let record = Sysstat {
                     time: millis(clocks.calendar) as i64,
                     node,
-                    fault: it.fault,
-                    supply_v,
-                    temperature_c,
-                    reading: it.reading,
+                    fault: sysstat.fault,
+                    supply_v: sysstat.supply_mv,
+                    temperature_c: sysstat.temperature_dc,
+                    reading: sysstat.reading,
                 };
                 self.logger.write(&record.framed(), clocks);
             }
@@ -71,7 +70,7 @@ impl Journal {
         // Frames are stamped by the calendar. Reading it on both sides of the other clock cancels
         // the time that a reading takes.
         let calendar = clocks.calendar + time::now().saturating_sub(clocks.calendar) / 2;
-        let arrival = arrival.and_then(|it| (it + clocks.monotonic).checked_sub(calendar));
+        let arrival = arrival.and_then(|stamp| (stamp + clocks.monotonic).checked_sub(calendar));
         let (report, [navigation_us, control_us, propulsion_us]) =
             (pilot.report(now), watch.laps());
         let record = Cycle {
@@ -96,7 +95,7 @@ impl Journal {
             log_us: self.last_write_ns,
         };
         self.logger.write(&record.framed(), clocks);
-        self.tend_logger(clocks);
+        self.tick_logger(clocks);
         self.last_write_ns = nanos(clocks.monotonic, time::monotonic());
     }
 
@@ -110,7 +109,7 @@ impl Journal {
         self.logger.write(&record.framed(), clocks);
     }
 
-    fn tend_logger(&mut self, clocks: Now) -> LogHealth {
+    fn tick_logger(&mut self, clocks: Now) -> LogHealth {
         let health = self.logger.health(clocks);
         LogHealth { is_failing: health.is_failing, free_mb: health.free_mb }
     }
@@ -131,10 +130,10 @@ impl Journal {
     }
 
     /// Logs what has changed, and tells the pilot how logging goes.
-    pub fn tend(&mut self, pilot: &mut Pilot, now: Millis) {
+    pub fn tick(&mut self, pilot: &mut Pilot, now: Millis) {
         let clocks = Now::read();
         self.task(pilot, clocks);
-        pilot.log = self.tend_logger(clocks);
+        pilot.log = self.tick_logger(clocks);
         let report = pilot.report(now);
         let state = Event {
             mode: report.mode as u8,
@@ -148,7 +147,9 @@ impl Journal {
         if state == self.state && (pilot.dropped == self.dropped || now < self.next_drops) {
             return;
         }
-        (self.state, self.dropped, self.next_drops) = (state, pilot.dropped, now + DROPS_PERIOD_MS);
+        self.state = state;
+        self.dropped = pilot.dropped;
+        self.next_drops = now + DROPS_PERIOD_MS;
         let record = Event {
             time: millis(clocks.calendar) as i64,
             uptime: now as i64,

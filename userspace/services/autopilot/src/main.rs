@@ -12,10 +12,7 @@ mod journal;
 mod sensors;
 mod stopwatch;
 
-use boat::Boat;
-use stopwatch::Stopwatch;
 use vehicle_daemon::{Result, Settings};
-use vehicle_pilot::Heard;
 
 vehicle_sys::entry!(run);
 
@@ -24,40 +21,12 @@ fn run(args: &[&[u8]]) -> u8 {
 }
 
 fn sail(settings: &Settings) -> Result<()> {
-    let Boat { mut pilot, mut bus, mut console, mut grex, sensors, mut journal } =
-        Boat::new(settings)?;
+    let (mut pilot, mut boat) = boat::open(settings)?;
     loop {
-        let ready = boat::wait(&bus, &console, &grex, &sensors)?;
-        let (mut watch, now) = Stopwatch::start();
-        if ready.bus {
-            let heard = bus.receive(&mut pilot, now);
-            if heard == Heard::Navigation {
-                watch.lap();
-                pilot.control(now);
-                watch.lap();
-                bus.propel(&mut pilot, now);
-                watch.stop();
-                pilot.take_bearings();
-                grex.send(&pilot);
-            }
-            bus.acknowledge(&mut pilot, now);
-            journal.heard(&heard, &pilot, &watch, &bus);
-        }
-        while let Some(heard) = bus.receive_other(&mut pilot, now) {
-            journal.heard(&heard, &pilot, &watch, &bus);
-        }
-        if ready.console {
-            console.serve(&mut pilot, &mut bus, now);
-        }
-        grex.serve(&mut pilot, ready.grex, now);
-        if ready.sensors {
-            sensors.receive(&mut pilot, &mut journal, now);
-        }
-        if pilot.watchdog(now) {
-            bus.propel(&mut pilot, now);
-        }
-        bus.tend(now);
-        console.tend(&pilot);
-        journal.tend(&mut pilot, now);
+        let now = boat.wait()?;
+        pilot.cycle(&mut boat, now);
+        boat.bus.tick(now);
+        boat.console.tick(&pilot);
+        boat.journal.tick(&mut pilot, now);
     }
 }

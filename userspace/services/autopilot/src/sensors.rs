@@ -1,32 +1,36 @@
 //! The Unix socket at which other programs leave their readings.
 
+use core::mem::take;
+
 use vehicle_daemon::{About, Result, SENSOR_SOCKET};
-use vehicle_pilot::Pilot;
+use vehicle_pilot::Input;
 use vehicle_sys::datagram::Unix;
 use vehicle_sys::fs;
 use vehicle_sys::io::Fd;
-use vehicle_wire::Millis;
 
-use crate::journal::Journal;
-
-pub struct Sensors(Unix);
+pub struct Sensors {
+    socket: Unix,
+    pub is_readable: bool,
+    datagram: [u8; 128],
+}
 
 impl Sensors {
     pub fn open() -> Result<Self> {
         let _ = fs::remove_file(SENSOR_SOCKET);
-        Unix::bound(SENSOR_SOCKET).about(SENSOR_SOCKET).map(Self)
+        let socket = Unix::bound(SENSOR_SOCKET).about(SENSOR_SOCKET)?;
+        Ok(Self { socket, is_readable: false, datagram: [0; _] })
     }
 
     pub fn fd(&self) -> &Fd {
-        self.0.fd()
+        self.socket.fd()
     }
 
-    pub fn receive(&self, pilot: &mut Pilot, journal: &mut Journal, now: Millis) {
-        let mut datagram = [0; 128];
-        if let Some(reading) =
-            self.fd().read(&mut datagram).ok().and_then(|it| pilot.sense(&datagram[..it], now))
-        {
-            journal.reading(&reading);
+    /// One datagram in each turn of the loop, so that a flood cannot hold up the bus.
+    pub fn receive(&mut self) -> Option<Input<'_>> {
+        if !take(&mut self.is_readable) {
+            return None;
         }
+        let length = self.socket.fd().read(&mut self.datagram).ok()?;
+        Some(Input::Sensor(&self.datagram[..length]))
     }
 }

@@ -5,8 +5,8 @@
 
 use core::time::Duration;
 
+use vehicle_pilot::Stage;
 use vehicle_sys::time;
-use vehicle_wire::Millis;
 
 pub fn millis(time: Duration) -> u64 {
     time.as_secs() * 1000 + u64::from(time.subsec_millis())
@@ -15,41 +15,35 @@ pub fn millis(time: Duration) -> u64 {
 /// Nanoseconds between two moments. The calendar's clock may have been set between them.
 pub fn nanos(from: Duration, to: Duration) -> u32 {
     to.checked_sub(from)
-        .filter(|it| it.as_secs() < 4)
-        .map_or(0, |it| it.as_secs() as u32 * 1_000_000_000 + it.subsec_nanos())
+        .filter(|span| span.as_secs() < 4)
+        .map_or(0, |span| span.as_secs() as u32 * 1_000_000_000 + span.subsec_nanos())
 }
 
 /// One turn of the loop.
+#[derive(Default)]
 pub struct Stopwatch {
     pub woke: Duration,
     stopped: Duration,
     /// The counter at the start, and at the ends of navigation, control and propulsion.
     ticks: [u32; 4],
-    laps: usize,
 }
 
 impl Stopwatch {
-    /// Also gives the time for the pilot.
     #[inline(always)]
-    pub fn start() -> (Self, Millis) {
-        let (woke, ticks) = (time::monotonic(), [time::ticks(); 4]);
-        (Self { woke, stopped: woke, ticks, laps: 0 }, millis(woke))
+    pub fn start(&mut self) {
+        self.woke = time::monotonic();
+        self.ticks[0] = time::ticks();
     }
 
     #[inline(always)]
-    pub fn lap(&mut self) {
-        self.laps += 1;
-        self.ticks[self.laps] = time::ticks();
+    pub fn end_stage(&mut self, stage: Stage) {
+        if stage == Stage::Propulsion {
+            self.stopped = time::monotonic();
+        }
+        self.ticks[stage as usize + 1] = time::ticks();
     }
 
-    /// Ends the last lap.
-    #[inline(always)]
-    pub fn stop(&mut self) {
-        self.stopped = time::monotonic();
-        self.lap();
-    }
-
-    /// Each lap's nanoseconds. They add up to the clock's time, whatever the counter did.
+    /// Each stage's nanoseconds. They add up to the clock's time, whatever the counter did.
     pub fn laps(&self) -> [u32; 3] {
         let total = nanos(self.woke, self.stopped);
         let since_start = |lap: usize| f64::from(self.ticks[lap].wrapping_sub(self.ticks[0]));

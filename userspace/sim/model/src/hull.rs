@@ -47,12 +47,11 @@ pub struct Weather {
 
 impl Weather {
     pub fn read(settings: &Settings<'_>) -> Result<Self> {
-        let flow = |key| {
-            settings
-                .decimals(key)
-                .map(|[speed, towards]| Vector::towards(f64::to_radians(towards), speed))
-        };
-        Ok(Self { current: flow("current")?, wind: flow("wind")? })
+        let flow = |[speed, towards]: [f64; 2]| Vector::towards(towards.to_radians(), speed);
+        Ok(Self {
+            current: flow(settings.decimals("current")?),
+            wind: flow(settings.decimals("wind")?),
+        })
     }
 }
 
@@ -105,11 +104,11 @@ impl Hull {
 
     /// Moves on by a short time, with each propeller asked for a share of full thrust.
     pub fn advance(&mut self, demand: [f64; 2], seconds: f64) {
-        let it = &self.particulars;
+        let boat = &self.particulars;
         for (thrust, demand) in self.thrust_n.iter_mut().zip(demand) {
             let wanted =
-                demand * it.max_thrust_n * if demand < 0.0 { it.astern_share } else { 1.0 };
-            *thrust += (wanted - *thrust) * seconds / (it.thruster_lag_s + seconds);
+                demand * boat.max_thrust_n * if demand < 0.0 { boat.astern_share } else { 1.0 };
+            *thrust += (wanted - *thrust) * seconds / (boat.thruster_lag_s + seconds);
         }
         let bow = Vector::towards(self.heading, 1.0);
         let air = self.weather.wind - self.velocity_with(bow);
@@ -117,16 +116,16 @@ impl Hull {
         let ([port, starboard], [surge, sway, yaw]) = (self.thrust_n, self.motion);
         let forces = [
             port + starboard
-                + it.inertia[1] * sway * yaw
-                + pressure * it.windage_m2[0] * air.along(bow),
-            -it.inertia[0] * surge * yaw + pressure * it.windage_m2[1] * air.across(bow),
-            (port - starboard) * it.arm_m + (it.inertia[0] - it.inertia[1]) * surge * sway,
+                + boat.inertia[1] * sway * yaw
+                + pressure * boat.windage_m2[0] * air.along(bow),
+            -boat.inertia[0] * surge * yaw + pressure * boat.windage_m2[1] * air.across(bow),
+            (port - starboard) * boat.arm_m + (boat.inertia[0] - boat.inertia[1]) * surge * sway,
         ];
         for (axis, speed) in self.motion.iter_mut().enumerate() {
             // Taking the drag at the end of the step keeps any coefficients stable.
-            let drag = it.linear_drag[axis] + it.quadratic_drag[axis] * speed.abs();
-            *speed = (*speed * it.inertia[axis] + forces[axis] * seconds)
-                / (it.inertia[axis] + drag * seconds);
+            let drag = boat.linear_drag[axis] + boat.quadratic_drag[axis] * speed.abs();
+            *speed = (*speed * boat.inertia[axis] + forces[axis] * seconds)
+                / (boat.inertia[axis] + drag * seconds);
         }
         let velocity = self.velocity_with(bow);
         self.offset.north += velocity.north * seconds;

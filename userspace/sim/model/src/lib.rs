@@ -6,12 +6,15 @@
 
 extern crate alloc;
 
+mod closed_loop;
+mod deprecated;
 mod hull;
 mod nodes;
 mod operator;
-mod voyage;
 
+pub use closed_loop::ClosedLoop;
+#[allow(deprecated)]
+pub use deprecated::Voyage;
 pub use hull::{Hull, Particulars, Weather};
 pub use nodes::{Faults, Nodes, PERIOD_MS};
 pub use operator::{Operator, Outcome};
-pub use voyage::Voyage;

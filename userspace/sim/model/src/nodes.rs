@@ -116,7 +116,8 @@ impl Nodes {
                 self.commands[index] = (command, now + PROPELLER_TIMEOUT_MS);
             }
             (Kind::Plain, tag::RESET, ..) => {
-                (self.commands, self.faults.bad_node) = (Default::default(), None);
+                self.commands = Default::default();
+                self.faults.bad_node = None;
                 self.resets += 1;
             }
             _ => {

@@ -4,7 +4,7 @@ use vehicle_link::{Alarms, Cause, Client, Mission, Mode, Order, Refusal};
 use vehicle_wire::Millis;
 
 /// How long the boat's nodes get to come up before an order is given anyway.
-const PATIENCE_MS: Millis = 10_000;
+const START_TIMEOUT_MS: Millis = 10_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
@@ -35,7 +35,8 @@ impl Operator {
         let met = *self.met.get_or_insert(now);
         if !self.has_ordered {
             let is_ready = !report.alarms.has(Alarms::NAVIGATION | Alarms::NODE | Alarms::LINK);
-            let may_order = self.order.mode == Mode::Idle || is_ready || now >= met + PATIENCE_MS;
+            let may_order =
+                self.order.mode == Mode::Idle || is_ready || now >= met + START_TIMEOUT_MS;
             if may_order && (!self.has_mission || client.holds_mission()) {
                 client.order(self.order, now);
                 self.has_ordered = true;
@@ -44,7 +45,7 @@ impl Operator {
         }
         match (client.outcome()?, report.cause) {
             // An order that the link held up too long is simply given again.
-            (Refusal::Stale, _) if now < met + 6 * PATIENCE_MS => {
+            (Refusal::Stale, _) if now < met + 6 * START_TIMEOUT_MS => {
                 self.has_ordered = false;
                 None
             }

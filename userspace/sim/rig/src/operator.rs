@@ -25,7 +25,7 @@ pub fn operate(settings: &Settings) -> Result<()> {
     let boat = SocketAddrV4::new(Ipv4Addr::LOCALHOST, settings.port("console_port")?);
     let socket = Udp::bound(SocketAddrV4::new(Ipv4Addr::LOCALHOST, 0)).about(b"UDP")?;
     let [least, most] = [settings.number("least_s")?, settings.number("most_s")?]
-        .map(|it| now() + u64::from(it) * 1000);
+        .map(|seconds| now() + u64::from(seconds) * 1000);
     let mut client = Client::new(key, now());
     let mut operator = None;
     while now() < most {
