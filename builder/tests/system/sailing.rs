@@ -7,11 +7,12 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use vehicle_builder::support::files;
 use vehicle_link::{Alarms, Cause, Mode, Order, Refusal, Report};
 use vehicle_log::read::{Log, Value};
+use vehicle_wire::geo::Chart;
 
 use crate::common::aboard::PATIENCE;
 use crate::common::can::ground;
 use crate::common::console::Console;
-use crate::common::{Project, Said, checkout, expect_status, succeed};
+use crate::common::{Project, Said, checkout, expect_status, succeed, wait_until};
 use crate::{Aboard, built};
 
 /// A busy host may freeze a guest for a moment, which these tests are not about.
@@ -26,6 +27,26 @@ fn is_well(report: &Report) -> bool {
     report.alarms.bits == 0
 }
 
+fn is_sailing(report: &Report) -> bool {
+    report.mode == Mode::Manual && report.port_rpm > 700
+}
+
+/// Checks that the boat sails on for this far. It makes 3 m/s at most.
+#[track_caller]
+fn assert_sails_on(console: &Console, metres: f64) {
+    let start = Chart::around(console.wait_for("it sails", is_sailing).position);
+    let report = console.wait_for("it has sailed on or stopped", |report| {
+        report.mode != Mode::Manual || start.offset(report.position).length() >= metres
+    });
+    assert!(is_sailing(&report), "{report:?}");
+}
+
+fn uptime_ms(aboard: &mut Aboard) -> i64 {
+    let said = aboard.sh("cat /proc/uptime").0;
+    let seconds: f64 = said.split_whitespace().next().unwrap().parse().unwrap();
+    (seconds * 1000.0) as i64
+}
+
 /// Boots from the project's card, and starts the model from a copy in /tmp. `serial` is for the
 /// second port.
 fn afloat(project: &Project, serial: &str) -> (Aboard, Console) {
@@ -34,7 +55,9 @@ fn afloat(project: &Project, serial: &str) -> (Aboard, Console) {
         std::fs::rename(project.card(), &card).unwrap();
     }
     let mut aboard = Aboard::boot_with(project, |machine| {
-        (machine.disk, machine.from_disk, machine.radio) = (Some(card), true, serial.to_owned());
+        machine.disk = Some(card);
+        machine.from_disk = true;
+        machine.radio = serial.to_owned();
         let mut command = machine.command("stdio");
         let monitor = format!("unix:{},server=on,wait=off", project.path("monitor").display());
         // QEMU's CAN cards give garbage after a restart, so a test starts a new guest instead.
@@ -60,7 +83,7 @@ fn logged(project: &Project, aboard: &Aboard, record: &str, field: &str) -> Vec<
     for name in files::list(&project.path("logs")).unwrap() {
         let log = Log::open(std::fs::read(project.path("logs").join(name)).unwrap()).unwrap();
         values.extend(log.rows().filter(|row| row.schema.name == record).map(|row| {
-            match row.value(row.schema.fields.iter().find(|it| it.name == field).unwrap()) {
+            match row.value(row.schema.fields.iter().find(|known| known.name == field).unwrap()) {
                 Value::Number(number, _) => number.to_string(),
                 Value::Text(text) | Value::Bytes(text) => {
                     String::from_utf8_lossy(text).into_owned()
@@ -72,25 +95,31 @@ fn logged(project: &Project, aboard: &Aboard, record: &str, field: &str) -> Vec<
 }
 
 #[test]
-fn s6_s7_neither_the_clock_nor_the_disk_disturbs_control() {
+fn neither_the_clock_nor_the_disk_disturbs_control() {
     let project = built(&format!("{PATIENT}disk.size_mb = 30"));
     let (mut aboard, console) = afloat(&project, "null");
     assert_eq!(console.order(half_ahead()), Refusal::None);
-    let is_sailing = |report: &Report| report.mode == Mode::Manual && report.port_rpm > 700;
     for hours in [1, -2] {
-        aboard.sh(&format!("date -s @$(($(date +%s) + {hours} * 3600)); sleep 1"));
-        console.wait_for("it sails on", is_sailing);
+        aboard.sh(&format!("date -s @$(($(date +%s) + {hours} * 3600))"));
+        assert_sails_on(&console, 3.0);
     }
 
     let mut monitor = UnixStream::connect(project.path("monitor")).unwrap();
     writeln!(monitor, "block_set_io_throttle ide0-hd0 0 0 1000 0 0 0").unwrap();
-    assert!(is_sailing(&console.wait_for("the stall is told", |it| it.alarms.has(Alarms::LOG))));
-    aboard.sh("sleep 2");
+    assert!(is_sailing(
+        &console.wait_for("the stall is told", |report| report.alarms.has(Alarms::LOG))
+    ));
+    // This takes longer than the gap between cycles that is allowed below.
+    assert_sails_on(&console, 6.0);
     writeln!(monitor, "block_set_io_throttle ide0-hd0 0 0 0 0 0 0").unwrap();
     console.wait_for("the stall is over", is_well);
-    aboard.sh("sleep 3");
-    let uptimes: Vec<i64> =
-        logged(&project, &aboard, "cycle", "uptime").iter().map(|it| it.parse().unwrap()).collect();
+    let stall_end = uptime_ms(&mut aboard);
+    let mut uptimes: Vec<i64> = Vec::new();
+    wait_until("the log reaches past the stall", || {
+        let texts = logged(&project, &aboard, "cycle", "uptime");
+        uptimes = texts.iter().map(|text| text.parse().unwrap()).collect();
+        uptimes.len() > 30 && uptimes.iter().any(|&uptime| uptime > stall_end)
+    });
     assert!(
         uptimes.len() > 30
             && uptimes.windows(2).all(|pair| (0..1900).contains(&(pair[1] - pair[0]))),
@@ -98,16 +127,16 @@ fn s6_s7_neither_the_clock_nor_the_disk_disturbs_control() {
     );
 
     aboard.sh("cat /dev/zero >/log/ballast; n=0; while n=$((n + 1)); echo x >/log/$n; do :; done");
-    let report = console.wait_for("the full disk is told", |it| it.alarms.has(Alarms::LOG));
+    let report = console.wait_for("the full disk is told", |report| report.alarms.has(Alarms::LOG));
     assert!(is_sailing(&report) && report.log_free_mb == 0);
     assert!(logged(&project, &aboard, "cycle", "uptime").len() >= uptimes.len());
     aboard.sh("rm /log/ballast");
     console.wait_for("logging goes on", is_well);
 
-    // Setting the clock back must not keep the watchdog from a real loss either.
+    // Setting the clock back must not keep the failsafes from a real loss either.
     aboard.sh("service stop model; date -s @$(($(date +%s) - 3600))");
     assert_eq!(
-        console.wait_for("it stops", |it| it.mode == Mode::Idle).cause,
+        console.wait_for("it stops", |report| report.mode == Mode::Idle).cause,
         Cause::NavigationLost
     );
 }
@@ -123,7 +152,7 @@ fn no_update_is_installed_under_way_and_no_recording_works_after_it() {
 
     // The interface going down stands in for bus-off, which QEMU cannot make.
     aboard.sh("ifconfig can0 down");
-    assert_eq!(console.wait_for("it stops", |it| it.mode == Mode::Idle).cause, Cause::Bus);
+    assert_eq!(console.wait_for("it stops", |report| report.mode == Mode::Idle).cause, Cause::Bus);
     console.wait_for("the bus is back", is_well);
 
     let recording = console.state.lock().unwrap().sent.clone();
@@ -138,7 +167,7 @@ fn no_update_is_installed_under_way_and_no_recording_works_after_it() {
     for packet in &recording {
         socket.send_to(packet, ("127.0.0.1", aboard.ports.named["console"])).unwrap();
     }
-    let report = console.wait_for("the recording is counted", |it| it.dropped > before);
+    let report = console.wait_for("the recording is counted", |report| report.dropped > before);
     assert_eq!((report.mode, report.cause), (Mode::Idle, Cause::Start));
     assert_eq!(console.order(half_ahead()), Refusal::None);
 }
@@ -150,7 +179,7 @@ fn a_guest_computer_steers_and_an_echo_sounder_stops_the_boat() {
     let project =
         built(&format!("{settings}services.slipd = false\nservices.nmead.device = \"/dev/ttyS1\""));
     let listener = UnixListener::bind(project.path("sounder")).unwrap();
-    let (mut aboard, console) =
+    let (aboard, console) =
         afloat(&project, &format!("unix:{}", project.path("sounder").display()));
     let mut sounder = listener.accept().unwrap().0;
 
@@ -160,15 +189,18 @@ fn a_guest_computer_steers_and_an_echo_sounder_stops_the_boat() {
     std::thread::spawn(move || {
         lines.all(|line| line.starts_with("NAV ") && writeln!(guest, "HEADING 90").is_ok())
     });
-    crate::common::wait_until("the guest is heard", || {
-        console.order(Order::enter(Mode::Grex)) == Refusal::None
-    });
-    console.wait_for("it heads east", |it| it.mode == Mode::Grex && it.east_mm_s > 1000);
+    wait_until("the guest is heard", || console.order(Order::enter(Mode::Grex)) == Refusal::None);
+    console
+        .wait_for("it heads east", |report| report.mode == Mode::Grex && report.east_mm_s > 1000);
 
     sounder.write_all(b"$SDDPT,1.5,0.0*53\r\n").unwrap();
-    assert_eq!(console.wait_for("it stops", |it| it.mode == Mode::Idle).cause, Cause::Shallow);
-    aboard.sh("sleep 3");
-    assert_eq!(logged(&project, &aboard, "sensor", "name"), ["depth_m"]);
+    assert_eq!(
+        console.wait_for("it stops", |report| report.mode == Mode::Idle).cause,
+        Cause::Shallow
+    );
+    let readings = || logged(&project, &aboard, "sensor", "name");
+    wait_until("the sounding is logged", || !readings().is_empty());
+    assert_eq!(readings(), ["depth_m"]);
 }
 
 #[test]
