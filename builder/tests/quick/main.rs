@@ -1,6 +1,5 @@
 //! The builder through its command line, on a toy kernel and a toy program that compile at once.
 
-mod at_sea;
 mod boards;
 #[path = "../common/mod.rs"]
 mod common;
