@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-#[cfg(feature = "x86")]
-use iced_x86::{CpuidFeature, Instruction, Mnemonic};
 use serde::Serialize;
 
 use crate::architecture::{self, Architecture};
@@ -23,8 +21,8 @@ pub struct Cpu {
     pub arch: &'static str,
     /// The groups of instructions that programs may use. Only x86 has any.
     #[cfg(feature = "x86")]
-    #[serde(serialize_with = "feature_names")]
-    pub features: Vec<CpuidFeature>,
+    #[serde(serialize_with = "crate::x86::feature_names")]
+    pub features: Vec<iced_x86::CpuidFeature>,
     #[serde(skip)]
     pub place: Place,
 }
@@ -32,16 +30,6 @@ pub struct Cpu {
 impl Cpu {
     pub fn architecture(&self) -> &'static Architecture {
         architecture::named(self.arch).expect("a board's architecture is in the table")
-    }
-
-    /// A feature that `instruction` needs and this CPU does not have.
-    #[cfg(feature = "x86")]
-    pub fn lacks(&self, instruction: &Instruction) -> Option<CpuidFeature> {
-        // Compilers write BSF with a prefix that newer CPUs read as TZCNT and older ones ignore.
-        if instruction.mnemonic() == Mnemonic::Tzcnt {
-            return None;
-        }
-        instruction.cpuid_features().iter().copied().find(|needed| !self.features.contains(needed))
     }
 }
 
@@ -165,16 +153,6 @@ pub(crate) fn plain_word(node: &Node) -> Result<String> {
     })
 }
 
-#[cfg(feature = "x86")]
-fn feature_name(feature: CpuidFeature) -> String {
-    format!("{feature:?}")
-}
-
-#[cfg(feature = "x86")]
-fn feature_names<S: serde::Serializer>(all: &[CpuidFeature], to: S) -> Result<S::Ok, S::Error> {
-    to.collect_seq(all.iter().copied().map(feature_name))
-}
-
 fn read_cpu(node: &Node) -> Result<Cpu> {
     let fields = node.table(keys::CPU)?;
     let arch = fields.choice("arch")?;
@@ -189,7 +167,7 @@ fn read_cpu(node: &Node) -> Result<Cpu> {
         name: fields.require("name")?.string()?,
         arch,
         #[cfg(feature = "x86")]
-        features: read_features(items)?,
+        features: crate::x86::read_features(items)?,
         place: listed.unwrap_or(node).key_place.clone(),
     })
 }
@@ -229,22 +207,4 @@ fn read_qemu(node: &Node) -> Result<Qemu> {
         ethernet: fields.require("ethernet")?.name()?,
         can: fields.optional("can", Node::name)?,
     })
-}
-
-#[cfg(feature = "x86")]
-fn read_features(items: &[Node]) -> Result<Vec<CpuidFeature>> {
-    let known: Vec<String> = CpuidFeature::values().map(feature_name).collect();
-    let mut features = Vec::new();
-    for item in items {
-        let name = item.string()?;
-        let index = known.iter().position(|known| known.eq_ignore_ascii_case(&name));
-        features.push(index.and_then(|index| CpuidFeature::values().nth(index)).ok_or_else(
-            || {
-                item.place
-                    .error(format!("unknown CPU feature `{name}`"))
-                    .note(vehicle_support::suggest(&name, &known))
-            },
-        )?);
-    }
-    Ok(features)
 }

@@ -26,6 +26,8 @@ mod settings;
 mod update;
 mod vehicle;
 pub mod version;
+#[cfg(feature = "x86")]
+mod x86;
 
 pub use board::{Board, Cpu, Toolchain};
 pub use checks::Check;

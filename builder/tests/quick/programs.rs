@@ -48,3 +48,20 @@ fn a_prebuilt_program_must_be_static_and_for_the_board() {
     cut.write("vehicles/program", &std::fs::read(cut.path("vehicles/program")).unwrap()[..100]);
     cut.fails(&check).has("damaged ELF");
 }
+
+#[test]
+fn the_geode_has_the_parts_of_sse_that_use_none_of_its_registers() {
+    let project = toy();
+    let source = project.read(SOURCE);
+    let extensions =
+        "prefetcht0 (%eax); prefetchnta (%eax); sfence; pavgb %mm0,%mm1; pshufw $0,%mm0,%mm1";
+    project.write(SOURCE, source.replace("nop", extensions)).ok(BUILD);
+    for (assembly, name) in [("pavgb %xmm0,%xmm1", "PAVGB"), ("cvtps2pi (%eax),%mm0", "CVTPS2PI")] {
+        project.write(SOURCE, source.replace("nop", assembly)).fails(BUILD).has(name);
+    }
+    project.append(
+        "boards/bare.toml",
+        "[cpu]\nfeatures = ['INTEL8086', 'INTEL386', 'MMX', 'D3NOWEXT']",
+    );
+    project.write(SOURCE, source.replace("nop", extensions)).fails(BUILD).has("PREFETCHT0");
+}
