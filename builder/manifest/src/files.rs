@@ -86,11 +86,16 @@ pub(crate) fn read_all(project: &Project, table: &Node) -> Result<Vec<File>> {
 }
 
 fn read(project: &Project, path: &str, node: &Node) -> Result<Vec<File>> {
-    check_image_path(path)?;
+    let is_overlay = path == "/";
+    if !is_overlay {
+        check_image_path(path)?;
+    }
     let place = node.key_place.clone();
     let mut file =
         File { path: path.to_owned(), content: Content::Absent, mode: None, service: None, place };
     match node.value {
+        // This only takes back a parent's overlay.
+        Value::Boolean(false) if is_overlay => return Ok(Vec::new()),
         Value::Boolean(false) => return Ok(vec![file]),
         Value::Table(_) => {}
         _ => return Err(node.wanted("a table such as { source = \"FILE\" }, or false")),
@@ -104,6 +109,11 @@ fn read(project: &Project, path: &str, node: &Node) -> Result<Vec<File>> {
     file.mode = fields.optional("mode", read_mode)?;
     file.service = fields.optional("service", Node::name)?;
     let template = fields.boolean("template")?;
+    if is_overlay && (form != "source" || template || !given.host_path()?.is_dir()) {
+        return Err(Error::new(
+            "\"/\" takes only a `source` that is a folder, to lay over the image",
+        ));
+    }
     file.content = match (form, template) {
         ("source", false) => return read_source(&file, &project.input(given)?),
         ("source", true) => {
@@ -163,8 +173,9 @@ fn read_source(entry: &File, source: &Path) -> Result<Vec<File>> {
     for item in WalkDir::new(source).sort_by_file_name() {
         let item = item.cannot("list", source)?;
         let path = match files::below(source, item.path()).to_str() {
+            Some("") if entry.path == "/" => continue,
             Some("") => entry.path.clone(),
-            Some(below) => format!("{}/{below}", entry.path),
+            Some(below) => format!("{}/{below}", entry.path.trim_end_matches('/')),
             None => return Err(not_utf8(item.path())),
         };
         check_image_path(&path)?;

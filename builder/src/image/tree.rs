@@ -117,7 +117,11 @@ impl Tree {
             Content::Template { text, own_file } => {
                 regular(renderer.render(text, *own_file)?.into())
             }
-            Content::Folder => (Body::Folder, 0o755),
+            // A folder that is laid over another must not open /etc/secrets, or close /tmp.
+            Content::Folder => match self.entries.get(&file.path) {
+                Some(Entry { body: Body::Folder, mode, .. }) => (Body::Folder, *mode),
+                _ => (Body::Folder, 0o755),
+            },
             Content::Link(target) => (Body::Link(target.clone()), 0o777),
             Content::Device(device) => (Body::Device(*device), 0o600),
             Content::Absent => {

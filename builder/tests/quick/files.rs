@@ -75,3 +75,47 @@ fn b10_a_folder_with_hard_links_keeps_each_content() {
         .has("-rw-r--r-- 1 0 0 4 Jan 1 1970 opt/two\n")
         .has("opt/three -> one\n");
 }
+
+#[test]
+fn a_folder_is_laid_over_the_whole_tree_and_leaves_other_folders_modes() {
+    let project = toy();
+    project.append("vehicles/hull.toml", "'/etc/secrets' = { folder = true, mode = '0700' }");
+    for name in ["etc/motd", "etc/name", "etc/secrets/own", "opt/a"] {
+        project.write(&format!("vehicles/overlay/{name}"), "overlay");
+    }
+    project
+        .append(TOY, "[files]\n'/' = { source = 'overlay' }\n'/etc/name' = { text = 'own' }")
+        .ok(BUILD);
+    for (path, text) in [("/etc/motd", "overlay"), ("/opt/a", "overlay"), ("/etc/name", "own")] {
+        assert_eq!(project.packed_text("toy", path).0, text);
+    }
+    project.listing("toy").has("drwx------ 2 0 0 0 Jan 1 1970 etc/secrets\n").has("bin/hello");
+    project
+        .write("vehicles/bare.toml", "extends = 'toy'\nfiles.'/' = false")
+        .ok(&["build", "bare"]);
+    project.listing("bare").has("bin/hello").lacks("opt");
+    project.edit(TOY, "'overlay'", "'motd.txt'").fails(BUILD).has("is a folder").has("toy.toml:4");
+}
+
+#[test]
+fn a_template_that_runs_away_is_refused_by_a_stated_limit() {
+    let project = toy();
+    project.append(TOY, "files.'/a' = { source = 'a', template = true }");
+    let twice = |over: &str, body: &str| {
+        format!(
+            "{{% set all = range(end=100000) %}}{{% for a in {over} %}}{{% for b in {over} %}}{body}{{% endfor %}}{{% endfor %}}"
+        )
+    };
+    for (template, words) in [
+        (twice("range(end=100000)", "x"), "more than 1000000 numbers"),
+        (twice("all", &"x".repeat(10_000)), "more than 16777216 bytes"),
+        (twice("all", ""), "more than 10 s"),
+        ("{{ range(end=1, step_by=0) }}".to_owned(), "would never get"),
+    ] {
+        project.write("vehicles/a", template).fails(&["check", "toy"]).has(words).has("vehicles/a");
+    }
+    project
+        .write("vehicles/a", "{{ range(end=3) }} {{ range(start=5, end=0, step_by=-2) }}")
+        .ok(BUILD);
+    assert_eq!(project.packed_text("toy", "/a").0, "[0, 1, 2] [5, 3, 1]");
+}
