@@ -27,7 +27,8 @@ need_packages() {
 	fi
 	echo "The host lacks some packages. Installing with ${as_root:+sudo }apt-get:$missing" >&2
 	# One source that is out of reach need not stop the installation.
-	$as_root apt-get -q update >&2 || true
+	# A second update at the same time would fail, and leave its command with no lists.
+	$as_root flock /var/lib/apt apt-get -q update >&2 || true
 	# shellcheck disable=SC2086 # The list is meant to be split.
 	$as_root env DEBIAN_FRONTEND=noninteractive \
 		apt-get -q -o DPkg::Lock::Timeout=300 install --yes --no-remove --no-install-recommends $missing >&2

@@ -42,7 +42,11 @@ pub fn install(findings: &Findings) -> Result<bool> {
         duct::cmd(words[0], &words[1..]).stdout_to_stderr()
     };
     // One source that is out of reach need not stop the installation.
-    as_root(&["apt-get", "-q", "update"]).unchecked().run().context("cannot run apt-get")?;
+    // A second update at the same time would fail, and leave its command with no lists.
+    as_root(&["flock", "/var/lib/apt", "apt-get", "-q", "update"])
+        .unchecked()
+        .run()
+        .context("cannot run apt-get")?;
     let any_clashes = would_remove(&packages);
     let (clashing, plain): (Vec<_>, Vec<_>) =
         packages.into_iter().partition(|package| any_clashes && would_remove(&[package]));

@@ -2,8 +2,9 @@
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
 
-use crate::common::{Project, Said, succeed};
+use crate::common::{Project, Said, checkout, succeed};
 use crate::{BUILD, toy};
 
 fn lacking_a_tool() -> Project {
@@ -49,4 +50,32 @@ fn commands_that_need_an_image_say_how_to_get_one() {
     for command in ["test", "boot", "size"] {
         toy().fails(&[command, "toy"]).has("run `vehicle-builder build toy`");
     }
+}
+
+#[test]
+fn two_commands_at_once_unpack_a_package_once_and_both_can_run_it() {
+    let project = Project::empty();
+    let control =
+        "Package: sextant\nVersion: 1\nArchitecture: all\nMaintainer: none\nDescription: toy\n";
+    // The slow download leaves time for the second command to begin.
+    let apt_get = "#!/bin/sh\ncase $* in\n*--simulate*) echo Inst sextant ;;\n\
+        *) echo downloading; sleep 1; cp \"${0%/*}\"/../*.deb . ;;\nesac\n";
+    for (name, script) in
+        [("bin/apt-get", apt_get), ("deb/usr/bin/sextant", "#!/bin/sh\necho noon\n")]
+    {
+        fs::set_permissions(project.write(name, script).path(name), Permissions::from_mode(0o755))
+            .unwrap();
+    }
+    project.write("deb/DEBIAN/control", control);
+    succeed(
+        Command::new("dpkg-deb")
+            .args(["--nocheck", "-b", "deb", "sextant_1.deb"])
+            .current_dir(&project.root),
+    );
+    let script = r#"both() { "$0" sextant "$PWD/local" && local/bin/sextant; }; both & both; wait"#;
+    let path = format!("{}:{}", project.path("bin").display(), std::env::var("PATH").unwrap());
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script]).arg(checkout().join("scripts/unpack-package"));
+    let said = succeed(shell.env("PATH", path).current_dir(&project.root));
+    assert_eq!(said.0, "downloading\nnoon\nnoon\n");
 }
