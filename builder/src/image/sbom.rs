@@ -6,7 +6,6 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use crate::manifest::build::Build;
-use crate::manifest::recipe::Source;
 use crate::plan::lock::Origin;
 use crate::plan::sources::Input;
 use crate::plan::{CRATES, Plan, Step};
@@ -63,13 +62,8 @@ fn of_recipe(step: &Step<'_>) -> Value {
             }
         }
     }
-    if let (Source::Remote { url: Some((url, _)), .. }, Input::Archive(_)) =
-        (&recipe.source, step.source)
-    {
-        // A URL may hold a password.
-        if !url.contains('@') {
-            it["externalReferences"] = json!([{ "type": "distribution", "url": url }]);
-        }
+    if let Some(Origin::Url { url }) = step.source.archive().map(|archive| &archive.pin.origin) {
+        it["externalReferences"] = json!([{ "type": "distribution", "url": url }]);
     }
     let patches = recipe.patches.iter().map(|patch| (patch.name(), digest::of_bytes(&patch.bytes)));
     let overlay = recipe.overlay.iter().map(|(name, file)| (name.clone(), file.sha256.clone()));

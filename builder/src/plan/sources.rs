@@ -8,6 +8,7 @@ use super::folder::Folder;
 use super::lock::{self, Lock, Origin, Pin};
 use crate::manifest::recipe::{Checksum, Source};
 use crate::manifest::{Project, Recipe, Vehicle, gathered};
+use crate::support::url::without_secrets;
 use crate::support::{Context, Error, Place, Result, digest, suggest};
 
 #[derive(Debug, Clone)]
@@ -113,8 +114,9 @@ pub fn named_archives(source: &Source) -> Vec<Archive> {
                 let (package, version) = (debian.package.clone(), debian.version.clone());
                 archive(Origin::Debian { package, version }, &debian.checksum, None)
             });
-            let url =
-                url.iter().map(|(url, sum)| archive(Origin::Url { url: url.clone() }, sum, None));
+            let url = url
+                .iter()
+                .map(|(url, sum)| archive(Origin::Url { url: without_secrets(url) }, sum, None));
             debian.chain(url).collect()
         }
     }

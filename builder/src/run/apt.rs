@@ -15,6 +15,7 @@ use crate::support::{Context, Error, Result, files, tail};
 /// The host's hooks would act on the host's own lists.
 const CONFIG: &str = "#clear APT::Update::Pre-Invoke;\n#clear APT::Update::Post-Invoke;\n\
     #clear APT::Update::Post-Invoke-Success;\nAcquire::Languages \"none\";\n\
+    Acquire::http::Timeout \"30\";\nAcquire::https::Timeout \"30\";\n\
     Acquire::IndexTargets::deb::DEP-11::DefaultEnabled \"false\";\n";
 
 pub struct Apt {

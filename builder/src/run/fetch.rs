@@ -1,12 +1,12 @@
 //! Gets archives into the cache: from Debian where the host has apt, or else from a URL.
 
-use std::fs::{self, File};
-use std::io;
+use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
 use super::Runner;
 use super::apt::Apt;
+use super::download::download;
 use super::progress::Progress;
 use crate::manifest::gathered::Gathered;
 use crate::manifest::recipe::{Debian, Source};
@@ -16,10 +16,7 @@ use crate::plan::host::Host;
 use crate::plan::lock::{Origin, Pin};
 use crate::plan::sources::{Archive, Sources, named_archives};
 use crate::plan::{Plan, Step};
-use crate::support::{Context, Error, Result, digest, files};
-
-const MAX_DOWNLOAD_BYTES: u64 = 4 << 30;
-const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
+use crate::support::{Context, Error, Result, digest, files, url};
 
 pub struct Fetcher<'a> {
     cache: &'a Cache,
@@ -151,23 +148,26 @@ impl<'a> Fetcher<'a> {
             wanted.verify(file, &format!("the archive in {package} {version}"))?;
             return Ok(Some(wanted.clone()));
         }
-        // A version may be missing only because its repository is out of reach.
-        if let Some(failure) = &apt.update_failure {
-            let error = Error::new(format!("cannot find {package} {version}")).note(failure);
-            return Err(error.note(format!("mend apt's sources, or give --source {name}=PATH")));
-        }
         let in_series =
             |it: &&String| debian.series.as_ref().is_some_and(|series| it.starts_with(series));
+        // A version may be missing only because its repository is out of reach.
+        let explained = |error: Error| apt.update_failure.iter().fold(error, Error::note);
         let Some(newest) = served.iter().find(in_series) else {
+            if apt.update_failure.is_some() {
+                let error = explained(Error::new(format!("cannot find {package} {version}")));
+                return Err(error.note(format!("mend apt's sources, or give --source {name}=PATH")));
+            }
             self.progress.warn(&format!("apt does not serve {package} {version}"));
             return Ok(None);
         };
         let gone = format!("{package} {version} is no longer served");
         if self.locked {
-            return Err(wanted
-                .place
-                .error(gone)
-                .note(format!("without --locked, {newest} would be taken")));
+            let error = explained(wanted.place.error(gone));
+            return Err(error.note(format!("without --locked, {newest} would be taken")));
+        }
+        if let Some(failure) = &apt.update_failure {
+            self.progress
+                .warn(&format!("apt could not reach every source: {}", url::mask(failure)));
         }
         self.progress.warn(&format!("{gone}; taking {newest}, the newest of its series"));
         apt.fetch(debian, newest, file)?;
@@ -181,45 +181,40 @@ impl<'a> Fetcher<'a> {
 
     fn fetch_from_url(&self, recipe: &Recipe, wanted: &Archive, file: &Path) -> Result<Archive> {
         let name = &recipe.name;
-        let Some(upstream @ Archive { pin: Pin { origin: Origin::Url { url }, .. }, .. }) =
-            &named_archives(&recipe.source).pop()
+        let (Source::Remote { url: Some((secret_url, _)), .. }, Some(upstream)) =
+            (&recipe.source, &named_archives(&recipe.source).pop())
         else {
             let error =
                 Error::new(format!("apt cannot supply {name}, and its recipe has no `url`"));
             return Err(error.note(format!("give --source {name}=PATH")));
         };
-        let is_same = upstream.pin.sha256 == wanted.pin.sha256;
-        if !is_same {
-            let change = format!("apt cannot supply the pinned source of {name}");
-            if self.locked {
-                return Err(wanted
-                    .place
-                    .error(change)
-                    .note(format!("without --locked, {url} would be taken")));
-            }
-            self.progress.warn(&format!("{change}; taking {url}, which differs from it"));
+        let url = url::without_secrets(secret_url);
+        let (from, is_same) = (mirrored(secret_url), upstream.pin.sha256 == wanted.pin.sha256);
+        let change = format!("apt cannot supply the pinned source of {name}");
+        let refusal = || {
+            let error = wanted.place.error(&change);
+            Err(error.note(format!("without --locked, {url} would be taken")))
+        };
+        // Only a mirror may hold the pinned archive under the name of another.
+        if self.locked && !is_same && from == *secret_url {
+            return refusal();
         }
-        if is_same || !self.is_cached(recipe, upstream) {
-            let url = mirrored(url);
-            self.progress.say(&format!("{name}: fetching {url}"));
-            self.download(&url, file)?;
-            upstream.verify(file, &url)?;
+        if is_same || self.locked || !self.is_cached(recipe, upstream) {
+            let shown = url::without_secrets(&from);
+            self.progress.say(&format!("{name}: fetching {shown}"));
+            download(&from, file, self.progress)?;
+            if wanted.verify(file, &shown).is_ok() {
+                return Ok(wanted.clone());
+            }
+            upstream.verify(file, &shown)?;
         } else {
             files::copy(&upstream.path(self.cache), file)?;
         }
-        Ok(if is_same { wanted } else { upstream }.clone())
-    }
-
-    fn download(&self, url: &str, to: &Path) -> Result<()> {
-        let failed = format!("cannot download {url}");
-        let request = ureq::get(url).config().timeout_connect(Some(ANSWER_TIMEOUT));
-        let response = request.timeout_recv_response(Some(ANSWER_TIMEOUT)).build().call();
-        let body = response.context(&failed)?.into_body();
-        let bar = self.progress.bytes(body.content_length());
-        let mut reader = bar.wrap_read(body.into_with_config().limit(MAX_DOWNLOAD_BYTES).reader());
-        let copied = io::copy(&mut reader, &mut File::create(to).cannot("write", to)?);
-        bar.finish_and_clear();
-        copied.map(drop).context(&failed)
+        if self.locked {
+            return refusal();
+        }
+        self.progress.warn(&format!("{change}; taking {url}, which differs from it"));
+        Ok(upstream.clone())
     }
 }
 

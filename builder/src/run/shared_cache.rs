@@ -11,6 +11,7 @@ use flate2::Compression;
 use flate2::read::{GzDecoder, GzEncoder};
 use serde::{Deserialize, Serialize};
 
+use super::http::Client;
 use super::progress::Progress;
 use super::store::{Outputs, Stored};
 use crate::plan::Step;
@@ -32,7 +33,7 @@ struct Index {
 
 pub struct SharedCache {
     url: String,
-    agent: ureq::Agent,
+    client: Client,
     /// After one failure the server is not asked again.
     is_down: AtomicBool,
     is_read_only: AtomicBool,
@@ -69,13 +70,9 @@ impl SharedCache {
         if !url.starts_with("http://") && !url.starts_with("https://") {
             return Err(Error::new("a shared cache's URL starts with http:// or https://"));
         }
-        let config = ureq::Agent::config_builder()
-            .timeout_connect(Some(ANSWER_TIMEOUT))
-            .timeout_recv_response(Some(ANSWER_TIMEOUT))
-            .timeout_global(Some(TRANSFER_TIMEOUT));
         Ok(Self {
             url: format!("{}/{FORMAT}", url.trim_end_matches('/')),
-            agent: config.build().into(),
+            client: Client::new(ANSWER_TIMEOUT, Some(TRANSFER_TIMEOUT))?,
             is_down: false.into(),
             is_read_only: false.into(),
         })
@@ -87,9 +84,10 @@ impl SharedCache {
             return None;
         }
         let name = &step.recipe.name;
-        let body = match self.agent.get(format!("{}/{}", self.url, step.key)).call() {
+        let body = match self.client.get(&format!("{}/{}", self.url, step.key)).call() {
             Ok(response) => response.into_body(),
-            Err(ureq::Error::StatusCode(404)) => return None,
+            // S3 and its like answer 403 for a missing entry, unless the client may list them all.
+            Err(ureq::Error::StatusCode(403 | 404)) => return None,
             Err(cause) => {
                 self.is_down.store(true, Relaxed);
                 progress.warn(&format!("going on without the shared cache: {cause}"));
@@ -109,7 +107,7 @@ impl SharedCache {
         if self.is_down.load(Relaxed) || self.is_read_only.load(Relaxed) {
             return Ok(());
         }
-        let request = self.agent.put(format!("{}/{}", self.url, step.key));
+        let request = self.client.put(&format!("{}/{}", self.url, step.key));
         if let Err(cause) = request.send(pack(&step.key, stored)?)
             && !self.is_read_only.swap(true, Relaxed)
         {

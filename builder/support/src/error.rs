@@ -6,7 +6,7 @@ use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::Place;
+use crate::{Place, url};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -44,16 +44,17 @@ impl Error {
         eprintln!("{}", self.render(&renderer));
     }
 
+    /// Errors end up in logs, so the secrets of any URL are masked.
     fn render(&self, renderer: &Renderer) -> String {
-        let mut group = Group::with_title(Level::ERROR.primary_title(&self.message));
+        let mut group = Group::with_title(Level::ERROR.primary_title(url::mask(&self.message)));
         if let Some(place) = &self.place {
             group = group.element(
-                Snippet::source(&place.text.content)
+                Snippet::source(url::mask(&place.text.content))
                     .path(&place.text.name)
                     .annotation(AnnotationKind::Primary.span(place.first_line_span())),
             );
         }
-        let notes = self.notes.iter().map(|note| Level::NOTE.no_name().message(note));
+        let notes = self.notes.iter().map(|note| Level::NOTE.no_name().message(url::mask(note)));
         renderer.render(&[group.elements(notes)])
     }
 }

@@ -7,6 +7,7 @@ pub mod error;
 pub mod files;
 pub mod key;
 pub mod text;
+pub mod url;
 
 pub use error::{Context, Error, Result};
 pub use text::{Place, Text};

@@ -27,15 +27,35 @@ impl Server {
 
     /// Keeps what it is given in `root/`, but takes nothing under `/locked/`.
     pub fn nginx() -> Self {
+        Self::nginx_with(|_| "")
+    }
+
+    /// The same over HTTPS. `ca/ca.pem` is the authority, made for this server, that signed for it.
+    pub fn nginx_with_tls() -> Self {
+        Self::nginx_with(|folder| {
+            let new = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes";
+            let script = format!(
+                "mkdir ca && {new} -subj /CN=lab -keyout ca.key -out ca/ca.pem && \
+                 {new} -subj /CN=server -keyout server.key -out server.pem -CA ca/ca.pem -CAkey ca.key \
+                 -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"
+            );
+            super::succeed(Command::new("sh").args(["-c", &script]).current_dir(folder));
+            "ssl; ssl_certificate server.pem; ssl_certificate_key server.key"
+        })
+    }
+
+    /// `prepare` gets the server's folder, and gives what follows the address to listen at.
+    fn nginx_with(prepare: fn(&str) -> &'static str) -> Self {
         Self::start(
             checkout().join("target/nginx/usr/sbin/nginx").to_str().unwrap(),
             |folder, port| {
+                let more = prepare(folder);
                 let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
                     .map(|kind| format!("{kind}_temp_path {folder}/{kind};"))
                     .concat();
                 let config = format!(
                 "daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {temporary}
-                 server {{ listen 127.0.0.1:{port}; root {folder}/root; client_max_body_size 512m;
+                 server {{ listen 127.0.0.1:{port} {more}; root {folder}/root; client_max_body_size 512m;
                  dav_methods PUT; create_full_put_path on; location /locked/ {{ dav_methods off; }} }} }}"
             );
                 std::fs::write(format!("{folder}/nginx.conf"), config).unwrap();

@@ -5,6 +5,7 @@ mod boards;
 mod common;
 mod deltas;
 mod disks;
+mod downloads;
 mod files;
 mod fleets;
 mod gathering;

@@ -15,13 +15,13 @@ const RECIPE: &str = "recipes/toy-linux/recipe.toml";
 const LOCK: &str = "vehicle-builder.lock";
 
 /// The toy kernel's source as an archive, with `mark` in one of its files.
-fn archive(project: &Project, mark: &str) -> Vec<u8> {
+pub fn archive(project: &Project, mark: &str) -> Vec<u8> {
     project.write("recipes/toy-linux/source/other.txt", mark);
     let tar = duct::cmd!("tar", "-cJ", "source").dir(project.path("recipes/toy-linux"));
     tar.stdout_capture().run().unwrap().stdout
 }
 
-fn set_source(project: &Project, source: &str) {
+pub fn set_source(project: &Project, source: &str) {
     project.write(
         RECIPE,
         format!("patches = [\"greeting.patch\"]\nbuild.kind = \"kernel\"\n[source]\n{source}"),
@@ -57,7 +57,10 @@ fn b5_a_download_that_ends_halfway_or_is_cut_later_is_fetched_again() {
     let (sha256, whole) = (digest::of_bytes(&body), body.len());
     set_source(
         &project,
-        &format!("url = {:?}\nsha256 = {sha256:?}", serve(body, vec![whole / 2, whole, whole])),
+        &format!(
+            "url = {:?}\nsha256 = {sha256:?}",
+            serve(body, vec![whole / 2, whole / 2, whole / 2, whole, whole])
+        ),
     );
     project.fails(&["build", "toy", "--offline"]).has("not in the cache");
     build_from_url(&project, 1).has("cannot download");
@@ -224,5 +227,53 @@ fn a_damaged_or_newer_lock_file_is_refused_and_kept() {
     {
         project.write(LOCK, text).fails(BUILD).has(words);
         assert_eq!(project.read(LOCK), text);
+    }
+}
+
+#[test]
+fn a_dead_apt_source_does_not_keep_a_vanished_version_from_its_stand_in() {
+    let project = toy();
+    publish(&project, &["1.9-1"]);
+    project.append("sources.list", "deb [trusted=yes] copy:/no/such/folder ./\n");
+    let pin = |series: &str| {
+        let debian = format!(
+            "package = 'toy-source'\nversion = '1.2-1'\nseries = '{series}'\nfile = 'usr/src/toy.tar.xz'"
+        );
+        set_source(
+            &project,
+            &format!(
+                "url = 'http://127.0.0.1:9/a'\nsha256 = '{}'\n[source.debian]\n{debian}",
+                "0".repeat(64)
+            ),
+        );
+    };
+    pin("1.2");
+    build_from_apt(&project, &[], 1).has("cannot find toy-source 1.2-1").has("/no/such/folder");
+    pin("1.");
+    build_from_apt(&project, &["--locked"], 1).has("no longer served").has("/no/such/folder");
+    build_from_apt(&project, &[], 0).has("warning: apt could not reach").has("taking 1.9-1");
+    Said(project.read("out/toy/sbom.cdx.json")).has("toy-source@1.9-1").lacks("127.0.0.1");
+}
+
+#[test]
+fn a_url_may_give_its_own_archive_or_debians() {
+    for is_debians in [false, true] {
+        let project = toy();
+        publish(&project, &["2.0-1"]);
+        let bodies = ["upstream", "repacked"].map(|mark| archive(&project, mark));
+        let [upstream, debian] = bodies.each_ref().map(|body| digest::of_bytes(body));
+        let body = &bodies[usize::from(is_debians)];
+        let mirror = serve(body.clone(), vec![body.len()]);
+        set_source(
+            &project,
+            &format!(
+                "url = 'http://127.0.0.1:9/a'\nsha256 = '{upstream}'\n\
+                 debian = {{ package = 'toy-source', version = '1.2-1', sha256 = '{debian}' }}"
+            ),
+        );
+        let mut build = project.command(BUILD);
+        build.env("APT_CONFIG", project.path("apt.conf")).env("VEHICLE_BUILDER_MIRROR", mirror);
+        assert_eq!(succeed(&mut build).0.contains("which differs from it"), !is_debians);
+        Said(project.read(LOCK)).has(&digest::of_bytes(body));
     }
 }

@@ -22,7 +22,7 @@ use crate::run::apt::Apt;
 use crate::run::fetch::Fetcher;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
-use crate::support::{Context as _, Error, Result, files, shell_quote};
+use crate::support::{Context as _, Error, Result, files, shell_quote, url};
 use mirror::Mirror;
 
 #[derive(clap::Args)]
@@ -55,6 +55,16 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let disks = vehicles.iter().flat_map(|vehicle| &vehicle.disk);
     let loaders: BTreeSet<_> =
         disks.filter_map(|disk| loader::of(disk.loader).debian_source()).collect();
+    for recipe in vehicles.iter().flat_map(Vehicle::recipes) {
+        if let Source::Remote { url: Some((url, _)), .. } = &recipe.source
+            && url::without_secrets(url) != *url
+        {
+            eprintln!(
+                "warning: the recipe {} is among the sources, with any password or token in its URL",
+                recipe.name
+            );
+        }
+    }
     for package in loaders {
         let folder = gathered.folder.join(package);
         let fetch = |apt: Apt| apt.fetch_source_of_installed(package, &folder);
