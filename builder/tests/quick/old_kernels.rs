@@ -1,5 +1,7 @@
 //! A toy tree with the ways of Linux 2.6.30, and the recipes for the real ones.
 
+use std::collections::BTreeMap;
+
 use vehicle_builder::support::digest;
 
 use crate::common::{Project, Said, succeed};
@@ -139,5 +141,128 @@ fn the_old_recipes_say_that_they_are_untested_and_ask_for_nothing_newer() {
                 .any(has)
         );
         assert_eq!(has("CAN_SJA1000"), has_sja1000);
+    }
+}
+
+/// Each row has what must be on, and then the symbols that can be set once it is. The rows hold for
+/// 32-bit x86 on both old kernels. docs/kernels.md says what was read for them.
+const NEEDS_ON_BOTH: &[(&str, &str)] = &[
+    ("", "EMBEDDED EXPERIMENTAL MODULES CC_OPTIMIZE_FOR_SIZE IKCONFIG LOG_BUF_SHIFT BINFMT_ELF"),
+    ("", "BLK_DEV_INITRD NO_HZ HIGH_RES_TIMERS HZ_100 HZ_250 HZ_300 HZ_1000 DEBUG_KERNEL"),
+    ("", "PREEMPT_NONE PREEMPT_VOLUNTARY PREEMPT X86_32 PCI NET SERIAL_8250 WATCHDOG USB_SUPPORT"),
+    // These are on unless EMBEDDED lets them be switched off.
+    ("", "BLOCK BUG FUTEX HOTPLUG KALLSYMS PRINTK PROC_FS SYSFS CPU_SUP_AMD"),
+    ("EMBEDDED", "PROCESSOR_SELECT PHYSICAL_START"),
+    ("X86_32", "ISA MGEODE_LX NOHIGHMEM PHYSICAL_ALIGN CPU_SUP_CYRIX_32"),
+    ("BLK_DEV_INITRD", "RD_GZIP"),
+    ("PRINTK", "PRINTK_TIME"),
+    ("PROC_FS", "PROC_SYSCTL"),
+    ("PROC_FS IKCONFIG", "IKCONFIG_PROC"),
+    ("PCI", "PCI_QUIRKS"),
+    ("SERIAL_8250", "SERIAL_8250_CONSOLE"),
+    ("HOTPLUG", "FW_LOADER"),
+    ("FW_LOADER", "FIRMWARE_IN_KERNEL"),
+    ("WATCHDOG", "IB700_WDT"),
+    ("WATCHDOG MGEODE_LX", "GEODE_WDT"),
+    ("BLOCK", "ATA SCSI EXT2_FS VFAT_FS MSDOS_PARTITION"),
+    ("SCSI", "BLK_DEV_SD"),
+    ("ATA", "ATA_SFF"),
+    ("ATA_SFF PCI", "ATA_PIIX"),
+    ("ATA_SFF PCI X86_32", "PATA_CS5536"),
+    // FAT brings in the support for character sets.
+    ("VFAT_FS", "NLS_CODEPAGE_437 NLS_ISO8859_1"),
+    ("NET", "UNIX INET NETDEVICES CAN"),
+    ("CAN", "CAN_RAW"),
+    ("NETDEVICES", "NET_ETHERNET SLIP"),
+    ("SLIP", "SLIP_COMPRESSED"),
+    ("NET_ETHERNET PCI", "NET_PCI"),
+    ("NET_PCI PCI", "E100 8139TOO NATSEMI VIA_RHINE"),
+    ("NET_PCI PCI EXPERIMENTAL", "8139CP"),
+    ("USB_SUPPORT PCI", "USB"),
+    ("USB", "USB_EHCI_HCD USB_OHCI_HCD USB_ACM USB_SERIAL"),
+    ("USB SCSI", "USB_STORAGE"),
+    ("USB_SERIAL", "USB_SERIAL_CH341 USB_SERIAL_CP210X USB_SERIAL_FTDI_SIO USB_SERIAL_PL2303"),
+    ("DEBUG_KERNEL", "PROVE_LOCKING DEBUG_SPINLOCK_SLEEP DEBUG_LIST DEBUG_OBJECTS"),
+    ("DEBUG_OBJECTS", "DEBUG_OBJECTS_FREE DEBUG_OBJECTS_TIMERS"),
+    // SLUB is the allocator unless another is chosen.
+    ("SYSFS", "SLUB_DEBUG"),
+    ("SLUB_DEBUG", "SLUB_DEBUG_ON"),
+];
+const NEEDS_ON_2_6_30: &[(&str, &str)] =
+    &[("BLOCK", "FILE_LOCKING"), ("NETDEVICES", "COMPAT_NET_DEV_OPS")];
+const NEEDS_ON_2_6_32: &[(&str, &str)] = &[
+    ("", "FILE_LOCKING"),
+    ("CAN", "CAN_DEV"),
+    ("CAN_DEV", "CAN_CALC_BITTIMING CAN_SJA1000"),
+    ("CAN_SJA1000 PCI", "CAN_KVASER_PCI"),
+    ("CAN_SJA1000 ISA", "CAN_SJA1000_ISA"),
+    ("DEBUG_KERNEL EXPERIMENTAL", "DEBUG_KMEMLEAK"),
+];
+
+/// What the tables have against the settings of a vehicle on Linux 2.6.30 or 2.6.32.
+fn faults(project: &Project, vehicle: &str, recipe: &str) -> Vec<String> {
+    let shown = project.json(&["show", vehicle, "--kernel", recipe, "--json"]);
+    let mut settings = BTreeMap::new();
+    for (name, setting) in shown["kernel_settings"].as_object().unwrap() {
+        settings.insert(name.trim_start_matches("CONFIG_"), setting["value"].as_str().unwrap());
+    }
+    let own_rows = if recipe == "linux-2.6.30" { NEEDS_ON_2_6_30 } else { NEEDS_ON_2_6_32 };
+    let mut faults = Vec::new();
+    for (&symbol, &value) in &settings {
+        let mut rows = NEEDS_ON_BOTH.iter().chain(own_rows);
+        let Some(row) = rows.find(|row| row.1.split(' ').any(|known| known == symbol)) else {
+            faults.push(format!("{symbol} is unknown"));
+            continue;
+        };
+        // The tables do not say what selects a symbol, or keeps it on by default.
+        if value == "n" && symbol != "MODULES" {
+            faults.push(format!("{symbol} may stay on"));
+        }
+        for need in row.0.split_whitespace() {
+            if value != "n" && settings.get(need) != Some(&"y") {
+                faults.push(format!("{symbol} needs {need}"));
+            }
+        }
+    }
+    faults
+}
+
+/// A project whose vehicle `boat` is DelfimX with these keys under `[kernel]`.
+fn delfimx_with(keys: &str) -> Project {
+    let project = Project::empty();
+    project.write("vehicles/boat.toml", format!("extends = 'delfimx'\n[kernel]\n{keys}\n"));
+    project
+}
+
+#[test]
+fn the_old_kernels_know_every_setting_and_get_what_it_needs() {
+    let optional = "usb-storage usb-serial preempt-voluntary preempt hz-250 hz-300 hz-1000 debug";
+    for recipe in ["linux-2.6.30", "linux-2.6.32"] {
+        for vehicle in ["delfim", "delfimx"] {
+            let found = faults(&Project::empty(), vehicle, recipe);
+            assert!(found.is_empty(), "{vehicle} on {recipe}: {found:?}");
+        }
+        for fragment in optional.split(' ') {
+            let project = delfimx_with(&format!("fragments = ['{fragment}']"));
+            let found = faults(&project, "boat", recipe);
+            assert!(found.is_empty(), "{fragment} on {recipe}: {found:?}");
+        }
+        let project = delfimx_with("config.CONFIG_EXPERIMENTAL = 'n'");
+        let found = faults(&project, "boat", recipe);
+        assert_eq!(found, ["8139CP needs EXPERIMENTAL", "EXPERIMENTAL may stay on"]);
+    }
+}
+
+/// Such a setting stops the build, which is better than a kernel without the card.
+#[test]
+fn a_card_that_an_old_kernel_has_no_driver_for_is_still_asked_for() {
+    for (recipe, fragment, expected) in [
+        ("linux-2.6.30", "sja1000-isa", "CAN_SJA1000 is unknown, CAN_SJA1000_ISA is unknown"),
+        ("linux-2.6.32", "sja1000-isa", ""),
+        ("linux-2.6.32", "pcan-pci", "CAN_PEAK_PCI is unknown"),
+        ("linux-2.6.32", "i82527-isa", "CAN_CC770 is unknown, CAN_CC770_ISA is unknown"),
+    ] {
+        let project = delfimx_with(&format!("fragments = ['{fragment}']"));
+        assert_eq!(faults(&project, "boat", recipe).join(", "), expected, "{recipe}");
     }
 }
