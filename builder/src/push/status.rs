@@ -3,20 +3,23 @@
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use serde::Deserialize;
+use serde::de::{self, DeserializeOwned};
+use serde::{Deserialize, Deserializer};
+use serde_json::{Map, Value};
+use vehicle_update::handover::STATUS_FILE;
+use vehicle_update::status::{key, state};
 
 use super::Link;
 use super::link::{RETRY_PAUSE, Trouble};
 use crate::support::{Context, Error, Result};
 
-const PATH: &str = "/update/status";
+const PATH: &str = STATUS_FILE.as_str();
 const NO_SUCH_FILE: u32 = 550;
 /// How long after the FTP server the updater may come up.
 const START_UP: Duration = Duration::from_secs(3);
 
 /// A vehicle may say more, or leave out what it does not know.
-#[derive(Debug, Default, Clone, Deserialize)]
-#[serde(default)]
+#[derive(Debug, Default, Clone)]
 pub struct Status {
     pub hostname: String,
     pub vehicle: String,
@@ -37,23 +40,60 @@ pub struct Status {
     pub reason: Option<String>,
     pub refusal: Option<String>,
     pub fault: Option<String>,
-    #[serde(skip)]
-    pub json: serde_json::Value,
+    pub json: Value,
+}
+
+/// Takes a member out of the object, or gives the default if it is absent.
+fn take<T: DeserializeOwned + Default>(
+    object: &mut Map<String, Value>,
+    key: &str,
+) -> serde_json::Result<T> {
+    object.remove(key).map_or(Ok(T::default()), serde_json::from_value)
+}
+
+impl<'de> Deserialize<'de> for Status {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_object(&mut Map::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
 }
 
 impl Status {
+    fn from_object(object: &mut Map<String, Value>) -> serde_json::Result<Self> {
+        Ok(Self {
+            hostname: take(object, key::HOSTNAME)?,
+            vehicle: take(object, key::VEHICLE)?,
+            board: take(object, key::BOARD)?,
+            version: take(object, key::VERSION)?,
+            key: take(object, key::KEY)?,
+            boot: take(object, key::BOOT)?,
+            state: take(object, key::STATE)?,
+            slot: take(object, key::SLOT)?,
+            build: take(object, key::BUILD)?,
+            kernel_sha256: take(object, key::KERNEL_SHA256)?,
+            initcpio_sha256: take(object, key::INITCPIO_SHA256)?,
+            kernel_slot_bytes: take(object, key::KERNEL_SLOT_BYTES)?,
+            initcpio_slot_bytes: take(object, key::INITCPIO_SLOT_BYTES)?,
+            other_build: take(object, key::OTHER_BUILD)?,
+            other_version: take(object, key::OTHER_VERSION)?,
+            reason: take(object, key::REASON)?,
+            refusal: take(object, key::REFUSAL)?,
+            fault: take(object, key::FAULT)?,
+            json: Value::Null,
+        })
+    }
+
     pub fn is_on_trial(&self) -> bool {
-        self.state == "trial"
+        self.state == state::TRIAL
     }
 
     /// Whether it has taken an update, or is about to.
     pub fn is_busy(&self) -> bool {
-        matches!(self.state.as_str(), "installing" | "restarting")
+        matches!(self.state.as_str(), state::INSTALLING | state::RESTARTING)
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let unreadable = "cannot read the vehicle's status";
-        let json: serde_json::Value = serde_json::from_slice(bytes).context(unreadable)?;
+        let json: Value = serde_json::from_slice(bytes).context(unreadable)?;
         Ok(Self { json: json.clone(), ..serde_json::from_value(json).context(unreadable)? })
     }
 }

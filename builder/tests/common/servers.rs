@@ -1,8 +1,10 @@
 //! Stock servers on loopback.
 
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::{Child, Command};
+
+use vehicle_testing::ReservedPort;
 
 use super::{checkout, terminate, wait_until};
 
@@ -18,7 +20,8 @@ impl Server {
         // As root, distccd gives that up.
         std::fs::set_permissions(&folder, std::os::unix::fs::PermissionsExt::from_mode(0o777))
             .unwrap();
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let reserved = ReservedPort::any();
+        let port = reserved.number();
         let mut command = Command::new(program);
         let child = command.args(args(folder.path().to_str().unwrap(), port)).spawn().unwrap();
         wait_until("the server listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());

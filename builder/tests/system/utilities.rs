@@ -33,3 +33,33 @@ fn the_utilities_work_aboard() {
     aboard.guest.type_text("\x03").unwrap();
     aboard.wait_for("# ");
 }
+
+#[test]
+fn ifconfig_sets_and_shows_a_can_controllers_bitrate() {
+    let project = built("");
+    let mut aboard = Aboard::boot(&project, None);
+    aboard.sh("ifconfig can0 bitrate 250000; ifconfig can0").has("<UP,").has(" bitrate 250000 ");
+    aboard
+        .sh("ifconfig can1 down; ifconfig can1 bitrate 125000 sample-point 75; ifconfig can1")
+        .has(" bitrate 125000  sample-point 75.0\n")
+        .lacks("UP");
+    aboard
+        .sh("ifconfig can1 bitrate 250000 sample-point 87.5 up; ifconfig can1")
+        .has(" bitrate 250000  sample-point 87.5\n")
+        .has("<UP,");
+    // These are 16 quanta of 250 ns, 14 of them before the sample.
+    aboard.sh("sja1000config can1").has("btr0 0x01 btr1 0x1c");
+    // The autopilot's frames still cross the bus.
+    aboard.sh("candump -n 1 can1").has("can1");
+
+    for (settings, message) in [
+        ("can1 bitrate 1 down", "can1: the controller cannot have that timing"),
+        ("can1 bitrate 1000001", "1000001: a bitrate runs from 1 to 1000000"),
+        ("can1 bitrate 500000 sample-point 87.55", "87.55: a sample point runs from 1 to 99.9"),
+        ("eth0 bitrate 250000", "eth0: not a CAN controller"),
+    ] {
+        aboard.sh(&format!("ifconfig {settings}; echo status $?")).has(message).has("status 1");
+    }
+    aboard.sh("ifconfig can1").has("<UP,").has(" bitrate 250000  sample-point 87.5\n");
+    aboard.sh("ifconfig eth0").has("<UP,").lacks("bitrate");
+}

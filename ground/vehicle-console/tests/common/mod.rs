@@ -5,12 +5,11 @@ pub mod desktop;
 pub mod relay;
 
 use std::path::Path;
-use std::thread::sleep;
-use std::time::{Duration, Instant};
 
 use vehicle_console::demo::Simulator;
 use vehicle_manifest::{DISTRIBUTION, Project, Vehicle};
 use vehicle_support::key::Key;
+pub use vehicle_testing::wait_until;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
 use desktop::Desktop;
@@ -26,15 +25,6 @@ pub fn vehicle(name: &str) -> Vehicle {
 /// Metres from where the simulated boats start.
 pub fn at(north: f64, east: f64) -> Point {
     Chart::around(Point::from_degrees(38.688, -9.225).unwrap()).point(Vector { north, east })
-}
-
-#[track_caller]
-pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
-    let began = Instant::now();
-    while !condition() {
-        assert!(began.elapsed() < Duration::from_secs(60), "gave up waiting until {what}");
-        sleep(Duration::from_millis(10));
-    }
 }
 
 #[track_caller]

@@ -7,8 +7,9 @@ use flate2::write::GzEncoder;
 use vehicle_log::can::{BLACK_BOX_SCHEMAS, Frame as Record};
 use vehicle_log::read::{MAX_UNPACKED_BYTES, Row};
 use vehicle_log::{Name, Record as _, preamble};
+use vehicle_wire::candump::LAST_EXTENDED_ID;
 
-use super::{Frame, LAST_EXTENDED_ID};
+use super::Frame;
 
 pub fn frame(row: &Row<'_>) -> Option<Frame> {
     let plain = |&byte: &u8| if byte.is_ascii_graphic() { char::from(byte) } else { '?' };

@@ -1,6 +1,7 @@
 //! candump's two formats: the log of `-L`, and what it prints otherwise.
 
 use vehicle_log::can::Frame as Record;
+use vehicle_wire::candump::Payload;
 use vehicle_wire::decimal::{self, Scaled};
 
 use super::Frame;
@@ -44,14 +45,12 @@ pub(super) fn micros(text: &str) -> Option<i64> {
         let time: jiff::civil::DateTime = text.parse().ok()?;
         Some(jiff::tz::Offset::UTC.to_timestamp(time).ok()?.as_microsecond())
     };
-    decimal::parse(text.replace(',', ".").as_bytes(), 6).or_else(date).filter(|&it| it >= 0)
+    decimal::parse(text.replace(',', ".").as_bytes(), 6).or_else(date).filter(|&time| time >= 0)
 }
 
-pub(super) fn bytes(digits: &str) -> Option<Vec<u8>> {
-    let digit = |byte: u8| char::from(byte).to_digit(16).map(|it| it as u8);
-    let (pairs, []) = digits.as_bytes().as_chunks() else { return None };
-    let bytes = pairs.iter().map(|&[high, low]| Some(digit(high)? << 4 | digit(low)?));
-    bytes.collect::<Option<_>>().filter(|_| pairs.len() <= 8)
+/// Data with nothing between its bytes.
+pub(super) fn bytes(digits: &str) -> Option<Payload> {
+    Payload::parse(digits.as_bytes()).filter(|payload| !payload.is_remote && !digits.contains('.'))
 }
 
 /// A frame, and whether the line gave its time.
@@ -78,11 +77,6 @@ pub fn parse(line: &str) -> Result<(Frame, bool), &'static str> {
     Ok((Frame { time: time.unwrap_or(0), interface: words[0].to_owned(), ..frame }, time.is_some()))
 }
 
-fn remote(frame: Frame, length: &str) -> Result<Frame, &'static str> {
-    let length = length.parse().ok().filter(|&length| length <= 8).ok_or(BAD_DATA)?;
-    Ok(Frame { flags: frame.flags | Record::REMOTE, length, ..frame })
-}
-
 fn from_compact(word: &str) -> Result<Frame, &'static str> {
     let (id, data) = word.split_once('#').ok_or(MALFORMED)?;
     if data.contains('#') {
@@ -91,27 +85,25 @@ fn from_compact(word: &str) -> Result<Frame, &'static str> {
     let frame = Frame::with_id(id).ok_or(BAD_ID)?;
     // What follows `_` is a length code above 8, which means 8.
     let data = data.split('_').next().unwrap_or(data);
-    match data.strip_prefix(['R', 'r']) {
-        Some(length) => remote(frame, if length.is_empty() { "0" } else { length }),
-        None => {
-            let data = bytes(&data.replace('.', "")).ok_or(BAD_DATA)?;
-            Ok(Frame { length: data.len() as u8, data, ..frame })
-        }
-    }
+    // A recording may have dots anywhere in its data, and not only between bytes.
+    let payload = Payload::parse(data.as_bytes()).or_else(|| bytes(&data.replace('.', "")));
+    Ok(frame.with_payload(payload.ok_or(BAD_DATA)?))
 }
 
 fn from_spaced(id: &str, length: &str, rest: &[&str]) -> Result<Frame, &'static str> {
-    let length = length.strip_prefix('[').and_then(|it| it.strip_suffix(']')).ok_or(MALFORMED)?;
+    let length =
+        length.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).ok_or(MALFORMED)?;
     if length.len() > 1 {
         return Err(FD);
     }
     let frame = Frame::with_id(id).ok_or(BAD_ID)?;
-    if rest == ["remote", "request"] {
-        return remote(frame, length);
-    }
-    // `-a` adds the bytes as quoted text.
-    let digits = rest.iter().take_while(|word| !word.starts_with('\'') && **word != "ERRORFRAME");
-    let data = bytes(&digits.copied().collect::<String>());
-    let data = data.filter(|data| length.parse() == Ok(data.len())).ok_or(BAD_DATA)?;
-    Ok(Frame { length: data.len() as u8, data, ..frame })
+    let payload = if rest == ["remote", "request"] {
+        Payload::parse(format!("R{length}").as_bytes())
+    } else {
+        // `-a` adds the bytes as quoted text.
+        let is_data = |word: &&str| !word.starts_with('\'') && *word != "ERRORFRAME";
+        bytes(&rest.iter().copied().take_while(is_data).collect::<String>())
+    };
+    let payload = payload.filter(|payload| length.parse() == Ok(payload.length));
+    Ok(frame.with_payload(payload.ok_or(BAD_DATA)?))
 }

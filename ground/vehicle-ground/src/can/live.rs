@@ -122,9 +122,8 @@ impl Live {
     }
 
     fn frame(&self, id: &str, time: &str, data: &str) -> Option<Frame> {
-        let (time, data) = (candump::micros(time)?, candump::bytes(data)?);
-        let (interface, length) = (self.interface.clone(), data.len() as u8);
-        Some(Frame { time, interface, length, data, ..Frame::with_id(id)? })
+        let frame = Frame::with_id(id)?.with_payload(candump::bytes(data)?);
+        Some(Frame { time: candump::micros(time)?, interface: self.interface.clone(), ..frame })
     }
 }
 

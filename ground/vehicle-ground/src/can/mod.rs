@@ -8,9 +8,7 @@ pub mod recording;
 pub mod replay;
 
 use vehicle_log::can::Frame as Record;
-
-const LAST_STANDARD_ID: u32 = 0x7ff;
-const LAST_EXTENDED_ID: u32 = 0x1fff_ffff;
+use vehicle_wire::candump::{Identifier, Kind, Payload};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Frame {
@@ -32,24 +30,29 @@ impl Frame {
 
     /// An identifier as candump writes it, where the number of digits tells the format.
     fn with_id(text: &str) -> Option<Self> {
-        const ERROR_BIT: u32 = LAST_EXTENDED_ID + 1;
-        let is_hex = text.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let id = u32::from_str_radix(text, 16).ok().filter(|_| is_hex)?;
-        let flags = match (text.len(), id) {
-            (3, ..=LAST_STANDARD_ID) => 0,
-            (8, ..=LAST_EXTENDED_ID) => Record::EXTENDED,
-            (8, _) if id & !LAST_EXTENDED_ID == ERROR_BIT => Record::ERROR,
-            _ => return None,
+        let Identifier { value, kind } = Identifier::parse(text.as_bytes())?;
+        let flags = match kind {
+            Kind::Standard => 0,
+            Kind::Extended => Record::EXTENDED,
+            Kind::Error => Record::ERROR,
         };
-        Some(Self { id: id & LAST_EXTENDED_ID, flags, ..Self::default() })
+        Some(Self { id: value, flags, ..Self::default() })
+    }
+
+    fn with_payload(self, payload: Payload) -> Self {
+        let flags = self.flags | if payload.is_remote { Record::REMOTE } else { 0 };
+        Self { flags, length: payload.length, data: payload.data().to_vec(), ..self }
     }
 
     fn id_text(&self) -> String {
-        match self.id {
-            id if self.has(Record::ERROR) => format!("{:08X}", id | (LAST_EXTENDED_ID + 1)),
-            id if self.has(Record::EXTENDED) => format!("{id:08X}"),
-            id => format!("{id:03X}"),
-        }
+        let kind = if self.has(Record::ERROR) {
+            Kind::Error
+        } else if self.has(Record::EXTENDED) {
+            Kind::Extended
+        } else {
+            Kind::Standard
+        };
+        Identifier { value: self.id, kind }.to_string()
     }
 }
 

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use core::time::Duration;
 
 use vehicle_bus::dsor::{MAX_MESSAGE, Received, Receiver};
-use vehicle_bus::{Frame, Id, Kind, node};
+use vehicle_bus::{Id, Kind, node};
 use vehicle_daemon::{About, Result, Settings};
 use vehicle_log::Record;
 use vehicle_log::can::{MESSAGES_ID, MESSAGES_SCHEMAS, Message};
@@ -57,7 +57,7 @@ fn from_frames(socket: &can::Socket, series: Series) {
     record_in_batches(series, Duration::ZERO, &mut |write| {
         let _ = poll::readable(socket.fd(), PERIOD);
         let Ok(Stamped { frame, time, .. }) = socket.read_stamped() else { return true };
-        let frame = Frame::new(Id::from_bits(frame.id()), frame.data());
+        let frame = vehicle_can::from_socket(&frame);
         let Id { kind: Kind::Header | Kind::Body, source, priority, .. } = frame.id else {
             return true;
         };
@@ -79,7 +79,7 @@ fn from_frames(socket: &can::Socket, series: Series) {
             }
         };
         if must_answer {
-            let _ = socket.send(&can::Frame::extended(answer.id.to_bits(), 0, [0; 8]));
+            let _ = socket.send(&vehicle_can::to_socket(&answer));
         }
         true
     });

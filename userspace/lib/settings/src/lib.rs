@@ -51,7 +51,13 @@ pub fn parse_hex(text: &[u8]) -> Option<[u8; 32]> {
 impl<'a> Settings<'a> {
     /// The last value given for `key`.
     pub fn optional(&self, key: &str) -> Option<&'a [u8]> {
-        self.0.iter().rev().find_map(|it| it.strip_prefix(key.as_bytes())?.strip_prefix(b"="))
+        self.0.iter().rev().find_map(|word| word.strip_prefix(key.as_bytes())?.strip_prefix(b"="))
+    }
+
+    /// Reads a setting that may be left out, as in `settings.or("stall_s", 10, Settings::number)`.
+    /// One that is given and wrong is still an error.
+    pub fn or<T>(&self, key: &str, fallback: T, read: fn(&Self, &str) -> Result<T>) -> Result<T> {
+        if self.optional(key).is_some() { read(self, key) } else { Ok(fallback) }
     }
 
     fn parsed<T>(&self, key: &str, parse: impl FnOnce(&'a [u8]) -> Option<T>) -> Result<T> {
@@ -117,4 +123,19 @@ impl<'a> Settings<'a> {
 
 fn unusable(key: &str) -> Fatal {
     Fatal([b"the setting ", key.as_bytes(), b"= is missing or wrong"].concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fallback_stands_in_for_a_missing_setting_but_not_for_a_wrong_one() {
+        let settings = Settings(&[b"given=3", b"wrong=x", b"empty="]);
+        let read = |key| settings.or(key, 10, Settings::number).ok();
+        assert_eq!(
+            ["given", "missing", "wrong", "empty"].map(read),
+            [Some(3), Some(10), None, None]
+        );
+    }
 }

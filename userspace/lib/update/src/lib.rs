@@ -9,10 +9,12 @@ extern crate alloc;
 
 pub mod boot_once;
 pub mod card;
+pub mod handover;
 pub mod header;
 pub mod install;
 pub mod layout;
 pub mod payload;
+pub mod status;
 
 use alloc::string::String;
 

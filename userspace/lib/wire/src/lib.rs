@@ -4,6 +4,7 @@
 
 #![no_std]
 
+pub mod candump;
 pub mod decimal;
 pub mod geo;
 

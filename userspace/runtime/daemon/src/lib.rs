@@ -5,10 +5,14 @@
 extern crate alloc;
 
 pub mod calendar;
-pub mod helm;
+mod deprecated;
 pub mod log_path;
+pub mod processes;
 pub mod procfs;
+pub mod service;
+pub mod update_lock;
 
+pub use deprecated::*;
 pub use vehicle_settings::{Fatal, Result, Settings, parse_address, parse_hex, parse_number};
 
 use vehicle_sys::io::{self, STDERR};
@@ -26,6 +30,11 @@ impl<T> About<T> for core::result::Result<T, Errno> {
     fn about(self, subject: &[u8]) -> Result<T> {
         self.map_err(|errno| Fatal(io::join(&[subject, &bytes!(": {errno}")])))
     }
+}
+
+/// A failure that no system call reported, worded as [`About`] words those.
+fn fail(subject: &[u8], why: &str) -> Fatal {
+    Fatal(io::join(&[subject, b": ", why.as_bytes()]))
 }
 
 /// Prints `SERVICE: MESSAGE` on the console. Control characters, which may be a client's, become `?`.

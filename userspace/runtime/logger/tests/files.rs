@@ -73,7 +73,7 @@ fn a_new_file_starts_at_a_megabyte_or_ten_minutes() {
 }
 
 #[test]
-fn s6_a_clock_that_steps_back_overwrites_nothing() {
+fn a_clock_that_steps_back_overwrites_nothing() {
     let disk = tempfile::tempdir().unwrap();
     let mut logger = start(disk.path(), Method::Write);
     for (number, (calendar, minutes)) in

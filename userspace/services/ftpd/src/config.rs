@@ -21,7 +21,6 @@ pub struct Config {
 
 impl Config {
     pub fn read(settings: &Settings) -> Result<Self> {
-        let given = |key| settings.optional(key).is_some();
         let (passive_port, max_clients) =
             (settings.port("passive_port")?, settings.port("max_clients")?);
         if max_clients == 0 || passive_port.checked_add(max_clients - 1).is_none() {
@@ -29,13 +28,9 @@ impl Config {
                 b"max_clients= must be 1 or more, and fit above passive_port=".into(),
             ));
         }
-        let stall_s = if given("stall_s") { settings.number("stall_s")? } else { DEFAULT_STALL_S };
+        let stall_s = settings.or("stall_s", DEFAULT_STALL_S, Settings::number)?;
         Ok(Self {
-            listen: if given("listen") {
-                settings.address("listen")?
-            } else {
-                Ipv4Addr::UNSPECIFIED
-            },
+            listen: settings.or("listen", Ipv4Addr::UNSPECIFIED, Settings::address)?,
             port: settings.port("port")?,
             passive_port,
             max_clients,

@@ -7,10 +7,10 @@ use crate::reply::Result;
 use crate::server::Server;
 use vehicle_daemon::{About, Fatal};
 use vehicle_sys::fs::{self, Access};
+use vehicle_update::handover;
 
-pub const RUN_FOLDER: &[u8] = b"./run/ftpd";
-/// The updater takes this file as proof that the ground got through.
-const LOGIN_MARK: &[u8] = b"./run/ftpd/login";
+pub const RUN_FOLDER: &[u8] = handover::SERVER_FOLDER.relative();
+const LOGIN_MARK: &[u8] = handover::LOGIN_MARK.relative();
 const SECRET_FILE: &[u8] = b"./etc/secrets/ftp";
 const MAX_FAILURES: u8 = 3;
 

@@ -8,19 +8,18 @@ use crate::server::Server;
 use crate::trial::READ_ONLY;
 use crate::upload::{self, TAKEN_OVER, Upload};
 use alloc::vec::Vec;
-use vehicle_daemon::parse_number;
 use vehicle_sys::fs::{self, Names};
 use vehicle_sys::poll::Watch;
 use vehicle_sys::stream::Socket;
 use vehicle_sys::{Errno, io, user};
+use vehicle_update::handover::{self, MAX_VERDICT_BYTES};
 
-const FOLDER: &[u8] = b"./update";
-const DEFAULT_FILE: &[u8] = b"./update/upload";
-const LIMIT_FILE: &[u8] = b"./update/limit";
-const STATUS_FILE: &[u8] = b"./update/status";
-const UPDATER: &[u8] = b"./run/update.sock";
+const FOLDER: &[u8] = handover::FOLDER.relative();
+const DEFAULT_FILE: &[u8] = handover::DEFAULT_UPLOAD.relative();
+const LIMIT_FILE: &[u8] = handover::LIMIT_FILE.relative();
+const STATUS_FILE: &[u8] = handover::STATUS_FILE.relative();
+const UPDATER: &[u8] = handover::SOCKET.relative();
 const VERDICT_MS: u32 = 10 * 60 * 1000;
-const MAX_VERDICT_BYTES: usize = 400;
 pub const NO_VERDICT: &str = "451 The updater gave no verdict";
 
 /// The file that a path means. `curl -T FILE ftp://HOST/update` names the folder itself.
@@ -45,7 +44,7 @@ fn holder(server: &mut Server) -> Option<&mut Client> {
 
 /// Refuses a change to a file in the folder, or gives the most bytes that an upload may hold.
 pub fn check(server: &mut Server, path: &[u8]) -> Result<u64> {
-    let limit = fs::read(LIMIT_FILE).ok().and_then(|text| parse_number(parse::cut(&text, b'\n').0));
+    let limit = fs::read(LIMIT_FILE).ok().and_then(|text| handover::parse_limit(&text));
     let limit = limit.ok_or("550 Updates are off")?;
     if let Some(verdict) = &server.verdict {
         return Err(busy(&verdict.path));
@@ -106,7 +105,7 @@ pub struct Verdict {
 impl Verdict {
     pub fn ask(path: Vec<u8>) -> Option<Self> {
         let socket = Socket::connect_unix(UPDATER).ok()?;
-        let question = io::join(&[parse::split_name(&path).1, b"\n"]);
+        let question = handover::request(parse::split_name(&path).1);
         let is_sent = socket.send(&question) == Ok(question.len());
         is_sent.then(|| Self { socket, path, asked: Moment::now(), heard: Vec::new() })
     }
@@ -124,13 +123,13 @@ impl Verdict {
             _ => return Some(NO_VERDICT.into()),
         }
         let line = parse::cut(&self.heard, b'\n').0;
-        let code = match parse::cut(line, b' ').0 {
-            _ if line.len() > MAX_VERDICT_BYTES => return Some(NO_VERDICT.into()),
-            _ if line.len() == self.heard.len() => return None,
-            b"ok" => b"226 ",
-            b"no" => b"550 ",
-            _ => return Some(NO_VERDICT.into()),
-        };
-        Some(Reply::join(&[code, &printable(parse::cut(line, b' ').1)]))
+        if line.len() > MAX_VERDICT_BYTES {
+            return Some(NO_VERDICT.into());
+        } else if line.len() == self.heard.len() {
+            return None;
+        }
+        let Some(verdict) = handover::Verdict::parse(line) else { return Some(NO_VERDICT.into()) };
+        let code = if verdict.is_installed { b"226 " } else { b"550 " };
+        Some(Reply::join(&[code, &printable(verdict.message)]))
     }
 }

@@ -6,7 +6,6 @@ extern crate alloc;
 
 mod client;
 mod forecast;
-mod json;
 mod request;
 mod response;
 mod status;
@@ -36,8 +35,8 @@ fn run(args: &[&[u8]]) -> u8 {
 }
 
 fn serve(settings: &Settings) -> Result<()> {
-    let number_or = |key, usual| settings.optional(key).map_or(Ok(usual), |_| settings.number(key));
-    let (timeout_s, period_s) = (number_or("timeout", 10)?, number_or("sample_period", 30)?.max(1));
+    let timeout_s = settings.or("timeout", 10, Settings::number)?;
+    let period_s = settings.or("sample_period", 30, Settings::number)?.max(1);
     let max_clients = settings.number("max_clients")? as usize;
     let mut status = Status::new(settings.optional("root").unwrap_or_default(), period_s);
     let listener = listen(settings)?;
@@ -53,7 +52,7 @@ fn serve(settings: &Settings) -> Result<()> {
         if let Ok(socket) = listener.accept() {
             // The newcomer is known to be alive, so the client nearest its deadline makes way.
             if clients.len() >= max_clients
-                && let Some(index) = (0..clients.len()).min_by_key(|&it| clients[it].deadline_s)
+                && let Some(index) = (0..clients.len()).min_by_key(|&at| clients[at].deadline_s)
             {
                 clients.remove(index);
             }
@@ -63,10 +62,7 @@ fn serve(settings: &Settings) -> Result<()> {
 }
 
 fn listen(settings: &Settings) -> Result<Socket> {
-    let address = match settings.optional("listen") {
-        Some(_) => settings.address("listen")?,
-        None => Ipv4Addr::UNSPECIFIED,
-    };
+    let address = settings.or("listen", Ipv4Addr::UNSPECIFIED, Settings::address)?;
     let local = SocketAddrV4::new(address, settings.port("port")?);
     Socket::bound(local).and_then(Socket::listen).about(b"listening")
 }

@@ -1,14 +1,16 @@
 //! Gathering the vehicle's status. What cannot be read is null, empty or zero, never an error.
 
 use crate::forecast::{Forecast, Sample};
-use crate::json::Json;
 use crate::now_s;
 use alloc::vec::Vec;
 use vehicle_daemon::parse_number;
 use vehicle_daemon::procfs::{Memory, Process, labelled_number, lines, pieces, words};
+use vehicle_json::Json;
 use vehicle_sys::interface::{Address, Interface, Number, UP};
 use vehicle_sys::system::{Name, Names};
 use vehicle_sys::{bytes, fs, io, mount, time};
+use vehicle_update::handover::STATUS_FILE;
+use vehicle_update::status::key;
 
 const MAX_INTERFACES: usize = 16;
 const MAX_PROCESSES: usize = 64;
@@ -34,8 +36,8 @@ impl<'a> Status<'a> {
         json.object("", &|json| {
             json.number("format", 1);
             json.text("hostname", Names::read().get(Name::Host));
-            let update = self.read(b"/update/status");
-            for key in ["build", "slot", "version", "state"] {
+            let update = self.read(STATUS_FILE.absolute());
+            for key in [key::BUILD, key::SLOT, key::VERSION, key::STATE] {
                 json.copy_member(key, &update);
             }
             json.number("time", time::now().as_secs() as u32);
@@ -134,10 +136,10 @@ fn describe_interface(json: &mut Json, name: &[u8], counters: &[&[u8]]) {
         ("tx_errors", 10),
     ];
     let interface = Interface::by_name(name).ok();
-    let flags = interface.as_ref().and_then(|it| it.number(Number::Flags).ok());
+    let flags = interface.as_ref().and_then(|found| found.number(Number::Flags).ok());
     json.text("name", name);
     json.boolean("up", flags.unwrap_or(0) & UP != 0);
-    match interface.and_then(|it| it.address(Address::Local).ok()) {
+    match interface.and_then(|found| found.address(Address::Local).ok()) {
         Some(address) => {
             let [a, b, c, d] = address.octets().map(u32::from);
             json.text("address", &bytes!("{a}.{b}.{c}.{d}"));

@@ -38,12 +38,11 @@ struct Rules {
 
 impl Rules {
     fn read(settings: &Settings) -> Result<Self> {
-        let given = |key| settings.optional(key).is_some();
         Ok(Self {
             allow: settings.addresses("allow")?,
             max_clients: settings.number("max_clients")? as usize,
-            privileged_ports: !given("privileged_ports") || settings.boolean("privileged_ports")?,
-            timeout_s: if given("timeout") { settings.number("timeout")? } else { 30 },
+            privileged_ports: settings.or("privileged_ports", true, Settings::boolean)?,
+            timeout_s: settings.or("timeout", 30, Settings::number)?,
         })
     }
 
@@ -65,10 +64,7 @@ fn run(args: &[&[u8]]) -> u8 {
 
 fn serve(settings: &Settings) -> Result<()> {
     let mut clients = Clients::new(Rules::read(settings)?);
-    let address = match settings.optional("listen") {
-        Some(_) => settings.address("listen")?,
-        None => Ipv4Addr::UNSPECIFIED,
-    };
+    let address = settings.or("listen", Ipv4Addr::UNSPECIFIED, Settings::address)?;
     let local = SocketAddrV4::new(address, settings.port("port")?);
     let listener = Socket::bound(local).and_then(Socket::listen).about(b"listening")?;
     // A command that closes its input must not end the server.

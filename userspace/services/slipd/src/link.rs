@@ -1,7 +1,7 @@
 //! The serial port and its network interface.
 
 use crate::event::Failure;
-use crate::keeper::Observation;
+use crate::monitor::Observation;
 use core::net::Ipv4Addr;
 use vehicle_daemon::{Fatal, Settings};
 use vehicle_sys::Errno;

@@ -1,6 +1,6 @@
 //! Keeps the radio's serial port a configured CSLIP interface, and logs the link's outages.
 //!
-//! [`keeper`] and [`throttle`] make the decisions and no system calls. [`link`] and [`journal`]
+//! [`monitor`] and [`throttle`] make the decisions and no system calls. [`link`] and [`journal`]
 //! carry them out.
 
 #![cfg_attr(aboard, no_std, no_main)]
@@ -9,14 +9,14 @@ extern crate alloc;
 
 mod event;
 mod journal;
-mod keeper;
 mod link;
+mod monitor;
 mod throttle;
 
 use core::time::Duration;
 use journal::Journal;
-use keeper::{Action, Keeper, Observation};
 use link::{Config, Link};
+use monitor::{Action, Monitor, Observation};
 use throttle::Throttle;
 use vehicle_daemon::{Result, Settings};
 use vehicle_sys::time;
@@ -30,7 +30,7 @@ fn run(args: &[&[u8]]) -> u8 {
 fn serve(settings: &Settings) -> Result<()> {
     let config = Config::read(settings)?;
     let mut journal = Journal::new(settings.optional("root").unwrap_or_default(), config.device);
-    let (mut keeper, mut throttle) = (Keeper::default(), Throttle::default());
+    let (mut monitor, mut throttle) = (Monitor::default(), Throttle::default());
     let mut link: Option<Link> = None;
     loop {
         let observation = match &link {
@@ -39,7 +39,7 @@ fn serve(settings: &Settings) -> Result<()> {
         };
         let now = time::monotonic();
         let now_ms = now.as_secs() * 1000 + u64::from(now.subsec_millis());
-        let step = keeper.step(now_ms, observation.unwrap_or_else(Observation::Failed));
+        let step = monitor.step(now_ms, observation.unwrap_or_else(Observation::Failed));
         if step.action == Action::SetUpAgain {
             link = None;
         }

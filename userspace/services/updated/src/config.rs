@@ -22,7 +22,7 @@ pub struct Config {
 }
 
 /// Names are ASCII, so this spares the program a UTF-8 decoder.
-pub fn ascii(bytes: &[u8]) -> String {
+fn ascii(bytes: &[u8]) -> String {
     bytes.iter().map(|&byte| char::from(byte & 0x7f)).collect()
 }
 

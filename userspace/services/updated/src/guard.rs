@@ -5,11 +5,12 @@
 
 use core::time::Duration;
 
-use vehicle_daemon::{Fatal, helm, say};
+use vehicle_daemon::{Fatal, say, update_lock};
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::io::{self, Fd};
 use vehicle_sys::{device, env, process, time};
 use vehicle_update::card::{Card, SLOT_KEY, State, TRIAL_KEY, TRIAL_NEEDS_GROUND};
+use vehicle_update::handover;
 use vehicle_update::layout::Slot;
 
 use crate::config::Config;
@@ -17,8 +18,7 @@ use crate::health::Health;
 use crate::medium::Opened;
 use crate::{NAME, restart};
 
-/// The FTP server makes this file at each login.
-const GROUND: &[u8] = b"/run/ftpd/login";
+const LOGIN_MARK: &[u8] = handover::LOGIN_MARK.absolute();
 const PERIOD: Duration = Duration::from_millis(250);
 const WATCHDOG_SECONDS: u32 = 20;
 
@@ -36,7 +36,7 @@ pub fn start() -> vehicle_sys::Result<()> {
     let mut guard = || {
         let _ = process::set_niceness(-5);
         // A trial may end in a restart, so the boat must not get under way before it is over.
-        let _helm = helm::take();
+        let _lock = update_lock::take();
         match trial
             .as_ref()
             .map(|trial| trial.run(&watchdog, kind == TRIAL_NEEDS_GROUND.as_bytes()))
@@ -106,7 +106,7 @@ impl Trial {
             && let Some(well_for) = health.check(&pause)
         {
             let is_healthy = well_for.is_some_and(|length| length >= self.config.settle);
-            if is_healthy && (!needs_ground || fs::metadata(GROUND).is_ok()) {
+            if is_healthy && (!needs_ground || fs::metadata(LOGIN_MARK).is_ok()) {
                 return match card.state(self.slot)? {
                     State::Abandoned => Err("it was rolled back".into()),
                     _ => card.keep(self.slot),

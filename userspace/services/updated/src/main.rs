@@ -7,6 +7,7 @@
 
 extern crate alloc;
 
+mod boot;
 mod config;
 mod guard;
 mod health;

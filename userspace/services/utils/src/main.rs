@@ -14,7 +14,6 @@ mod network;
 mod options;
 mod path;
 mod power;
-mod powerd;
 mod processes;
 mod report;
 mod service;

@@ -2,8 +2,9 @@
 
 use crate::options::Options;
 use crate::report::{Context, Outcome, fail, fail_with};
-use crate::{Args, machine, mounts, processes, service};
+use crate::{Args, machine, mounts, processes};
 use core::time::Duration;
+use vehicle_daemon::service;
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::process::{self, Pid};
 use vehicle_sys::signal::{self, Set, Signal};

@@ -2,7 +2,7 @@
 
 use crate::Args;
 use crate::options::Options;
-use crate::report::{Context, Failed, Outcome, each, fail, usage};
+use crate::report::{Context, Failed, Outcome, Report, each, fail, usage};
 use crate::text::{ascii, number, words};
 use alloc::vec::Vec;
 use vehicle_daemon::procfs::{Process, labelled_number};
@@ -16,13 +16,7 @@ const SIGNAL_NAMES: &str = "HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV US
 
 /// Every process, in rising order.
 pub fn all() -> Outcome<Vec<Pid>> {
-    let mut pids = Vec::new();
-    for name in &fs::list(b"/proc").about(b"/proc")? {
-        if let Some(pid) = number::signed(name) {
-            pids.insert(pids.partition_point(|&other| other < pid), pid);
-        }
-    }
-    if pids.is_empty() { Err(fail(b"/proc", "not mounted")) } else { Ok(pids) }
+    vehicle_daemon::processes::all().reported()
 }
 
 /// One of a process's files in `/proc`. It is empty if the process has gone meanwhile.

@@ -3,6 +3,7 @@
 use crate::table::{UTILITIES, Utility};
 use core::fmt::Display;
 use core::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
+use vehicle_daemon::Fatal;
 use vehicle_sys::{Errno, bytes, io};
 
 /// A failure that has been reported already. The exit status that it calls for is kept aside,
@@ -70,6 +71,23 @@ impl<T> Context<T> for vehicle_sys::Result<T> {
     fn about(self, subject: &[u8]) -> Outcome<T> {
         self.map_err(|errno| fail_with(subject, errno))
     }
+}
+
+pub trait Report<T> {
+    /// Reports an error that already names its subject.
+    fn reported(self) -> Outcome<T>;
+}
+
+impl<T> Report<T> for vehicle_daemon::Result<T> {
+    fn reported(self) -> Outcome<T> {
+        self.map_err(fail_as_worded)
+    }
+}
+
+#[inline(never)]
+fn fail_as_worded(Fatal(message): Fatal) -> Failed {
+    let _ = io::STDERR.write_all(&io::join(&[speaker().name().as_bytes(), b": ", &message, b"\n"]));
+    Failed::with(1)
 }
 
 /// Acts on every operand, even after one has failed. There must be at least one.

@@ -3,7 +3,7 @@
 use crate::files::{change, copy, ls};
 use crate::network::{can, ifconfig, ping, route, sja1000};
 use crate::report::Outcome;
-use crate::{Args, clock, console, filters, machine, mounts, power, powerd, processes, service};
+use crate::{Args, clock, console, filters, machine, mounts, power, processes, service};
 
 pub struct Utility {
     pub run: fn(Args) -> Outcome,
@@ -37,7 +37,7 @@ pub static UTILITIES: &[Utility] = utilities! {
     machine::free: "free [-k]",
     filters::grep: "grep [-cFinqv] TEXT [FILE...] (TEXT is a fixed string, not a pattern)",
     machine::hostname: "hostname [NAME]",
-    ifconfig::ifconfig: "ifconfig [-a | IFACE [ADDR[/PREFIX]] [netmask|broadcast|pointopoint ADDR] [mtu|txqueuelen N] [up|down]]",
+    ifconfig::ifconfig: "ifconfig [-a | IFACE [ADDR[/PREFIX]] [netmask|broadcast|pointopoint ADDR] [mtu|txqueuelen N] [bitrate N [sample-point PERCENT]] [up|down]]",
     processes::kill: "kill -l | [-SIGNAL | -s SIGNAL] PID...",
     change::ln: "ln [-fns] TARGET... LINK",
     ls::ls: "ls [-1adl] [PATH...]",
@@ -46,7 +46,6 @@ pub static UTILITIES: &[Utility] = utilities! {
     copy::mv: "mv [-f] SOURCE... TARGET",
     processes::nice: "nice [[-n INCREMENT] PROGRAM [ARG...]]",
     ping::ping: "ping [-q] [-c COUNT] [-i SECONDS] [-W SECONDS] ADDR",
-    powerd::powerd: "powerd interface=IFACE stop=SERVICE,...",
     power::poweroff: "poweroff [-f]",
     processes::ps: "ps",
     power::reboot: "reboot [-f]",

@@ -10,7 +10,6 @@ mod operator;
 
 use core::time::Duration;
 
-use vehicle_bus::{Frame, Id};
 use vehicle_daemon::{About, Result, Settings};
 use vehicle_model::{Hull, Nodes};
 use vehicle_sys::interface::{Interface, Number, UP};
@@ -54,13 +53,12 @@ fn simulate(settings: &Settings) -> Result<()> {
             && let Ok(frame) = socket.read()
             && frame.is_extended()
         {
-            nodes.receive(&Frame::new(Id::from_bits(frame.id()), frame.data()), now());
+            nodes.receive(&vehicle_can::from_socket(&frame), now());
         }
         nodes.poll(now());
         while let Some(frame) = nodes.outbox.pop_front() {
             // A frame that the interface will not take is lost, as on a bad bus.
-            let _ =
-                socket.send(&can::Frame::extended(frame.id.to_bits(), frame.length, frame.bytes));
+            let _ = socket.send(&vehicle_can::to_socket(&frame));
         }
     }
 }

@@ -18,6 +18,7 @@ const HEAD_BYTES: usize = 32;
 const LINK_INFO: u32 = 18;
 const KIND: u32 = 1;
 const DATA: u32 = 2;
+const CONTROLLER_KIND: &[u8] = b"can\0";
 
 /// Each stands for a list of numbers.
 #[derive(Clone, Copy)]
@@ -75,6 +76,13 @@ fn ask(interface: &Interface, kind: u32, attributes: &[u8]) -> Result<Vec<u8>> {
     }
 }
 
+/// Whether the interface is a CAN controller, and so has these settings. A virtual bus is not.
+pub fn is_controller(interface: &Interface) -> Result<bool> {
+    let answer = ask(interface, GET_LINK, &[])?;
+    let attributes = answer.get(HEAD_BYTES..).unwrap_or_default();
+    Ok([LINK_INFO, KIND].into_iter().try_fold(attributes, find) == Some(CONTROLLER_KIND))
+}
+
 /// Gives zeros for an interface that has no such setting.
 pub fn get(interface: &Interface, setting: Setting) -> Result<[u32; 8]> {
     let answer = ask(interface, GET_LINK, &[])?;
@@ -86,6 +94,6 @@ pub fn get(interface: &Interface, setting: Setting) -> Result<[u32; 8]> {
 /// The interface has to be down.
 pub fn set(interface: &Interface, setting: Setting, values: &[u32]) -> Result<()> {
     let data = attribute(DATA, &attribute(setting as u32, &to_bytes(values)));
-    let info = io::join(&[&attribute(KIND, b"can\0"), &data]);
+    let info = io::join(&[&attribute(KIND, CONTROLLER_KIND), &data]);
     ask(interface, NEW_LINK, &attribute(LINK_INFO, &info)).map(drop)
 }

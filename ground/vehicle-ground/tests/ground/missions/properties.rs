@@ -41,7 +41,7 @@ fn file(format: [&str; 4], points: &[(impl ToString, impl ToString)]) -> String 
 }
 
 #[test]
-fn s8_a_decimal_comma_gives_the_right_value_or_an_error_with_the_line() {
+fn a_decimal_comma_gives_the_right_value_or_an_error_with_the_line() {
     for format in FORMATS {
         for (lat, lon) in [
             ("14,09698", "-9.5"),

@@ -2,16 +2,15 @@
 
 use std::fs::{self, Permissions};
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use tempfile::TempDir;
+use vehicle_testing::{PATIENCE, ReservedPort, eventually, wait_until};
 
-/// Only a test that has already failed waits this long.
-const PATIENCE: Duration = Duration::from_secs(30);
 pub const UPDATE_LIMIT: usize = 100_000;
 
 pub fn noise(length: usize) -> Vec<u8> {
@@ -20,25 +19,9 @@ pub fn noise(length: usize) -> Vec<u8> {
     bytes
 }
 
-#[track_caller]
-pub fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
-    let start = Instant::now();
-    loop {
-        if let Some(found) = attempt() {
-            return found;
-        }
-        assert!(start.elapsed() < PATIENCE, "it never happened");
-        std::thread::sleep(Duration::from_millis(10));
-    }
-}
-
 /// Lets a server with `stall_s=1` see every client as silent.
 pub fn outwait_stall() {
     std::thread::sleep(Duration::from_millis(1200));
-}
-
-pub fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 pub fn dial(port: u16) -> TcpStream {
@@ -74,16 +57,13 @@ impl Rig {
         let password: String = (0..16).map(|_| fastrand::alphanumeric()).collect();
         let hash = hmac_sha256::Hash::hash(password.as_bytes()).map(|byte| format!("{byte:02x}"));
         fs::write(root.path().join("etc/secrets/ftp"), hash.concat() + "\n").unwrap();
-        // The run folder is made after the port is bound. If another test took the port first,
-        // the server exits without it, and a new port is tried.
-        let (server, port) = eventually(|| {
-            let port = free_port();
-            let mut server = server_command(&root, port).args(settings).spawn().unwrap();
-            let is_up = eventually(|| match server.try_wait().unwrap() {
-                Some(_) => Some(false),
-                None => root.path().join("run/ftpd").exists().then_some(true),
-            });
-            is_up.then_some((server, port))
+        let reserved = ReservedPort::any();
+        let port = reserved.number();
+        let mut server = server_command(&root, port).args(settings).spawn().unwrap();
+        // The run folder is made once the server listens.
+        wait_until("the server listens", || {
+            assert_eq!(server.try_wait().unwrap(), None);
+            root.path().join("run/ftpd").exists()
         });
         let rig = Self { root, server, port, password };
         rig.write("update/limit", format!("{UPDATE_LIMIT}\n"));
@@ -124,7 +104,8 @@ impl Rig {
 
     #[track_caller]
     pub fn await_size(&self, name: &str, size: u64) {
-        eventually(|| fs::metadata(self.path(name)).ok().filter(|file| file.len() == size));
+        let has_size = || fs::metadata(self.path(name)).is_ok_and(|file| file.len() == size);
+        wait_until(&format!("{name} has {size} bytes"), has_size);
     }
 
     pub fn dial(&self) -> Session {
@@ -186,7 +167,7 @@ impl Updater {
     /// Waits to be asked about a file, and gives the connection to answer on.
     #[track_caller]
     pub fn asked_about(&self, name: &str) -> UnixStream {
-        let (stream, _) = eventually(|| self.0.accept().ok());
+        let (stream, _) = eventually("the updater is asked", || self.0.accept().ok());
         let mut line = String::new();
         BufReader::new(&stream).read_line(&mut line).unwrap();
         assert_eq!(line, format!("{name}\n"));

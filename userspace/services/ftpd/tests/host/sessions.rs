@@ -1,11 +1,12 @@
 //! Logins, slots, lines and data connections.
 
-use crate::rig::{Rig, dial, eventually, free_port, outwait_stall, server_command};
+use crate::rig::{Rig, dial, outwait_stall, server_command};
 use std::fs::File;
 use std::io::{ErrorKind, Read, Write};
 use std::net::{Ipv4Addr, SocketAddrV4, TcpListener};
 use std::time::{Duration, UNIX_EPOCH};
 use vehicle_sys::stream::Socket;
+use vehicle_testing::eventually;
 
 #[test]
 fn there_is_no_start_without_a_secret() {
@@ -93,7 +94,7 @@ fn an_idle_session_is_closed_but_a_moving_transfer_is_not() {
     std::thread::scope(|scope| {
         let closing = scope.spawn(|| idle.expect_dismissal());
         let mut extra_writes = 0..30;
-        eventually(|| {
+        eventually("the idle session is closed", || {
             data.write_all(b"x").unwrap();
             (closing.is_finished() && extra_writes.next().is_none()).then_some(())
         });
@@ -178,7 +179,7 @@ fn a_passive_port_takes_only_the_client() {
     let stranger = Socket::bound(SocketAddrV4::new(Ipv4Addr::new(127, 0, 0, 2), 0)).unwrap();
     let stranger = stranger.connect(SocketAddrV4::new(Ipv4Addr::LOCALHOST, port)).unwrap();
     ftp.ask("RETR /update/status", "150");
-    assert_eq!(eventually(|| stranger.fd().read(&mut [0; 8]).ok()), 0);
+    assert_eq!(eventually("the stranger is cut off", || stranger.fd().read(&mut [0; 8]).ok()), 0);
     assert_eq!(std::io::read_to_string(dial(port)).unwrap(), "{}");
     ftp.expect("226");
 }
@@ -187,8 +188,8 @@ fn a_passive_port_takes_only_the_client() {
 fn each_slot_has_its_port_and_no_stale_connection_is_used() {
     // The range lies below the ports that the kernel hands out, so no other test takes from it.
     let is_free = |port| TcpListener::bind(("127.0.0.1", port)).is_ok();
-    let first = eventually(|| {
-        Some(20_000 + free_port() % 10_000).filter(|&port| is_free(port) && is_free(port + 1))
+    let first = eventually("two ports in a row are free", || {
+        Some(fastrand::u16(20_000..30_000)).filter(|&port| is_free(port) && is_free(port + 1))
     });
     let rig = Rig::start(&["max_clients=2", &format!("passive_port={first}")]);
     let (mut one, mut other) = (rig.login(), rig.login());

@@ -2,25 +2,11 @@
 
 use std::fs::{self, Permissions};
 use std::io::{Write, read_to_string};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::os::unix::fs::PermissionsExt;
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
 use tempfile::TempDir;
-
-/// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(30);
-
-pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let start = Instant::now();
-    loop {
-        if let Some(found) = attempt() {
-            return found;
-        }
-        assert!(start.elapsed() < PATIENCE, "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(10));
-    }
-}
+use vehicle_testing::{PATIENCE, ReservedPort, eventually};
 
 pub struct Server {
     pub child: Child,
@@ -32,7 +18,8 @@ impl Server {
     pub fn start(settings: &[&str]) -> Self {
         let root = tempfile::tempdir().unwrap();
         fs::set_permissions(&root, Permissions::from_mode(0o755)).unwrap();
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let reserved = ReservedPort::any();
+        let port = reserved.number();
         let child = Command::new(env!("CARGO_BIN_EXE_httpd"))
             .args(["listen=127.0.0.1", "max_clients=4", &format!("port={port}")])
             .arg(format!("root={}", root.path().display()))

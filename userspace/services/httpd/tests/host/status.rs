@@ -1,8 +1,9 @@
 //! What `/status.json` says of a made-up vehicle, and of this machine.
 
-use crate::server::{Server, eventually};
+use crate::server::Server;
 use serde_json::{Value, json};
 use std::io::Write;
+use vehicle_testing::eventually;
 
 const KERNEL_THREAD: u32 = 0x20_8040;
 

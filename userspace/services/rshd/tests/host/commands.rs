@@ -1,8 +1,9 @@
 //! Streams, signals and the command's surroundings.
 
-use crate::server::{Server, await_end, eventually, line_or_nul, rest};
+use crate::server::{Server, await_end, line_or_nul, rest};
 use std::io::{Read, Write};
 use std::net::Shutdown;
+use vehicle_testing::wait_until;
 
 #[test]
 fn the_stock_client_gets_its_input_and_output_through_intact() {
@@ -114,5 +115,5 @@ fn finished_commands_leave_no_files_or_zombies() {
         assert_eq!(errors, "oops\n");
         assert!(!std::fs::exists(format!("/proc/{}", pid.trim())).unwrap());
     }
-    eventually("all is closed", || (server.open_files() <= before).then_some(()));
+    wait_until("all is closed", || server.open_files() <= before);
 }

@@ -1,12 +1,13 @@
 //! Tests that need to be root in a network of their own, which any user can be.
 
-use crate::server::{Server, await_end, eventually, line_or_nul, rest};
+use crate::server::{Server, await_end, line_or_nul, rest};
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, SocketAddrV4, TcpListener};
 use std::process::{Command, Stdio};
 use vehicle_sys::interface::{Address, Interface, Number, UP};
 use vehicle_sys::signal::{self, Signal};
 use vehicle_sys::stream::Socket;
+use vehicle_testing::eventually;
 
 /// Runs the calling test again in new namespaces, and there runs its body.
 fn in_own_network(body: fn()) {

@@ -3,21 +3,7 @@
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
-
-/// Only a failing test waits this long.
-pub const PATIENCE: Duration = Duration::from_secs(30);
-
-pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let start = Instant::now();
-    loop {
-        if let Some(found) = attempt() {
-            return found;
-        }
-        assert!(start.elapsed() < PATIENCE, "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(10));
-    }
-}
+use vehicle_testing::{PATIENCE, eventually, wait_until};
 
 pub struct Server {
     child: Child,
@@ -92,7 +78,7 @@ impl Drop for Server {
 /// Letting the kernel choose the port, and looking it up, leaves no race with other tests.
 fn listening_port(pid: u32) -> Option<u16> {
     let files = std::fs::read_dir(format!("/proc/{pid}/fd")).ok()?;
-    let files: Vec<_> = files.filter_map(|it| it.ok()?.path().read_link().ok()).collect();
+    let files: Vec<_> = files.filter_map(|entry| entry.ok()?.path().read_link().ok()).collect();
     std::fs::read_to_string("/proc/net/tcp").unwrap().lines().find_map(|line| {
         let fields: Vec<_> = line.split_whitespace().collect();
         let is_own = fields[3] == "0A" && files.contains(&format!("socket:[{}]", fields[9]).into());
@@ -121,5 +107,5 @@ pub fn assert_refused(stream: TcpStream, reason: &str) {
 /// Waits for the end of a process whose number the command has printed.
 pub fn await_end(pid: &str) {
     let stat = || std::fs::read_to_string(format!("/proc/{pid}/stat"));
-    eventually("the process ends", || stat().map_or(true, |it| it.contains(") Z")).then_some(()));
+    wait_until("the process ends", || stat().map_or(true, |line| line.contains(") Z")));
 }

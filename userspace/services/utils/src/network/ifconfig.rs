@@ -1,12 +1,14 @@
 //! `ifconfig`.
 
+use super::bit_timing::{self, NO_CONTROLLER, given_bitrate, given_sample_point};
 use super::{given_address, given_netmask, given_network, given_number};
 use crate::Args;
 use crate::machine::read_proc;
-use crate::report::{Context, Outcome, usage};
+use crate::report::{Context, Outcome, fail, usage};
 use crate::text::{address, ascii, lines, pieces, words};
 use alloc::vec::Vec;
 use core::net::Ipv4Addr;
+use vehicle_sys::can::controller::{self, Setting};
 use vehicle_sys::interface::{Address, BROADCAST, Interface, Number, POINT_TO_POINT, UP};
 use vehicle_sys::io::{self, append};
 use vehicle_sys::{Errno, bytes};
@@ -24,6 +26,9 @@ struct Changes {
     peer: Option<Ipv4Addr>,
     mtu: Option<u32>,
     queue_length: Option<u32>,
+    bitrate: Option<u32>,
+    /// In thousandths of a bit.
+    sample_point: Option<u32>,
     up: Option<bool>,
 }
 
@@ -36,7 +41,7 @@ pub fn ifconfig(args: Args) -> Outcome {
             Interface::by_name(name).about(name).and_then(|_| show(&|other, _| other == *name))
         }
         // The whole line is read first, so that a typing error cannot leave a link half changed.
-        [name, settings @ ..] => parse(settings)?.apply(name).about(name),
+        [name, settings @ ..] => parse(settings)?.apply(name),
     }
 }
 
@@ -52,6 +57,8 @@ fn parse(mut settings: Args) -> Outcome<Changes> {
             b"pointopoint" => changes.peer = Some(given_address(value()?)?),
             b"mtu" => changes.mtu = Some(given_number(value()?)?),
             b"txqueuelen" => changes.queue_length = Some(given_number(value()?)?),
+            b"bitrate" => changes.bitrate = Some(given_bitrate(value()?)?),
+            b"sample-point" => changes.sample_point = Some(given_sample_point(value()?)?),
             [b'0'..=b'9', ..] if changes.local.is_none() => {
                 let (local, netmask) = given_network(word)?;
                 changes.local = Some(local);
@@ -62,12 +69,28 @@ fn parse(mut settings: Args) -> Outcome<Changes> {
             _ => return Err(usage()),
         }
     }
+    if changes.sample_point.is_some() && changes.bitrate.is_none() {
+        return Err(fail(b"sample-point", "give a bitrate with it"));
+    }
     Ok(changes)
 }
 
 impl Changes {
-    fn apply(&self, name: &[u8]) -> vehicle_sys::Result<()> {
-        let interface = Interface::by_name(name)?;
+    fn apply(&self, name: &[u8]) -> Outcome {
+        let interface = Interface::by_name(name).about(name)?;
+        if let Some(bitrate) = self.bitrate {
+            // This is asked first, because another kind of link would lose its routes by going down.
+            if !controller::is_controller(&interface).about(name)? {
+                return Err(fail(name, NO_CONTROLLER));
+            }
+            let timing = bit_timing::from_bitrate(bitrate, self.sample_point.unwrap_or(0));
+            let set_timing = || controller::set(&interface, Setting::Timing, &timing);
+            bit_timing::while_down(&interface, &set_timing)?;
+        }
+        self.apply_to_link(&interface).about(name)
+    }
+
+    fn apply_to_link(&self, interface: &Interface) -> vehicle_sys::Result<()> {
         for (which, value) in [(Number::Mtu, self.mtu), (Number::QueueLength, self.queue_length)] {
             value.map_or(Ok(()), |value| interface.set_number(which, value))?;
         }
@@ -132,6 +155,15 @@ fn describe(interface: &Interface, flags: u32, counters: Args) -> Result<Vec<u8>
         }
         out.push(b'\n');
     }
+    if controller::is_controller(interface) == Ok(true)
+        && let [bitrate @ (1..), point, ..] = controller::get(interface, Setting::Timing)?
+    {
+        let (percent, tenths) = (point / 10, point % 10);
+        append(
+            &mut out,
+            format_args!("        bitrate {bitrate}  sample-point {percent}.{tenths}\n"),
+        );
+    }
     for (direction, counters) in ["RX", "TX"].iter().zip(counters.chunks(8)) {
         if let [bytes, packets, errors, dropped, overruns, ..] = counters {
             let [bytes, packets, errors, dropped, overruns] =
@@ -163,6 +195,22 @@ mod tests {
         );
         assert_eq!(parse(&words(b"down 10.0.0.2")).unwrap().up, Some(false));
         assert_eq!(parse(&words(b"txqueuelen 100")).unwrap().up, None);
+    }
+
+    #[test]
+    fn a_sample_point_is_a_percentage_with_one_decimal_at_most() {
+        let read = |text: &str| {
+            let changes = parse(&words(format!("bitrate 250000 {text} up").as_bytes())).ok()?;
+            assert_eq!((changes.bitrate, changes.up), (Some(250_000), Some(true)));
+            Some(changes.sample_point)
+        };
+        assert_eq!(read(""), Some(None));
+        for (text, thousandths) in [("87.5", 875), ("75", 750), ("1", 10), ("99.9", 999)] {
+            assert_eq!(read(&format!("sample-point {text}")), Some(Some(thousandths)));
+        }
+        for text in ["", "0.875", "100", "87.55", "87.", ".5", "87,5", "87.5%", "-1"] {
+            assert_eq!(read(&format!("sample-point {text}")), None, "{text}");
+        }
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! Utilities for IP and CAN networks.
 
+mod bit_timing;
 pub mod can;
 pub mod ifconfig;
 pub mod ping;

@@ -2,9 +2,10 @@
 
 use vehicle_daemon::procfs::words;
 use vehicle_sys::can::controller::{self, Setting, TRIPLE_SAMPLING};
-use vehicle_sys::interface::{Interface, Number, UP};
-use vehicle_sys::{Errno, println};
+use vehicle_sys::interface::Interface;
+use vehicle_sys::println;
 
+use super::bit_timing::{self, MAX_BITRATE, NO_CONTROLLER};
 use super::given_number;
 use crate::Args;
 use crate::options::Options;
@@ -12,7 +13,6 @@ use crate::report::{Context, Outcome, fail, usage};
 use crate::text::{ascii, number};
 
 const STATES: &[u8] = b"error-active error-warning error-passive bus-off stopped";
-const MAX_BITRATE: u32 = 1_000_000;
 
 pub fn sja1000config(args: Args) -> Outcome {
     let options = Options::parse(args, "r:")?;
@@ -22,25 +22,17 @@ pub fn sja1000config(args: Args) -> Outcome {
     let interface = Interface::by_name(name).about(name)?;
     let get = |setting| controller::get(&interface, setting).about(name);
     let [clock @ (1000..), ..] = get(Setting::Clock)? else {
-        return Err(fail(name, "not a CAN controller"));
+        return Err(fail(name, NO_CONTROLLER));
     };
     let restart_ms = options.value(b'r').map(given_number).transpose()?;
     let timing = match timing {
         [] => None,
-        [rate] => match given_number(rate)? {
-            bitrate @ 1..=MAX_BITRATE => Some(([bitrate, 0, 0, 0, 0, 0, 0, 0], 0)),
-            _ => return Err(fail(rate, "a bitrate runs from 1 to 1000000")),
-        },
+        [rate] => Some((bit_timing::from_bitrate(bit_timing::given_bitrate(rate)?, 0), 0)),
         [btr0, btr1] => Some(from_registers(register(btr0)?, register(btr1)?, clock)?),
         _ => return Err(usage()),
     };
     if timing.is_some() || restart_ms.is_some() {
-        match while_down(&interface, timing, restart_ms) {
-            Err(Errno::INVAL | Errno::DOM | Errno::RANGE) => {
-                return Err(fail(name, "the controller cannot have that timing"));
-            }
-            outcome => outcome.about(name)?,
-        }
+        bit_timing::while_down(&interface, &|| configure(&interface, timing, restart_ms))?;
     }
 
     let [bitrate, point, _, propagation, before, after, jump, prescaler] = get(Setting::Timing)?;
@@ -75,26 +67,22 @@ fn from_registers(btr0: u32, btr1: u32, clock: u32) -> Outcome<([u32; 8], u32)> 
     Ok((timing, (btr1 >> 7) * TRIPLE_SAMPLING))
 }
 
-/// The interface comes up again whether or not the kernel takes the settings.
-fn while_down(
+/// The interface has to be down.
+fn configure(
     interface: &Interface,
     timing: Option<([u32; 8], u32)>,
     restart_ms: Option<u32>,
 ) -> vehicle_sys::Result<()> {
     let set = |setting, values: &[u32]| controller::set(interface, setting, values);
-    let flags = interface.number(Number::Flags)?;
-    let sampling = controller::get(interface, Setting::Modes)?[1];
-    interface.set_number(Number::Flags, flags & !UP)?;
-    let mut outcome = Ok(());
     if let Some((timing, wanted)) = timing {
+        let sampling = controller::get(interface, Setting::Modes)?[1];
         // The driver writes the sampling mode along with the timing.
-        outcome =
+        let outcome =
             set(Setting::Modes, &[TRIPLE_SAMPLING, wanted]).and(set(Setting::Timing, &timing));
         if outcome.is_err() {
             let _ = set(Setting::Modes, &[TRIPLE_SAMPLING, sampling]);
+            return outcome;
         }
     }
-    let outcome =
-        outcome.and_then(|()| restart_ms.map_or(Ok(()), |it| set(Setting::RestartMs, &[it])));
-    outcome.and(interface.set_number(Number::Flags, flags))
+    restart_ms.map_or(Ok(()), |delay_ms| set(Setting::RestartMs, &[delay_ms]))
 }

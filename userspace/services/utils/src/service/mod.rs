@@ -1,26 +1,21 @@
 //! `service`, which keeps programs running. This file is the commands that users give.
 
-mod state;
 mod supervisor;
 
 use crate::options::Options;
-use crate::report::{Context, Failed, Outcome, each, each_of, fail, usage, warn};
+use crate::report::{Failed, Outcome, Report, each, each_of, fail, usage, warn};
 use crate::text::number;
 use crate::{Args, clock, power, processes};
 use alloc::vec::Vec;
 use core::time::Duration;
-use state::{Phase, State};
 use vehicle_daemon::procfs::Process;
-use vehicle_sys::signal::{self, Signal};
+use vehicle_daemon::service::{self, POLL_PERIOD, Phase, State};
 use vehicle_sys::{bytes, io, time};
 
-/// How long a program has between TERM and KILL.
-pub const STOP_GRACE: Duration = Duration::from_secs(3);
 /// How long a program must have run before `wait` believes in it.
 const SETTLED: Duration = Duration::from_millis(300);
 /// A program that never sleeps is taken to have started up after this long.
 const BUSY_SETTLED: Duration = Duration::from_secs(4);
-const POLL_PERIOD: Duration = Duration::from_millis(20);
 
 pub fn service(args: Args) -> Outcome {
     let [command, args @ ..] = args else {
@@ -31,8 +26,8 @@ pub fn service(args: Args) -> Outcome {
         (b"start", [name, program @ ..]) if !program.is_empty() => {
             start(name, options.value(b'n').unwrap_or(b"0"), program)
         }
-        (b"stop", names) => each(names, &mut stop),
-        (b"status", []) => each_of(&state::names()?, &mut status),
+        (b"stop", names) => each(names, &mut |name| service::stop(name).reported()),
+        (b"status", []) => each_of(&service::names().reported()?, &mut status),
         (b"status", names) => each(names, &mut status),
         (b"wait", []) => wait(Duration::from_secs(10)),
         (b"wait", [patience]) => wait(clock::duration(patience)?),
@@ -50,30 +45,8 @@ fn start(name: &[u8], niceness: &[u8], command: Args) -> Outcome {
     supervisor::launch(name, niceness, command)
 }
 
-pub fn stop(name: &[u8]) -> Outcome {
-    let (state, supervisor) = state::read(name)?;
-    if state.phase == Phase::Unknown {
-        return Err(fail(name, "no such service"));
-    }
-    let Some(supervisor) = supervisor else {
-        // Its supervisor is dead, so `wait` would go on expecting it unless told otherwise.
-        return State { phase: Phase::Stopped, ..state }.write(&state::claim(name)?).about(name);
-    };
-    signal::send(supervisor, Signal::TERM).about(name)?;
-    let deadline = time::monotonic() + 3 * STOP_GRACE;
-    while state::read(name)?.1 == Some(supervisor) {
-        time::until(deadline).ok_or_else(|| fail(name, "does not stop"))?;
-        time::sleep(POLL_PERIOD);
-    }
-    Ok(())
-}
-
-pub fn is_known(name: &[u8]) -> bool {
-    state::read(name).is_ok_and(|(state, _)| state.phase != Phase::Unknown)
-}
-
 fn status(name: &[u8]) -> Outcome {
-    let (state, _) = state::read(name)?;
+    let (state, _) = service::read(name).reported()?;
     io::print(&[name, &bytes!(" {state}\n")]);
     if state.phase == Phase::Running { Ok(()) } else { Err(Failed::with(1)) }
 }
@@ -89,8 +62,8 @@ fn wait(patience: Duration) -> Outcome {
     let deadline = time::monotonic() + patience;
     loop {
         let mut laggards = Vec::new();
-        for name in state::names()? {
-            let (state, _) = state::read(&name)?;
+        for name in service::names().reported()? {
+            let (state, _) = service::read(&name).reported()?;
             if !is_settled(&state) && state.phase != Phase::Stopped {
                 laggards.push((name, state));
             }

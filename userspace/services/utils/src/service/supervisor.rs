@@ -1,10 +1,9 @@
 //! The process that watches over one service. It sleeps until a signal comes.
 
-use super::STOP_GRACE;
-use super::state::{self, Phase, State};
-use crate::report::{Context, Failed, Outcome, warn};
+use crate::report::{Context, Failed, Outcome, Report, warn};
 use crate::{Args, power, processes};
 use core::time::Duration;
+use vehicle_daemon::service::{self, POLL_PERIOD, Phase, STOP_GRACE, State};
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::io::{self, Fd};
 use vehicle_sys::process::{self, Ending, Pid};
@@ -36,7 +35,7 @@ fn supervise(name: &[u8], mut state: State, command: Args, mut starter: Option<F
     // PIPE is blocked so that losing the reader of its messages does not end the supervisor.
     signal::block(Set::of(Signal::TERM).and(Signal::CHLD).and(Signal::HUP).and(Signal::PIPE));
     process::new_session().about(name)?;
-    let file = state::claim(name)?;
+    let file = service::claim(name).reported()?;
     // Only this first write needs space, so only this one can fail.
     state.phase = Phase::Restarting;
     state.write(&file).about(name)?;
@@ -46,7 +45,8 @@ fn supervise(name: &[u8], mut state: State, command: Args, mut starter: Option<F
         // A fork that fails for lack of memory is tried again like a program that died.
         let child = spawn(state.niceness, command).about(name);
         if let Ok(pid) = child {
-            (state.phase, state.pid) = (Phase::Running, pid);
+            state.phase = Phase::Running;
+            state.pid = pid;
             let _ = state.write(&file);
         }
         if let Some(starter) = starter.take() {
@@ -112,11 +112,11 @@ fn await_ending(child: Pid) -> Option<Ending> {
         if process::try_wait(child) != Ok(None) && signal::send(-child, Signal(0)).is_err() {
             return None;
         }
-        time::sleep(super::POLL_PERIOD);
+        time::sleep(POLL_PERIOD);
     }
     signal_group(child, Signal::KILL);
     while process::try_wait(child) == Ok(None) {
-        time::sleep(super::POLL_PERIOD);
+        time::sleep(POLL_PERIOD);
     }
     None
 }

@@ -1,33 +1,21 @@
 //! CAN frames as text, in the two forms that can-utils uses.
 
-use super::{cut, number};
+use super::cut;
 use alloc::vec::Vec;
 use vehicle_sys::can::Frame;
 use vehicle_sys::{bytes, io::append};
+use vehicle_wire::candump::{Identifier, Kind, Payload};
 
 /// Reads `123#DEADBEEF`, `123#DE.AD`, `12345678#00`, `123#R` or `123#R4`.
 pub fn parse(text: &[u8]) -> Option<Frame> {
-    let (id, data) = cut(text, b'#');
-    let extended = match id.len() {
-        3 => false,
-        8 => true,
-        _ => return None,
-    };
-    let id = number::in_radix(id, 16)?;
-    let mut rest = match data? {
-        [b'R' | b'r'] => return Frame::remote(id, extended, 0),
-        [b'R' | b'r', length @ ..] => {
-            return Frame::remote(id, extended, number::decimal(length)? as usize);
-        }
-        data => data,
-    };
-    let mut data = Vec::new();
-    loop {
-        rest = rest.strip_prefix(b".").unwrap_or(rest);
-        if rest.is_empty() {
-            return Frame::new(id, extended, &data);
-        }
-        data.push(number::in_radix(rest.split_off(..2)?, 16)? as u8);
+    let (id, payload) = cut(text, b'#');
+    let id = Identifier::parse(id).filter(|id| id.kind != Kind::Error)?;
+    let payload = Payload::parse(payload?)?;
+    let is_extended = id.kind == Kind::Extended;
+    if payload.is_remote {
+        Frame::remote(id.value, is_extended, payload.length.into())
+    } else {
+        Frame::new(id.value, is_extended, payload.data())
     }
 }
 
@@ -56,7 +44,8 @@ pub fn spaced(frame: &Frame) -> Vec<u8> {
 }
 
 fn identifier(frame: &Frame) -> Vec<u8> {
-    bytes!("{:01$X}", frame.id(), if frame.is_extended() { 8 } else { 3 })
+    let kind = if frame.is_extended() { Kind::Extended } else { Kind::Standard };
+    bytes!("{}", Identifier { value: frame.id(), kind })
 }
 
 fn append_data(text: &mut Vec<u8>, frame: &Frame, separator: &str) {

@@ -2,8 +2,8 @@
 
 use crate::{Ran, shell};
 use std::path::Path;
-use std::time::Duration;
 use tempfile::TempDir;
+use vehicle_testing::wait_until;
 
 /// A folder of services, all of which are stopped when the test ends, however it ends.
 struct Services(TempDir);
@@ -22,13 +22,9 @@ impl Services {
         self.run(&format!("$U service start {arguments} >>log 2>&1")).status
     }
 
-    /// Repeats a script until it succeeds.
-    fn eventually(&self, script: &str) {
-        let succeeded = (0..1500).any(|_| {
-            std::thread::sleep(Duration::from_millis(20));
-            self.run(script).status == 0
-        });
-        assert!(succeeded, "{script}: {:?}", self.run("$U service status; cat log"));
+    #[track_caller]
+    fn wait_for_success(&self, script: &str) {
+        wait_until(&format!("`{script}` succeeds"), || self.run(script).status == 0);
     }
 
     fn pid(&self, name: &str) -> String {
@@ -38,6 +34,9 @@ impl Services {
 
 impl Drop for Services {
     fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("{:?}", self.run("$U service status; cat log"));
+        }
         self.run("$U service stop $(ls $SERVICE_DIR)");
     }
 }
@@ -60,7 +59,7 @@ fn runs_restarts_and_stops_a_program() {
 
     assert_eq!(services.start("nap -- sleep 600"), 1);
     services.run(&format!("kill -9 {first}"));
-    services.eventually("$U service status | grep 'running.*restarts 1'");
+    services.wait_for_success("$U service status | grep 'running.*restarts 1'");
     let log = "service: nap: already supervised\nservice: nap: killed by signal 9\n";
     assert_eq!(services.run("cat log").stdout, log);
 
@@ -78,7 +77,7 @@ fn niceness_is_absolute() {
     let services = Services::new();
     let command = "$U service start n -n 18 -- sh -c 'nice >seen; exec sleep 600' >log 2>&1";
     services.run(&format!("nice -n 2 {command}"));
-    services.eventually("grep -x 18 seen");
+    services.wait_for_success("grep -x 18 seen");
 }
 
 #[test]
@@ -88,7 +87,7 @@ fn wait_names_the_services_that_do_not_run() {
     services.start("good -n 19 -- sleep 600");
     assert_eq!(services.run("$U service wait 30").status, 0);
     services.start("bad -n 19 -- sh -c 'exit 3'");
-    services.eventually("[ $(grep -c 'bad: exited with status 3' log) -ge 3 ]");
+    services.wait_for_success("[ $(grep -c 'bad: exited with status 3' log) -ge 3 ]");
     let waited = services.run("$U service wait 0.1");
     assert_eq!((waited.status, waited.stderr.lines().count()), (1, 1));
     assert!(waited.stderr.starts_with("service: bad: not ready"), "{waited:?}");
@@ -99,20 +98,20 @@ fn wait_names_the_services_that_do_not_run() {
 fn stop_kills_a_program_and_its_children_if_they_ignore_term() {
     let services = Services::new();
     services.start("deaf -n 19 -- sh -c 'trap \"\" TERM; sleep 600 & echo $! >child; wait'");
-    services.eventually("[ -s child ]");
+    services.wait_for_success("[ -s child ]");
     assert_eq!(services.run("$U service stop deaf").status, 0);
-    services.eventually("! grep sleep /proc/$(cat child)/cmdline");
+    services.wait_for_success("! grep sleep /proc/$(cat child)/cmdline");
 }
 
 #[test]
 fn a_killed_supervisor_leaves_no_program_and_no_claim() {
     let services = Services::new();
     services.start("nap -n 19 -- sh -c 'echo $PPID >supervisor; exec sleep 600'");
-    services.eventually("[ -s supervisor ]");
+    services.wait_for_success("[ -s supervisor ]");
     let pid = services.pid("nap");
     services.run("kill -9 $(cat supervisor)");
-    services.eventually(&format!("! grep sleep /proc/{pid}/cmdline"));
-    services.eventually("$U service status | grep 'nap down abandoned'");
+    services.wait_for_success(&format!("! grep sleep /proc/{pid}/cmdline"));
+    services.wait_for_success("$U service status | grep 'nap down abandoned'");
     assert_eq!(services.run("$U service wait 0").status, 1);
     assert_eq!(services.start("nap -n 19 -- sleep 600"), 0);
 }

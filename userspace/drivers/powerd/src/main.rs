@@ -1,32 +1,39 @@
-//! `powerd`: on the shutdown frame, makes it safe to cut the computer's power.
+//! On the shutdown frame, makes it safe to cut the computer's power.
+
+#![cfg_attr(aboard, no_std, no_main)]
 
 use core::time::Duration;
 
 use vehicle_bus::messages::{self, Propulsion};
 use vehicle_bus::{Frame, Id, node};
 use vehicle_daemon::procfs::pieces;
-use vehicle_daemon::{Settings, say};
+use vehicle_daemon::{About, Fatal, Result, Settings, processes, say, service};
 use vehicle_sys::can::{self, Filter};
 use vehicle_sys::interface::Interface;
+use vehicle_sys::process::Pid;
 use vehicle_sys::signal::{self, Signal};
 use vehicle_sys::{Errno, bytes, fs, io, mount, time};
 
-use crate::report::{Context, Outcome, usage};
-use crate::{Args, processes, service};
-
+const NAME: &str = "powerd";
 const LOG: &[u8] = b"/log";
 const PAUSE: Duration = Duration::from_millis(50);
 /// Those who use the disk are asked to end for half of these pauses, and then made to.
 const TRIES: u32 = 80;
 
-pub fn powerd(args: Args) -> Outcome {
-    let setting = |key| Settings(args).optional(key).ok_or_else(usage);
-    let (name, services) = (setting("interface")?, pieces(setting("stop")?, b","));
+vehicle_sys::entry!(run);
+
+fn run(args: &[&[u8]]) -> u8 {
+    vehicle_daemon::run(NAME, args, serve)
+}
+
+fn serve(settings: &Settings) -> Result<()> {
+    let name = settings.text("interface")?;
+    let services = pieces(settings.text("stop")?, b",");
     let filter = Filter::new(messages::shutdown(0).id.to_bits(), !Id::SOURCE_BITS, true);
-    let socket = Interface::by_name(name).and_then(|it| can::Socket::open(Some(&it), &[filter]));
-    let socket = socket.about(name)?;
+    let interface = Interface::by_name(name).about(name)?;
+    let socket = can::Socket::open(Some(&interface), &[filter]).about(name)?;
     let send = |frame: Frame| {
-        let _ = socket.send(&can::Frame::extended(frame.id.to_bits(), frame.length, frame.bytes));
+        let _ = socket.send(&vehicle_can::to_socket(&frame));
     };
     loop {
         match socket.read() {
@@ -34,19 +41,27 @@ pub fn powerd(args: Args) -> Outcome {
             Ok(_) | Err(Errno::NETDOWN) => continue,
             Err(errno) => return Err(errno).about(name),
         }
-        for service in services.iter().filter(|service| service::is_known(service)) {
-            let _ = service::stop(service);
+        for service in &services {
+            if or_warn(service::is_known(service)) != Some(true) {
+                continue;
+            }
+            or_warn(service::stop(service));
             // Left alone, the propellers would run on until they miss their commands.
             for &node in [node::PROPELLERS, node::BATTERIES].as_flattened() {
                 send(Propulsion::default().frame(node));
             }
         }
         // Another shutdown frame makes another try, or repeats the answer.
-        if release_log().about(LOG).is_ok() {
-            say("powerd", b"/log is unmounted, and the power may be cut");
+        if or_warn(release_log().about(LOG)).is_some() {
+            say(NAME, b"/log is unmounted, and the power may be cut");
             send(messages::safe());
         }
     }
+}
+
+/// Prints a failure that must not end the shutdown.
+fn or_warn<T>(outcome: Result<T>) -> Option<T> {
+    outcome.map_err(|Fatal(message)| say(NAME, &message)).ok()
 }
 
 fn release_log() -> vehicle_sys::Result<()> {
@@ -56,7 +71,8 @@ fn release_log() -> vehicle_sys::Result<()> {
             Err(Errno::BUSY) if tries < TRIES => tries += 1,
             outcome => return outcome,
         }
-        for pid in processes::all().unwrap_or_default().into_iter().filter(|&pid| uses_log(pid)) {
+        let pids = or_warn(processes::all()).unwrap_or_default();
+        for pid in pids.into_iter().filter(|&pid| uses_log(pid)) {
             let _ = signal::send(pid, if tries <= TRIES / 2 { Signal::TERM } else { Signal::KILL });
         }
         time::sleep(PAUSE);
@@ -64,12 +80,13 @@ fn release_log() -> vehicle_sys::Result<()> {
     Ok(())
 }
 
-fn uses_log(pid: i32) -> bool {
+fn uses_log(pid: Pid) -> bool {
     let folder = bytes!("/proc/{pid}/fd/");
-    let mut names = fs::list(&folder).unwrap_or_default();
-    names.extend([b"../cwd".into(), b"../exe".into()]);
-    names.iter().any(|name| {
+    let is_in_log = |name: &[u8]| {
         let target = fs::read_link(&io::join(&[&folder, name])).unwrap_or_default();
         matches!(target.strip_prefix(LOG), Some([] | [b'/', ..]))
-    })
+    };
+    is_in_log(b"../cwd")
+        || is_in_log(b"../exe")
+        || fs::list(&folder).unwrap_or_default().iter().any(|name| is_in_log(name))
 }

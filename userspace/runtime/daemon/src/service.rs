@@ -3,16 +3,20 @@
 //! The kernel drops the lock however the supervisor ends, and names its holder, so a stale file
 //! can never cause a signal to the wrong process.
 
-use crate::path;
-use crate::report::{Context, Outcome, fail};
-use crate::text::{number, words};
+use crate::procfs::words;
+use crate::{About, Result, fail, parse_number};
 use alloc::vec::Vec;
 use core::fmt;
 use core::time::Duration;
 use vehicle_sys::fs::{self, Access};
-use vehicle_sys::io::Fd;
+use vehicle_sys::io::{self, Fd};
 use vehicle_sys::process::Pid;
+use vehicle_sys::signal::{self, Signal};
 use vehicle_sys::{Errno, bytes, env, time};
+
+/// How long a program has between TERM and KILL.
+pub const STOP_GRACE: Duration = Duration::from_secs(3);
+pub const POLL_PERIOD: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Phase {
@@ -40,16 +44,16 @@ fn folder() -> &'static [u8] {
     env::var(b"SERVICE_DIR").filter(|folder| !folder.is_empty()).unwrap_or(b"/run/services")
 }
 
-fn file_path(name: &[u8]) -> Outcome<Vec<u8>> {
+fn file_path(name: &[u8]) -> Result<Vec<u8>> {
     let allowed = |byte: &u8| byte.is_ascii_graphic() && *byte != b'/';
     if matches!(name, [] | [b'.', ..]) || !name.iter().all(allowed) {
         return Err(fail(name, "invalid service name"));
     }
-    Ok(path::join(folder(), name))
+    Ok(io::join(&[folder(), b"/", name]))
 }
 
 /// Every service that was ever started.
-pub fn names() -> Outcome<Vec<Vec<u8>>> {
+pub fn names() -> Result<Vec<Vec<u8>>> {
     match fs::list(folder()) {
         Err(Errno::NOENT) => Ok(Vec::new()),
         names => names.about(folder()),
@@ -57,7 +61,7 @@ pub fn names() -> Outcome<Vec<Vec<u8>>> {
 }
 
 /// Opens and locks a service's file, which only one process can do at a time.
-pub fn claim(name: &[u8]) -> Outcome<Fd> {
+pub fn claim(name: &[u8]) -> Result<Fd> {
     let path = file_path(name)?;
     fs::create_folders(folder()).about(folder())?;
     let file = fs::open(&path, Access::Update).about(&path)?;
@@ -68,7 +72,7 @@ pub fn claim(name: &[u8]) -> Outcome<Fd> {
 }
 
 /// A service's state, and its supervisor if it has one.
-pub fn read(name: &[u8]) -> Outcome<(State, Option<Pid>)> {
+pub fn read(name: &[u8]) -> Result<(State, Option<Pid>)> {
     let path = file_path(name)?;
     let file = match fs::open(&path, Access::Read) {
         Err(Errno::NOENT) => return Ok((State::default(), None)),
@@ -85,6 +89,30 @@ pub fn read(name: &[u8]) -> Outcome<(State, Option<Pid>)> {
     Ok((state, supervisor))
 }
 
+/// Whether the service was ever started.
+pub fn is_known(name: &[u8]) -> Result<bool> {
+    read(name).map(|(state, _)| state.phase != Phase::Unknown)
+}
+
+/// Has the supervisor end its program, and returns when the supervisor has gone.
+pub fn stop(name: &[u8]) -> Result<()> {
+    let (state, supervisor) = read(name)?;
+    if state.phase == Phase::Unknown {
+        return Err(fail(name, "no such service"));
+    }
+    let Some(supervisor) = supervisor else {
+        // Its supervisor is dead, so `service wait` would go on expecting it unless told otherwise.
+        return State { phase: Phase::Stopped, ..state }.write(&claim(name)?).about(name);
+    };
+    signal::send(supervisor, Signal::TERM).about(name)?;
+    let deadline = time::monotonic() + 3 * STOP_GRACE;
+    while read(name)?.1 == Some(supervisor) {
+        time::until(deadline).ok_or_else(|| fail(name, "does not stop"))?;
+        time::sleep(POLL_PERIOD);
+    }
+    Ok(())
+}
+
 impl State {
     /// Overwrites the line in place and at one length, which works even when the RAM disk is full.
     pub fn write(&self, file: &Fd) -> vehicle_sys::Result<()> {
@@ -99,7 +127,13 @@ impl State {
 
     fn parse(line: &[u8]) -> Option<Self> {
         let words = words(line);
-        let field = |index: usize| number::signed(words.get(index)?);
+        let field = |index: usize| {
+            let (sign, digits) = match *words.get(index)? {
+                [b'-', digits @ ..] => (-1, digits),
+                digits => (1, digits),
+            };
+            Some(sign * i32::try_from(parse_number(digits)?).ok()?)
+        };
         let phases = [Phase::Running, Phase::Restarting, Phase::Stopped];
         let phase = field(0)?;
         Some(Self {

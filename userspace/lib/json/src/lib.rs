@@ -1,7 +1,10 @@
 //! Writing JSON that is valid whatever bytes go into it.
 
+#![cfg_attr(not(test), no_std)]
+
+extern crate alloc;
+
 use alloc::vec::Vec;
-use vehicle_daemon::procfs::pieces;
 
 /// A document being written. An empty key marks an element of a list, or the document itself.
 #[derive(Default)]
@@ -46,16 +49,25 @@ impl Json {
     }
 
     pub fn number(&mut self, key: &str, value: u32) {
-        self.begin(key, &vehicle_sys::bytes!("{value}"));
+        self.begin(key, b"");
+        self.put_digits(value);
+    }
+
+    fn put_digits(&mut self, value: u32) {
+        if value >= 10 {
+            self.put_digits(value / 10);
+        }
+        self.put(&[b'0' + (value % 10) as u8]);
     }
 
     /// Copies a number that is already text, or writes null if JSON would not take it for one.
     pub fn numeral(&mut self, key: &str, text: &[u8]) {
         let digits = |part: &[u8]| !part.is_empty() && part.iter().all(u8::is_ascii_digit);
         let mut parts = text.strip_prefix(b"-").unwrap_or(text).split(|&byte| byte == b'.');
-        let valid = parts.next().is_some_and(|it| digits(it) && !matches!(it, [b'0', _, ..]))
-            && parts.next().is_none_or(digits)
-            && parts.next().is_none();
+        let valid =
+            parts.next().is_some_and(|whole| digits(whole) && !matches!(whole, [b'0', _, ..]))
+                && parts.next().is_none_or(digits)
+                && parts.next().is_none();
         if valid { self.begin(key, text) } else { self.null(key) }
     }
 
@@ -79,14 +91,18 @@ impl Json {
 
     /// Copies a string or a number from a flat object without escapes, or else writes null.
     pub fn copy_member(&mut self, key: &str, object: &[u8]) {
-        let label = vehicle_sys::io::join(&[b"\"", key.as_bytes(), b"\":"]);
-        let value = (0..object.len()).find_map(|at| object[at..].strip_prefix(&label[..]));
+        let mut label = Self::default();
+        label.begin(key, b"");
+        let value = (0..object.len()).find_map(|at| object[at..].strip_prefix(&label.0[..]));
         match value.unwrap_or_default().trim_ascii_start() {
             [b'"', rest @ ..] => match rest.iter().position(|&byte| byte == b'"') {
                 Some(end) => self.text(key, &rest[..end]),
                 None => self.null(key),
             },
-            rest => self.numeral(key, pieces(rest, b",} \n").first().unwrap_or(&rest)),
+            rest => {
+                let mut words = rest.split(|byte| matches!(byte, b',' | b'}' | b' ' | b'\n'));
+                self.numeral(key, words.find(|word| !word.is_empty()).unwrap_or_default());
+            }
         }
     }
 }
@@ -112,6 +128,13 @@ mod tests {
             assert_eq!(written(&|json| json.text("a", text.as_bytes())), json!({ "a": text }));
             let bytes: Vec<u8> = (0..rng.usize(..16)).map(|_| rng.u8(..)).collect();
             assert!(written(&|json| json.text("a", &bytes))["a"].is_string());
+        }
+    }
+
+    #[test]
+    fn numbers_of_every_length_come_back() {
+        for number in (0..10).flat_map(|power| [10u32.pow(power) - 1, 10u32.pow(power), u32::MAX]) {
+            assert_eq!(written(&|json| json.number("a", number)), json!({ "a": number }));
         }
     }
 

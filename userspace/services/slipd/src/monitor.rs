@@ -34,7 +34,7 @@ pub struct Step {
 }
 
 #[derive(Default)]
-pub struct Keeper {
+pub struct Monitor {
     up_since_ms: Option<u64>,
     /// What was last logged, if the link has not worked since.
     failure: Option<Failure>,
@@ -42,7 +42,7 @@ pub struct Keeper {
     carrier_lost_at_ms: Option<u64>,
 }
 
-impl Keeper {
+impl Monitor {
     pub fn step(&mut self, now_ms: u64, observation: Observation) -> Step {
         let event = match observation {
             Observation::Failed(failure) => return self.fail(now_ms, failure),
@@ -50,7 +50,8 @@ impl Keeper {
             // attempt is logged once.
             Observation::SetUp => None,
             Observation::Intact { .. } if self.up_since_ms.is_none() => {
-                (self.up_since_ms, self.failure) = (Some(now_ms), None);
+                self.up_since_ms = Some(now_ms);
+                self.failure = None;
                 Some(Event::Up)
             }
             Observation::Intact { carrier } => self.follow_carrier(now_ms, carrier),
@@ -93,10 +94,10 @@ mod tests {
 
     /// The events and the waits, when each observation comes after the wait before it.
     fn play(observations: &[Observation]) -> (Vec<Event>, Vec<u32>) {
-        let (mut keeper, mut now_ms) = (Keeper::default(), 0);
+        let (mut monitor, mut now_ms) = (Monitor::default(), 0);
         let (mut events, mut waits) = (Vec::new(), Vec::new());
         for &observation in observations {
-            let step = keeper.step(now_ms, observation);
+            let step = monitor.step(now_ms, observation);
             assert_eq!(step.action == Action::SetUpAgain, matches!(observation, Failed(_)));
             now_ms += u64::from(step.wait_ms);
             events.extend(step.event);
@@ -152,7 +153,7 @@ mod tests {
             let (events, waits) = play(&story);
             assert!(waits.iter().all(|wait| (CHECK_MS..=LONGEST_RETRY_MS).contains(wait)));
             let (link, carrier): (Vec<_>, Vec<_>) =
-                events.into_iter().partition(|it| matches!(it, Event::Up | Event::Failed(_)));
+                events.into_iter().partition(|event| matches!(event, Event::Up | Event::Failed(_)));
             assert!(link.windows(2).all(|pair| pair[0] != pair[1]));
             assert_eq!(link.last(), Some(&Event::Up));
             for outage in carrier.chunks(2) {
