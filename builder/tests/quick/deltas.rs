@@ -1,10 +1,9 @@
-//! Seeded tests of the update file: its header, its deltas, and what an old vehicle must read.
+//! Seeded tests of the deltas that the builder makes, and of the listings that it reads.
 
 use fastrand::Rng;
-use vehicle_builder::image::key::Key;
 use vehicle_builder::image::{delta, update};
 use vehicle_builder::push::logs::parse_entry;
-use vehicle_update::header::{Encoding, Header, Part};
+use vehicle_update::header::{Encoding, Part};
 use vehicle_update::{Span, payload};
 
 fn noise(rng: &mut Rng, length: usize) -> Vec<u8> {
@@ -60,42 +59,6 @@ fn a_delta_gives_the_new_bytes_and_a_damaged_one_never_more() {
             );
         }
     }
-}
-
-#[test]
-fn any_change_to_a_signed_file_is_refused() {
-    let (key, mut rng) = (Key::placeholder(), Rng::with_seed(12));
-    let mut header = Header {
-        vehicle: "a".into(),
-        cmdline: "x=1 y".into(),
-        downgrade: true,
-        ..Header::default()
-    };
-    header.parts[1].packed_bytes = 100;
-    let file = update::sign(header, &noise(&mut rng, 100), &key);
-    let open = |bytes: &[u8]| {
-        Header::open(Span::whole(&bytes, bytes.len() as u32), Some(&key.public())).map(|it| it.0)
-    };
-    assert!(open(&file).is_ok_and(|it| it.downgrade && it.cmdline == "x=1 y"));
-    for at in 0..file.len() {
-        let mut changed = file.clone();
-        changed[at] ^= 1 << rng.u8(..8);
-        assert!(open(&changed).is_err(), "byte {at}");
-        assert!(open(&file[..at]).unwrap_err().reason().contains("cut short"), "{at} bytes");
-    }
-}
-
-#[test]
-fn a_header_with_keys_from_the_future_still_reads() {
-    let text = "vehicle=delfimx\nboard=pm6100\nversion=7\nbuild=0123\ncmdline=quiet\nbase=\ncolour=red\n\
-        payload=@\nkernel=10 @ same 0\ninitcpio=20 @ delta 5 more\nrequire_ground=true\n";
-    let header = Header::from_text(text.replace('@', &"ab".repeat(32)).as_bytes()).unwrap();
-    assert_eq!((header.version, header.require_ground, header.rollback), (7, true, false));
-    assert_eq!(
-        header.parts[1],
-        Part { bytes: 20, sha256: [0xab; 32], encoding: Encoding::Delta, packed_bytes: 5 }
-    );
-    assert_eq!(Header::from_text(header.to_text().as_bytes()), Some(header));
 }
 
 #[test]

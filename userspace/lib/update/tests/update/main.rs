@@ -1,0 +1,10 @@
+//! The formats and the installer, on a card in memory.
+//!
+//! The builder's tests run them on the disk images and the deltas that it makes.
+
+mod handover;
+mod header;
+mod install;
+mod payload;
+mod status;
+mod support;
