@@ -71,7 +71,11 @@ pub fn cut_power(report: &mut Report) {
     let runs: Vec<_> = (0..CARDS).map(start).collect();
     let tallies: Vec<_> = runs.into_iter().map(|run| run.join().unwrap()).collect();
     let sum = |count: fn(&power_cuts::Tally) -> usize| tallies.iter().map(count).sum::<usize>();
-    let (old, new, stranded) = (sum(|it| it.old), sum(|it| it.new), sum(|it| it.stranded));
+    let (old, new) = (sum(|tally| tally.old), sum(|tally| tally.new));
+    let stranded = sum(|tally| tally.stranded);
     let measured = format!("{stranded} stranded; {old} booted the old build, {new} the new");
     report.row(&format!("{CUTS} power cuts"), &measured, "0 stranded", old + new == CUTS);
+    let (in_slot, in_switch) = (sum(|tally| tally.in_slot), sum(|tally| tally.in_switch));
+    let measured = format!("{in_slot} in the slot, {in_switch} in the switch to it");
+    report.row("Cuts amid an update's writes", &measured, "all", in_slot + in_switch == CUTS);
 }

@@ -8,15 +8,15 @@ pub mod examples;
 pub mod power_cuts;
 pub mod radio;
 pub mod servers;
+pub mod write_log;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output};
-use std::thread::sleep;
-use std::time::Duration;
 
 use vehicle_builder::support::{digest, files};
+pub use vehicle_testing::wait_until;
 
 pub fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
@@ -73,17 +73,6 @@ pub fn expect_status(output: Output, status: i32) -> Said {
 #[track_caller]
 pub fn succeed(command: &mut Command) -> Said {
     expect_status(command.output().unwrap(), 0)
-}
-
-#[track_caller]
-pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
-    for _ in 0..6000 {
-        if condition() {
-            return;
-        }
-        sleep(Duration::from_millis(20));
-    }
-    panic!("gave up waiting until {what}");
 }
 
 pub fn terminate(child: &Child) {

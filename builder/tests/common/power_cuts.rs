@@ -1,65 +1,158 @@
-//! Kills QEMU at seeded moments of an update, again and again on one card.
+//! Cuts the power at seeded sectors of an update, again and again on one card.
+//!
+//! The guest's writes are logged, and the card that boots next holds just those before the cut.
+//! No clock has a part in it, so a seed means the same cuts on any host.
 
-use std::process::Stdio;
-use std::thread::sleep;
-use std::time::Instant;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
+use vehicle_builder::image::disk::Sparse;
+use vehicle_update::Disk;
+use vehicle_update::card::{Card, State};
+use vehicle_update::layout::{File, Layout, Slot};
 
 use super::aboard::{Aboard, PATIENCE, built};
+use super::wait_until;
+use super::write_log::{self, SECTOR, Write};
 
 #[derive(Debug, Default)]
 pub struct Tally {
+    /// What booted after the cuts.
     pub old: usize,
     pub new: usize,
     pub stranded: usize,
+    /// The cuts that left the idle slot partly written.
+    pub in_slot: usize,
+    /// Those that left it whole, with its trial not yet over.
+    pub in_switch: usize,
+}
+
+struct Build {
+    id: String,
+    update: PathBuf,
 }
 
 pub fn cut_power(seed: u64, cuts: usize) -> Tally {
     let project = built("");
-    let card = project.card();
-    let first = (project.build_id(), project.keep_update("first.update"));
-    let second = (
-        project.rebuild("files.\"/etc/motd\" = { text = \"second\" }"),
-        project.keep_update("second.update"),
-    );
-    let (mut rng, mut tally) = (fastrand::Rng::with_seed(seed), Tally::default());
+    let (card, log) = (project.card(), project.path("writes.log"));
+    // With three there is always one that neither slot holds, so its writes change the card.
+    let builds = [0, 1, 2].map(|index| {
+        let motd = format!("files.\"/etc/motd\".text = \"{}\"", "x".repeat(index * 5000));
+        let id = if index == 0 { project.build_id() } else { project.rebuild(&motd) };
+        Build { id, update: project.keep_update(&format!("{index}.update")) }
+    });
+    let start = || Aboard::start(&project, |machine| write_log::boot_command(machine, &card, &log));
+    let (mut rng, mut tally) = (Rng::with_seed(seed), Tally::default());
 
-    // One whole update tells how long its phases take on this host.
-    let mut aboard = Aboard::boot(&project, Some(&card));
-    let started = Instant::now();
-    aboard.upload(&second.1).has("226 Installed");
-    let until_installed = started.elapsed();
+    let disk = Sparse::load(&card).unwrap();
+    let layout = Card::open(&disk).unwrap().layout;
+    let mut aboard = start();
     aboard.ready();
-    let mut running = aboard.settled_status().build;
-    let until_kept = started.elapsed();
-
+    let mut running = aboard.settled_status();
+    let mut in_idle_slot = String::new();
     for cut in 0..cuts {
-        let (wanted, file) = if running == first.0 { &second } else { &first };
-        let mut curl =
-            aboard.curl("/update/").arg("-T").arg(file).stderr(Stdio::null()).spawn().unwrap();
-        // The slot is written in a small part of the whole time, which gets every other cut.
-        let span = if cut % 2 == 0 { until_installed } else { until_kept };
-        sleep(span.mul_f64(1.1 * rng.f64()));
+        let idle = Slot::from_letter(running.slot.as_bytes()).unwrap().other();
+        let is_fresh = |build: &&Build| build.id != running.build && build.id != in_idle_slot;
+        let wanted = builds.iter().find(is_fresh).unwrap();
+        aboard.upload(&wanted.update).has("226 Installed");
+        // Nearly all sectors are the slot's, so every other cut is kept for the few that follow.
+        let is_in_slot = cut % 2 == 0;
+        if !is_in_slot {
+            aboard.ready();
+            assert_eq!(aboard.settled_status().build, wanted.id);
+            // The status says so a moment before the slot's record does.
+            wait_until("the slot is kept", || is_kept(&sectors_in(&log), &layout, idle));
+        }
         drop(aboard);
-        let _ = curl.kill();
-        curl.wait().unwrap();
 
-        aboard = Aboard::start(&project, |machine| {
-            (machine.disk, machine.from_disk) = (Some(card.clone()), true);
-            machine.command("stdio")
-        });
+        let sectors = sectors_in(&log);
+        let choose = if is_in_slot { cut_in_slot } else { cut_in_switch };
+        let landed = choose(&mut rng, &sectors, &layout, idle);
+        for sector in &sectors[..landed] {
+            disk.write(sector.offset, &sector.bytes).unwrap();
+        }
+        tally.note_damage(&disk, &Sparse::load(&card).unwrap(), idle);
+        disk.save(&card).unwrap();
+
+        aboard = start();
         if aboard.guest.wait_until_ready("boat", PATIENCE).is_err() {
             eprintln!("stranded by cut {cut} of seed {seed}:\n{}", aboard.guest.log());
             tally.stranded += 1;
-            break;
+            return tally;
         }
-        let found = aboard.settled_status().build;
-        assert!(found == running || found == *wanted, "build {found} runs");
-        *(if found == running { &mut tally.old } else { &mut tally.new }) += 1;
+        let found = aboard.settled_status();
+        let lost = sectors[landed].offset;
+        println!("seed {seed}, cut {cut}: before byte {lost}, and slot {} boots", found.slot);
+        if found.build == running.build {
+            tally.old += 1;
+            in_idle_slot = wanted.id.clone();
+        } else {
+            assert_eq!(found.build, wanted.id);
+            tally.new += 1;
+            in_idle_slot = running.build;
+        }
         running = found;
     }
-    if tally.stranded == 0 {
-        // A card that boots but takes no more updates would be stranded too.
-        aboard.upload(&first.1).has("226 Installed");
-    }
+    // A card that boots but takes no more updates would be stranded too.
+    aboard.upload(&builds[0].update).has("226 Installed");
     tally
+}
+
+fn is_kept(sectors: &[Write], layout: &Layout, slot: Slot) -> bool {
+    let record = sectors.iter().rfind(|sector| sector.offset == layout.offset(slot, File::Record));
+    record.is_some_and(|record| record.bytes[0] == State::Kept as u8)
+}
+
+/// The logged writes, a sector each, so that it does not matter how the guest has merged them.
+fn sectors_in(log: &Path) -> Vec<Write> {
+    let mut sectors = Vec::new();
+    for write in write_log::read(log) {
+        let pieces = (write.offset..).step_by(SECTOR).zip(write.bytes.chunks(SECTOR));
+        sectors.extend(pieces.map(|(offset, bytes)| Write { offset, bytes: bytes.to_vec() }));
+    }
+    sectors
+}
+
+fn first_write_at(sectors: &[Write], offset: u32) -> usize {
+    sectors.iter().position(|sector| sector.offset == offset).unwrap()
+}
+
+/// How many sectors land, if the first that is lost is one of the kernel or the archive.
+fn cut_in_slot(rng: &mut Rng, sectors: &[Write], layout: &Layout, slot: Slot) -> usize {
+    let parts = File::PARTS.map(|file| {
+        let start = layout.offset(slot, file);
+        start..start + layout.capacity(slot, file)
+    });
+    let offsets = sectors.iter().map(|sector| sector.offset);
+    let written: BTreeSet<_> =
+        offsets.filter(|offset| parts.iter().any(|part| part.contains(offset))).collect();
+    first_write_at(sectors, rng.choice(written).unwrap())
+}
+
+/// How many sectors land, if the first that is lost is one that arms the trial, starts it or ends
+/// it. Those are written from trial.cfg on, and lie before the end of the last slot.
+fn cut_in_switch(rng: &mut Rng, sectors: &[Write], layout: &Layout, slot: Slot) -> usize {
+    let end = layout.offset(Slot::B, File::Record) + layout.capacity(Slot::B, File::Record);
+    let from = first_write_at(sectors, layout.offset(slot, File::TrialConfig));
+    let switch: Vec<_> = (from..sectors.len()).filter(|&at| sectors[at].offset < end).collect();
+    // The last write is of a whole page, and its first sector says that the slot is kept.
+    let record = layout.offset(slot, File::Record);
+    let last = switch.iter().rposition(|&at| sectors[at].offset == record).unwrap();
+    switch[rng.usize(..=last)]
+}
+
+impl Tally {
+    /// Tells where a cut fell by the card that it left, beside the one that took every write.
+    fn note_damage(&mut self, cut: &Sparse, uncut: &Sparse, slot: Slot) {
+        let (cut, uncut) = (Card::open(cut).unwrap(), Card::open(uncut).unwrap());
+        let header = uncut.header(slot).unwrap().unwrap();
+        uncut.verify(slot, &header).unwrap();
+        match (cut.verify(slot, &header), cut.state(slot).unwrap()) {
+            (Err(_), State::Empty) => self.in_slot += 1,
+            (Ok(()), State::Empty | State::Written | State::Started) => self.in_switch += 1,
+            (Err(reason), state) => panic!("the slot is marked {state:?}, but {reason}"),
+            (Ok(()), _) => {}
+        }
+    }
 }
