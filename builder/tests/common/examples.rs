@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::net::TcpStream;
 
+use vehicle_testing::eventually;
+
 use super::aboard::Aboard;
 
 pub const EXAMPLES: &str = "packages = { example-c = true, example-rust = true }\n\
@@ -18,7 +20,10 @@ pub fn assert_both_work(aboard: &mut Aboard) {
 
     // Only the time service's rare frames are left on the bus.
     aboard.sh("service stop autopilot; ifconfig can1 up; cat /run/cancount >/tmp/before");
-    aboard.sh("n=0; while [ $((n += 1)) -le 100 ]; do cansend can1 7A5#00; done; sleep 1");
-    let said = aboard.sh("echo more $(($(cat /run/cancount) - $(cat /tmp/before)))");
-    assert!((100.0..200.0).contains(&said.figure("more")), "{}", said.0);
+    aboard.sh("n=0; while [ $((n += 1)) -le 100 ]; do cansend can1 7A5#00; done");
+    let more = eventually("cancount has counted the frames", || {
+        let said = aboard.sh("echo more $(($(cat /run/cancount) - $(cat /tmp/before)))");
+        Some(said.figure("more")).filter(|&more| more >= 100.0)
+    });
+    assert!(more < 200.0, "{more} frames were counted");
 }

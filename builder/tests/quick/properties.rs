@@ -73,22 +73,29 @@ fn a_damaged_patch_applies_whole_or_is_refused_with_a_place() {
     let (project, mut rng) = (toy(), Rng::with_seed(2));
     let file = "recipes/toy-linux/greeting.patch";
     let original = project.read(file);
+    let kernel = || {
+        let bytes = std::fs::read(project.path("out/toy/bzImage")).unwrap();
+        Said(String::from_utf8_lossy(&bytes).into())
+    };
+    project.ok(BUILD);
+    kernel().has("first\nahoy!\nlast\n").lacks("hello");
+
+    let (mut applied, mut refused) = (0, 0);
     for _ in 0..40 {
-        let output = project
-            .write(file, mutate(&mut rng, original.as_bytes()))
-            .command(BUILD)
-            .output()
-            .unwrap();
+        let damaged = mutate(&mut rng, original.as_bytes());
+        let output = project.write(file, &damaged).command(BUILD).output().unwrap();
         if output.status.success() {
-            Said(
-                String::from_utf8_lossy(&std::fs::read(project.path("out/toy/bzImage")).unwrap())
-                    .into(),
-            )
-            .lacks("hello");
+            // The damage may lie in the line that the patch adds.
+            let damaged = String::from_utf8_lossy(&damaged);
+            let added = damaged.split('\n').rev().find_map(|line| line.strip_prefix('+')).unwrap();
+            kernel().has(&format!("first\n{added}\nlast\n")).lacks("hello");
+            applied += 1;
         } else {
             crate::common::expect_status(output, 1).has("greeting.patch:");
+            refused += 1;
         }
     }
+    assert!(applied >= 5 && refused >= 5, "{applied} applied, and {refused} were refused");
 }
 
 #[test]
