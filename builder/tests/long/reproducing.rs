@@ -13,7 +13,7 @@ use crate::{BOAT, built};
 const NOBODY: &str = "65534";
 
 #[test]
-fn b1_b6_b7_b8_b9_an_incremental_build_equals_a_strangers_clean_one() {
+fn an_incremental_build_equals_a_strangers_clean_one() {
     // The mark keeps an earlier run's result from being found in the cache.
     let mark = format!("{:08x}", fastrand::u32(..));
     let patch = format!(

@@ -49,7 +49,7 @@ fn the_sh_filter_keeps_text_as_text() {
 }
 
 #[test]
-fn b3_a_removed_service_and_file_leave_the_image() {
+fn a_removed_service_and_file_leave_the_image() {
     let project = toy();
     let extras =
         "services.greeter.command = [\"greeter\"]\nfiles.\"/extra/a\" = { text = \"a\" }\n";
@@ -61,7 +61,7 @@ fn b3_a_removed_service_and_file_leave_the_image() {
 }
 
 #[test]
-fn b10_a_folder_with_hard_links_keeps_each_content() {
+fn a_folder_with_hard_links_keeps_each_content() {
     let project = toy();
     project
         .write("vehicles/tree/one", "same")

@@ -96,7 +96,7 @@ fn check_bootable(disk: &Sparse, idle: Slot) -> Slot {
 }
 
 #[test]
-fn u7_a_cut_at_any_sector_leaves_a_whole_slot_to_boot() {
+fn a_cut_at_any_sector_leaves_a_whole_slot_to_boot() {
     let (mut disk, updates) = card_and_updates();
     let (mut rng, mut cuts) = (Rng::with_seed(21), 0);
     // The second update overwrites a slot that was good.

@@ -6,7 +6,7 @@ use crate::{BUILD, TOY, toy};
 const SOURCE: &str = "recipes/hello/source/hello.c";
 
 #[test]
-fn b11_an_instruction_that_the_cpu_lacks_fails_the_build() {
+fn an_instruction_that_the_cpu_lacks_fails_the_build() {
     let project = toy();
     project.ok(BUILD);
     let (source, before) = (project.read(SOURCE), project.outputs("toy"));

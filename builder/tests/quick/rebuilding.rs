@@ -24,7 +24,7 @@ fn kernel_log(project: &Project) -> Said {
 }
 
 #[test]
-fn b1_an_edit_that_keeps_size_and_time_is_seen() {
+fn an_edit_that_keeps_size_and_time_is_seen() {
     let project = toy();
     project.ok(BUILD).has("toy-linux: building (not built before)");
     for (file, old, new, reason) in [
@@ -44,7 +44,7 @@ fn b1_an_edit_that_keeps_size_and_time_is_seen() {
 }
 
 #[test]
-fn b2_another_hostname_or_vehicle_compiles_nothing() {
+fn another_hostname_or_vehicle_compiles_nothing() {
     let project = toy();
     project.write("vehicles/twin.toml", "extends = \"toy\"\nhostname = \"twin\"").ok(BUILD);
     let first = project.outputs("toy");
@@ -66,7 +66,7 @@ fn a_changed_patch_or_setting_reuses_the_other_objects() {
 }
 
 #[test]
-fn b5_a_cached_file_that_is_cut_short_is_made_again() {
+fn a_cached_file_that_is_cut_short_is_made_again() {
     let project = toy();
     project.ok(BUILD);
     let whole = project.outputs("toy");
@@ -97,7 +97,7 @@ fn start_gated(project: &Project) -> (Child, PathBuf) {
 }
 
 #[test]
-fn b5_a_build_that_is_killed_mid_step_recovers() {
+fn a_build_that_is_killed_mid_step_recovers() {
     let project = toy();
     project.ok(BUILD);
     let before = project.outputs("toy");
@@ -140,7 +140,7 @@ fn steps_run_side_by_side() {
 }
 
 #[test]
-fn b6_b7_paths_umask_zone_locale_and_flags_change_nothing() {
+fn paths_umask_zone_locale_and_flags_change_nothing() {
     let project = toy_at("my boats+/ação", "my boats+/it's $cache");
     let neighbour = project.scratch.path().join("my");
     files::write(&neighbour.join("keep"), "me").unwrap();
@@ -163,7 +163,7 @@ fn b6_b7_paths_umask_zone_locale_and_flags_change_nothing() {
 }
 
 #[test]
-fn b9_patches_apply_in_a_cache_inside_a_git_checkout() {
+fn patches_apply_in_a_cache_inside_a_git_checkout() {
     let project = toy_at("project", "project/cache");
     succeed(Command::new("git").args(["init", "-q"]).arg(&project.root));
     project.ok(BUILD);
@@ -171,7 +171,7 @@ fn b9_patches_apply_in_a_cache_inside_a_git_checkout() {
 }
 
 #[test]
-fn b12_builds_at_once_share_a_cache() {
+fn builds_at_once_share_a_cache() {
     let first = toy();
     let projects: Vec<_> =
         (0..6).map(|_| Project { cache: first.cache.clone(), ..toy() }).collect();

@@ -51,7 +51,7 @@ fn build_from_url(project: &Project, status: i32) -> Said {
 }
 
 #[test]
-fn b5_a_download_that_ends_halfway_or_is_cut_later_is_fetched_again() {
+fn a_download_that_ends_halfway_or_is_cut_later_is_fetched_again() {
     let project = toy();
     let body = archive(&project, "served");
     let (sha256, whole) = (digest::of_bytes(&body), body.len());

@@ -3,7 +3,7 @@
 use crate::{BOAT, boat};
 
 #[test]
-fn b4_a_dropped_setting_fails_before_the_compile() {
+fn a_dropped_setting_fails_before_the_compile() {
     for (setting, words) in [
         ("CONFIG_USB_ACM = \"y\"", "it depends on CONFIG_USB, which is off"),
         ("CONFIG_PAKET = \"y\"", "did you mean CONFIG_PACKET?"),

@@ -99,7 +99,7 @@ fn resumed_at(said: &Said) -> u64 {
 }
 
 #[test]
-fn u2_a_dropped_push_resumes_or_gives_way_to_another() {
+fn a_dropped_push_resumes_or_gives_way_to_another() {
     let project = built("");
     let mut aboard = Aboard::boot(&project, Some(&project.card()));
     let push = |host: &str| project.ok(&["push", "boat", "--whole", "--host", host]);
@@ -137,7 +137,7 @@ fn u2_a_dropped_push_resumes_or_gives_way_to_another() {
 }
 
 #[test]
-fn u3_of_two_pushes_at_once_one_is_refused() {
+fn of_two_pushes_at_once_one_is_refused() {
     let project = built("");
     let aboard = Aboard::boot(&project, Some(&project.card()));
     let build = project.rebuild("version = 2");

@@ -30,7 +30,7 @@ fn each_is_reverted(cases: &[(String, &str, &str)]) {
 }
 
 #[test]
-fn u4_an_init_that_exits_or_hangs_and_a_kernel_that_panics() {
+fn an_init_that_exits_or_hangs_and_a_kernel_that_panics() {
     each_is_reverted(&[
         (init("exit 1"), "init exited", "Attempted to kill init"),
         (

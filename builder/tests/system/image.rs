@@ -60,7 +60,7 @@ fn services_run_at_their_niceness_and_are_started_again() {
 }
 
 #[test]
-fn b10_hard_linked_files_both_have_their_content_aboard() {
+fn hard_linked_files_both_have_their_content_aboard() {
     let project = boat("files.\"/opt\" = { source = \"tree\" }");
     project.write("vehicles/tree/one", "anchor\n");
     fs::hard_link(project.path("vehicles/tree/one"), project.path("vehicles/tree/two")).unwrap();

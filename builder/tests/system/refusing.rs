@@ -14,7 +14,7 @@ fn boot_partition(card: &Path) -> Vec<u8> {
 }
 
 #[test]
-fn u1_u5_a_wrong_update_is_refused_with_its_reason_and_changes_nothing() {
+fn a_wrong_update_is_refused_with_its_reason_and_changes_nothing() {
     let project = built("version = 5");
     let card = project.card();
     let aboard = Aboard::boot(&project, Some(&card));

@@ -92,7 +92,7 @@ fn rsh_serves_only_the_listed_addresses() {
 }
 
 #[test]
-fn b3_services_that_are_switched_off_leave_the_image() {
+fn services_that_are_switched_off_leave_the_image() {
     let project = built("");
     project.rebuild(
         "services = { autopilot = false, ftpd = false, httpd = false, rshd = false, slipd = false, updated = false }",

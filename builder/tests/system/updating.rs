@@ -12,7 +12,7 @@ fn bytes_sent(said: &Said) -> u64 {
 }
 
 #[test]
-fn u6_a_changed_setting_is_pushed_in_3_kb_and_rolled_back_with_the_clock_at_1970() {
+fn a_changed_setting_is_pushed_in_3_kb_and_rolled_back_with_the_clock_at_1970() {
     let project = built("version = 5");
     let (first, card) = (project.build_id(), project.card());
     let mut aboard = Aboard::boot(&project, Some(&card));
