@@ -83,7 +83,7 @@ pub fn radio(report: &mut Report) {
     const BYTES_PER_SECOND: f64 = 100_000.0 / 10.0;
     let project = built(AT_SEA);
     let radio = Radio::connect(&project, BYTES_PER_SECOND);
-    let console = Console::connect(&radio.shore);
+    let console = Console::connect(&radio.ground);
     let mean_ms = |seconds| {
         sleep(Duration::from_secs(4));
         console.state.lock().unwrap().round_trips.clear();
@@ -92,7 +92,7 @@ pub fn radio(report: &mut Report) {
         trips.iter().sum::<Duration>().as_secs_f64() * 1000.0 / trips.len() as f64
     };
     let idle = mean_ms(15);
-    let mut download = radio.shore.curl("/sbin/e2fsck");
+    let mut download = radio.ground.curl("/sbin/e2fsck");
     let mut download =
         download.arg("-No").arg(project.path("copy")).stderr(Stdio::null()).spawn().unwrap();
     let loaded = mean_ms(30);

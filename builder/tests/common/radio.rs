@@ -1,6 +1,6 @@
 //! Two guests, joined by a serial line as slow as a radio.
 //!
-//! To the boat the host is 192.168.1.1, behind the radio. The shore guest routes between them.
+//! To the boat the host is 192.168.1.1, behind the radio. The ground guest routes between them.
 
 use std::io::{Read, Write};
 use std::os::fd::{AsRawFd, OwnedFd};
@@ -27,7 +27,7 @@ const FRAME_END: u8 = 0xc0;
 pub struct Radio {
     pub boat: Aboard,
     /// Its ports lead to the boat.
-    pub shore: Aboard,
+    pub ground: Aboard,
     /// How many frames have had their TCP header compressed.
     pub compressed: Arc<AtomicUsize>,
 }
@@ -40,7 +40,7 @@ impl Radio {
             (machine.disk, machine.from_disk) = (Some(project.card()), true);
             attach(machine, &lines[0])
         });
-        let mut shore = Aboard::boot_with(&station, |machine| {
+        let mut ground = Aboard::boot_with(&station, |machine| {
             let own = attach(machine, &lines[1]);
             let mut command = Command::new(own.get_program());
             command.args(
@@ -58,9 +58,9 @@ impl Radio {
             );
             thread::spawn(move || carry(from, to, bytes_per_second, &compressed));
         }
-        shore.sh("cd /proc/sys/net/ipv4; echo 1 >ip_forward; echo 1 >conf/eth0/proxy_arp");
+        ground.sh("cd /proc/sys/net/ipv4; echo 1 >ip_forward; echo 1 >conf/eth0/proxy_arp");
         boat.sh(PING);
-        Self { boat, shore, compressed }
+        Self { boat, ground, compressed }
     }
 }
 

@@ -28,10 +28,10 @@ fn an_update_crosses_the_radio_which_recovers_from_faults() {
         .write("recipes/carrier/recipe.toml", CARRIER_RECIPE)
         .write("recipes/carrier/src/carrier.c", CARRIER);
     project.rebuild(&format!("{AT_SEA}packages.carrier = true"));
-    let Radio { mut boat, shore, compressed } = Radio::connect(&project, 7000.0);
+    let Radio { mut boat, ground, compressed } = Radio::connect(&project, 7000.0);
 
     let build = project.rebuild(&format!("{AT_SEA}packages.carrier = true\nversion = 2"));
-    succeed(&mut shore.remote(&project, &["push"])).has(&format!("runs build {build} in slot b"));
+    succeed(&mut ground.remote(&project, &["push"])).has(&format!("runs build {build} in slot b"));
     assert!(compressed.load(SeqCst) > 10);
 
     boat.ready();

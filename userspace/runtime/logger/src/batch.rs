@@ -25,7 +25,7 @@ pub fn record_in_batches(
         is_ending = signal::take(ending, if is_behind { Duration::ZERO } else { period }).is_some();
         let now = Now::read();
         is_behind = gather(&mut |record| series.write(record, now));
-        series.tend(now, true);
+        series.tick(now, true);
     }
     series.close(Now::read());
 }

@@ -131,7 +131,7 @@ impl Series {
     }
 
     /// Flushes when that is due, and waits for the disk if it `may_wait`.
-    pub(crate) fn tend(&mut self, now: Now, may_wait: bool) -> Health {
+    pub(crate) fn tick(&mut self, now: Now, may_wait: bool) -> Health {
         if now.monotonic >= self.next_flush {
             self.next_flush = now.monotonic + FLUSH_PERIOD;
             if core::mem::take(&mut self.is_dirty) {

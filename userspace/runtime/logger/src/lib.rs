@@ -70,7 +70,7 @@ impl Logger {
     /// Call this several times a second, away from urgent work.
     pub fn health(&mut self, now: Now) -> Health {
         match self {
-            Self::Direct(series) => series.tend(now, false),
+            Self::Direct(series) => series.tick(now, false),
             Self::Pipe(pipe) => pipe.health(now),
         }
     }

@@ -91,7 +91,7 @@ fn compress(mut series: Series, input: &Fd, reports: &Fd) -> u8 {
             held = rest.len();
             buffer.copy_within(start..start + held, 0);
         }
-        let Health { is_failing, free_mb } = series.tend(now, true);
+        let Health { is_failing, free_mb } = series.tick(now, true);
         let [low, high] = free_mb.to_le_bytes();
         let _ = reports.write(&[is_failing.into(), low, high]);
     }

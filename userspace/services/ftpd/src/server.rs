@@ -42,7 +42,7 @@ impl Server {
             }
             let quiet = self.verdict.is_none() && self.clients().next().is_none();
             poll::wait(watches.as_flattened_mut(), if quiet { Duration::MAX } else { TICK })?;
-            self.hear_verdict();
+            self.read_verdict();
             for (index, &ready) in watches[1..].iter().enumerate() {
                 if let Some(mut client) = self.places[index].take()
                     && client.serve(self, ready)
@@ -63,8 +63,8 @@ impl Server {
         self.places.iter_mut().filter_map(Option::as_deref_mut)
     }
 
-    fn hear_verdict(&mut self) {
-        if let Some(reply) = self.verdict.as_mut().and_then(Verdict::hear) {
+    fn read_verdict(&mut self) {
+        if let Some(reply) = self.verdict.as_mut().and_then(Verdict::read) {
             self.verdict = None;
             if let Some(client) = self.clients().find(|client| client.awaits_verdict) {
                 client.finish(reply);

@@ -99,7 +99,7 @@ pub struct Verdict {
     socket: Socket,
     path: Vec<u8>,
     asked: Moment,
-    heard: Vec<u8>,
+    received: Vec<u8>,
 }
 
 impl Verdict {
@@ -107,7 +107,7 @@ impl Verdict {
         let socket = Socket::connect_unix(UPDATER).ok()?;
         let question = handover::request(parse::split_name(&path).1);
         let is_sent = socket.send(&question) == Ok(question.len());
-        is_sent.then(|| Self { socket, path, asked: Moment::now(), heard: Vec::new() })
+        is_sent.then(|| Self { socket, path, asked: Moment::now(), received: Vec::new() })
     }
 
     pub fn watch(&self) -> Watch {
@@ -115,17 +115,17 @@ impl Verdict {
     }
 
     /// Reads what has come, and gives the client's reply once the matter is settled.
-    pub fn hear(&mut self) -> Option<Reply> {
+    pub fn read(&mut self) -> Option<Reply> {
         let mut buffer = [0; MAX_VERDICT_BYTES + 1];
         match self.socket.fd().read(&mut buffer) {
-            Ok(count @ 1..) => self.heard.extend_from_slice(&buffer[..count]),
+            Ok(count @ 1..) => self.received.extend_from_slice(&buffer[..count]),
             Err(Errno::AGAIN) if self.asked.age_ms() < VERDICT_MS => return None,
             _ => return Some(NO_VERDICT.into()),
         }
-        let line = parse::cut(&self.heard, b'\n').0;
+        let line = parse::cut(&self.received, b'\n').0;
         if line.len() > MAX_VERDICT_BYTES {
             return Some(NO_VERDICT.into());
-        } else if line.len() == self.heard.len() {
+        } else if line.len() == self.received.len() {
             return None;
         }
         let Some(verdict) = handover::Verdict::parse(line) else { return Some(NO_VERDICT.into()) };

@@ -76,8 +76,8 @@ fn serve(settings: &Settings) -> Result<()> {
         poll::wait(&mut watches, Duration::from_millis(wait_ms.into())).about(b"poll")?;
         // A small kernel has no `signalfd` to announce an exit, but a shell exits just after its
         // pipes close. So the loop looks again soon after any event, and then ever less often.
-        let stirred = watches.iter().any(|watch| watch.is_readable());
-        wait_ms = if stirred { 4 } else { LONGEST_WAIT_MS.min(2 * wait_ms) };
+        let had_event = watches.iter().any(|watch| watch.is_readable());
+        wait_ms = if had_event { 4 } else { LONGEST_WAIT_MS.min(2 * wait_ms) };
         while let Some(pid) = process::collect_any() {
             clients.note_exit(pid);
         }

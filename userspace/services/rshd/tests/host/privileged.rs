@@ -111,11 +111,12 @@ fn the_connection_back_goes_to_the_client_from_a_free_privileged_port() {
 fn a_client_that_has_fallen_silent_gives_way_and_a_quiet_one_does_not() {
     in_own_network(|| {
         let radio = Interface::by_name(b"lo:radio").unwrap();
-        let shore = Ipv4Addr::new(192, 0, 2, 1);
-        radio.set_address(Address::Local, shore).unwrap();
+        let ground = Ipv4Addr::new(192, 0, 2, 1);
+        radio.set_address(Address::Local, ground).unwrap();
         let server = Server::start(&["allow=127.0.0.1,192.0.2.1", "max_clients=2", "timeout=3"]);
         let mut quiet = server.run("cat");
-        let lost = send_from(SocketAddrV4::new(shore, 0), &server, b"0\0a\0b\0echo $$; exec cat\0");
+        let lost =
+            send_from(SocketAddrV4::new(ground, 0), &server, b"0\0a\0b\0echo $$; exec cat\0");
         let pid = read_line(&lost)[1..].to_owned();
         radio.set_number(Number::Flags, 0).unwrap();
 

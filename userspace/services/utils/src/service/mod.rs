@@ -61,17 +61,17 @@ fn is_settled(state: &State) -> bool {
 fn wait(patience: Duration) -> Outcome {
     let deadline = time::monotonic() + patience;
     loop {
-        let mut laggards = Vec::new();
+        let mut not_ready = Vec::new();
         for name in service::names().reported()? {
             let (state, _) = service::read(&name).reported()?;
             if !is_settled(&state) && state.phase != Phase::Stopped {
-                laggards.push((name, state));
+                not_ready.push((name, state));
             }
         }
-        if laggards.is_empty() {
+        if not_ready.is_empty() {
             return Ok(());
         } else if time::until(deadline).is_none() {
-            laggards
+            not_ready
                 .iter()
                 .for_each(|(name, state)| warn(name, &format_args!("not ready: {state}")));
             return Err(Failed::with(1));
