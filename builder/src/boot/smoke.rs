@@ -4,6 +4,7 @@ use std::io::Read;
 use std::time::{Duration, Instant};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use vehicle_update::handover::STATUS_FILE;
 
 #[allow(deprecated)]
 pub use crate::deprecated::run_smoke_test as run;
@@ -216,8 +217,9 @@ impl Session<'_> {
         if self.machine.vehicle.update.is_some() {
             let running = format!(r#""slot":"a","build":"{}""#, self.machine.record.build);
             // The updater runs at a low priority, and may read the card after the ready line.
-            self.output_of("until [ -e /update/status ]; do sleep 0.1; done")?;
-            self.expect("cat /update/status", &running)?;
+            let status = STATUS_FILE.as_str();
+            self.output_of(&format!("until [ -e {status} ]; do sleep 0.1; done"))?;
+            self.expect(&format!("cat {status}"), &running)?;
         }
         Ok(())
     }

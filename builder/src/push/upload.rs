@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 use suppaftp::FtpStream;
+use vehicle_update::handover::FOLDER;
+use vehicle_update::status::state;
 
 use super::link::{RETRY_PAUSE, STALL, Trouble, abandon};
 use super::{Link, Status};
@@ -39,7 +41,7 @@ pub fn upload(
 ) -> Result<String> {
     let mut upload = Upload {
         file,
-        path: format!("/update/{}.update", &digest::of_bytes(file)[..16]),
+        path: format!("{}/{}.update", FOLDER.as_str(), &digest::of_bytes(file)[..16]),
         progress,
         bar: progress.bytes(Some(file.len() as u64)),
         begun: false,
@@ -88,7 +90,7 @@ impl Upload<'_> {
                 }
             };
             // The vehicle may have taken the update and only its reply been lost.
-            if self.ended && (now.state == "restarting" || now.boot != status.boot) {
+            if self.ended && (now.state == state::RESTARTING || now.boot != status.boot) {
                 return Ok(status.boot);
             } else if now.build != status.build || !self.ended && now.is_busy() {
                 return Err(another_push());

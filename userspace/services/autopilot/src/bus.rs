@@ -117,10 +117,7 @@ impl Bus {
 
     fn receive_frame(&mut self) -> Option<Input<'static>> {
         match self.socket.read() {
-            Ok(frame) if !frame.is_error() => {
-                let (length, bytes) = frame.length_and_bytes();
-                Some(Input::Frame(Frame { id: Id::from_bits(frame.id()), length, bytes }))
-            }
+            Ok(frame) if !frame.is_error() => Some(Input::Frame(vehicle_can::from_socket(&frame))),
             Err(Errno::AGAIN) => None,
             // Taking the interface down is itself reported as an error.
             Err(Errno::NETDOWN) if self.is_up() => None,
@@ -136,10 +133,7 @@ impl Bus {
     }
 
     pub fn transmit(&mut self, frame: &Frame) -> bool {
-        let sent = self
-            .socket
-            .send(&can::Frame::extended(frame.id.to_bits(), frame.length, frame.bytes))
-            .is_ok();
+        let sent = self.socket.send(&vehicle_can::to_socket(frame)).is_ok();
         if !sent {
             // Old thrust that waits in a full queue would go out later. A restart empties it.
             self.restart.get_or_insert(self.restarted + FLUSH_PERIOD_MS);

@@ -3,7 +3,7 @@
 use core::mem::take;
 use core::net::{Ipv4Addr, SocketAddrV4};
 
-use vehicle_daemon::{About, Result, Settings, helm};
+use vehicle_daemon::{About, Result, Settings, update_lock};
 use vehicle_link::Mode;
 use vehicle_pilot::{Input, Pilot};
 use vehicle_sys::datagram::Udp;
@@ -51,7 +51,7 @@ impl Console {
 
     /// Gives false if the updater has the lock.
     pub fn lock_out_updates(&mut self) -> bool {
-        self.update_lock = self.update_lock.take().or_else(helm::take);
+        self.update_lock = self.update_lock.take().or_else(update_lock::take);
         self.update_lock.is_some()
     }
 
