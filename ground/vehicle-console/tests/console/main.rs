@@ -5,6 +5,7 @@ mod backgrounds;
 mod common;
 mod editing;
 mod layers;
+mod releases;
 mod screen;
 mod starting;
 mod steering;

@@ -7,6 +7,7 @@ mod faults;
 mod installed;
 mod logs;
 mod missions;
+mod releases;
 mod replay;
 mod sim;
 mod support;
