@@ -7,6 +7,7 @@ mod common;
 mod gathering;
 mod installing;
 mod kernels;
+mod releases;
 mod reproducing;
 
 use common::aboard::{BOAT, built};
