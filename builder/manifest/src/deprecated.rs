@@ -1,9 +1,11 @@
 //! Keeps what was written against an earlier release working: its Rust items, and what its
 //! manifests could leave unsaid.
 
+use std::mem;
+
 use crate::can::{Can, Controller, TimingCommands};
-use crate::recipe::Install;
-use crate::{Cpu, Service, Vehicle};
+use crate::recipe::{Install, Source};
+use crate::{Cpu, Recipe, Service, Vehicle};
 
 impl Cpu {
     #[deprecated(note = "ask `architecture()`")]
@@ -47,5 +49,38 @@ pub(crate) fn drop_powerd_link(install: &mut [Install]) {
     const PATH: &str = "/sbin/powerd";
     if install.iter().any(|entry| entry.path == PATH) {
         install.iter_mut().for_each(|entry| entry.links.retain(|link| link != PATH));
+    }
+}
+
+/// The crates that lay directly in `userspace/`, by the folders that they have now.
+const MOVED_CRATES: [(&str, &[&str]); 5] = [
+    ("lib", &["bus", "link", "log", "pilot", "settings", "update", "wire"]),
+    ("runtime", &["daemon", "logger"]),
+    ("services", &["autopilot", "ftpd", "httpd", "rshd", "slipd", "updated", "utils"]),
+    ("drivers", &["canlog", "cantcpd", "nmead"]),
+    ("sim", &["model", "rig"]),
+];
+
+/// Sends overlays and patches that name a crate's old folder to its new one.
+pub(crate) fn follow_moved_crates(recipe: &mut Recipe) {
+    let Source::Folder { path: source, .. } = &recipe.source else { return };
+    if recipe.overlay.is_empty() && recipe.patches.is_empty() {
+        return;
+    }
+    for (role, name) in
+        MOVED_CRATES.iter().flat_map(|(role, all)| all.iter().map(move |name| (role, name)))
+    {
+        let (old, new) = (format!("userspace/{name}/"), format!("userspace/{role}/{name}/"));
+        if source.join(&old).exists() || !source.join(&new).exists() {
+            continue;
+        }
+        let moved = |path: String| {
+            path.strip_prefix(&old).map_or(path.clone(), |rest| format!("{new}{rest}"))
+        };
+        let overlay = mem::take(&mut recipe.overlay).into_iter();
+        recipe.overlay = overlay.map(|(path, file)| (moved(path), file)).collect();
+        for patch in &mut recipe.patches {
+            patch.rename_folder(&old, &new);
+        }
     }
 }

@@ -26,6 +26,21 @@ impl Patch {
     pub fn name(&self) -> String {
         self.text.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
+
+    /// Has the patch's headers name another folder.
+    pub(crate) fn rename_folder(&mut self, old: &str, new: &str) {
+        let is_header = |line: &&str| {
+            ["--- ", "+++ ", "diff --git "].iter().any(|start| line.starts_with(start))
+        };
+        let rename = |line: &[u8]| match str::from_utf8(line).ok().filter(is_header) {
+            Some(header) => header.replace(&format!("/{old}"), &format!("/{new}")).into_bytes(),
+            None => line.to_vec(),
+        };
+        self.bytes = self.bytes.split_inclusive(|&byte| byte == b'\n').flat_map(rename).collect();
+        let content = String::from_utf8_lossy(&self.bytes).into_owned();
+        self.text =
+            Arc::new(Text { path: self.text.path.clone(), name: self.text.name.clone(), content });
+    }
 }
 
 pub(crate) fn read_all(project: &Project, fields: Fields<'_>) -> Result<Vec<Patch>> {

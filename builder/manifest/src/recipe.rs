@@ -11,7 +11,7 @@ use crate::keys::recipe as keys;
 use crate::node::Node;
 use crate::patch::{self, Patch};
 use crate::services::Offer;
-use crate::{Kind, Project};
+use crate::{Kind, Project, deprecated};
 use vehicle_support::{Place, Result, digest, files};
 
 /// A SHA-256 digest that a file must have, and where that was said.
@@ -107,8 +107,7 @@ impl Recipe {
         let install: Vec<_> = install.filter(|(_, node)| !node.is_off()).collect();
         let mut build = Build::read(top.require("build")?)?;
         let install = install.into_iter().map(|(path, node)| read_install(path, node, &mut build));
-        let mut install = install.collect::<Result<Vec<_>>>()?;
-        crate::deprecated::drop_powerd_link(&mut install);
+        let install = install.collect::<Result<_>>()?;
         let can_timing = top.named("can_timing")?.into_iter();
         let patches = patch::read_all(project, top)?;
         if let Some(condition) = patches.iter().find_map(|patch| patch.linux.as_ref())
@@ -116,7 +115,7 @@ impl Recipe {
         {
             return Err(condition.place.error("only a kernel's patches can depend on its version"));
         }
-        Ok(Self {
+        let mut recipe = Self {
             name: name.to_owned(),
             untested: read_untested(top.get("untested"))?,
             license: top.optional("license", Node::string)?,
@@ -136,7 +135,10 @@ impl Recipe {
                 .map(|(name, node)| Ok((name.to_lowercase(), TimingCommands::read(node)?)))
                 .collect::<Result<_>>()?,
             manifest,
-        })
+        };
+        deprecated::drop_powerd_link(&mut recipe.install);
+        deprecated::follow_moved_crates(&mut recipe);
+        Ok(recipe)
     }
 
     /// Where the manifest has a top-level `key`, for errors about it.

@@ -1,5 +1,6 @@
 //! The build kind `cargo`: static Rust programs for the board, with `std` on its C library or bare.
 
+mod moved;
 mod workspace;
 
 use std::collections::BTreeSet;
@@ -65,8 +66,10 @@ fn with_cargo<T>(job: &Job<'_>, work: impl FnOnce(Cargo<'_>) -> Result<T>) -> Re
             let file = folder.join(REPLACEMENTS).display().to_string();
             options.extend(["--config".to_owned(), file, "--config".to_owned(), place]);
         }
-        workspace::narrowed(&workdir.source, |check_pins| {
-            work(Cargo { job, workdir, rust, environment: all, options, gathered, check_pins })
+        moved::followed(&workdir.source, job.step.recipe.overlay.keys(), || {
+            workspace::narrowed(&workdir.source, |check_pins| {
+                work(Cargo { job, workdir, rust, environment: all, options, gathered, check_pins })
+            })
         })
         .map_err(|error| error.at(job.step.recipe.place_of("build")))
     })

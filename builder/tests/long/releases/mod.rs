@@ -2,6 +2,7 @@
 
 mod api;
 mod images;
+mod old_layout;
 mod reexports;
 #[path = "../../releases/shared.rs"]
 mod shared;
