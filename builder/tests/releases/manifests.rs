@@ -53,7 +53,9 @@ fn each_setting_of_a_built_in_service_keeps_its_default_and_its_range() {
     for release in RELEASES {
         let schema = release.json("expected/schemas/vehicle.json");
         for (service, keys) in schema["properties"]["services"]["properties"].as_object().unwrap() {
-            for (key, old) in keys["properties"].as_object().unwrap() {
+            // `command` is no setting, and the release's schema left out that its words are text.
+            let settings = keys["properties"].as_object().unwrap().iter();
+            for (key, old) in settings.filter(|(key, _)| *key != "command") {
                 let new = &today[service]["properties"][key];
                 let has_default = old.get("default").is_none_or(|old| *old == new["default"]);
                 assert!(

@@ -34,7 +34,9 @@ def command(program, *words):
 
 
 def run(program, *words, cwd=HERE, check=True):
-    return subprocess.run(command(program, *words), cwd=cwd, check=check, stdout=subprocess.PIPE).stdout
+    return subprocess.run(
+        command(program, *words), cwd=cwd, check=check, stdout=subprocess.PIPE
+    ).stdout
 
 
 def write(path, content):
@@ -45,7 +47,9 @@ def write(path, content):
 @contextlib.contextmanager
 def started(program, *words, cwd):
     """Gives the program's first line, and ends it afterwards."""
-    with subprocess.Popen(command(program, *words), cwd=cwd, stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(
+        command(program, *words), cwd=cwd, stdout=subprocess.PIPE, text=True
+    ) as child:
         try:
             yield child.stdout.readline()
         finally:
@@ -66,30 +70,68 @@ def record_guest():
             ftp.connect("127.0.0.1", ports["ftp"])
             ftp.login("me", password)
             with contextlib.suppress(ftplib.error_perm):
-                upload and ftp.storbinary("STOR /update/boat.update", io.BytesIO(upload))
+                upload and ftp.storbinary(
+                    "STOR /update/boat.update", io.BytesIO(upload)
+                )
             parts = []
             ftp.retrbinary("RETR /update/status", parts.append)
         write(STORED / "status" / name, b"".join(parts))
 
     with started(BUILDER, *boot, "--sail", cwd=project) as line:
         ports = json.loads(line)
-        write(project / "m.geojson", '{"type":"LineString","coordinates":[[-9.225,38.68803]]}')
+        write(
+            project / "m.geojson",
+            '{"type":"LineString","coordinates":[[-9.225,38.68803]]}',
+        )
         time.sleep(2)
-        run(GROUND, "drive", "boat", "path", "--mission", "m.geojson", "--host", f"127.0.0.1:{ports['console']}", cwd=project)
+        run(
+            GROUND,
+            "drive",
+            "boat",
+            "path",
+            "--mission",
+            "m.geojson",
+            "--host",
+            f"127.0.0.1:{ports['console']}",
+            cwd=project,
+        )
         time.sleep(3)
-        run(BUILDER, "logs", "boat", "--host", f"127.0.0.1:{ports['ftp']}", "--into", STORED / "logs", cwd=project)
+        run(
+            BUILDER,
+            "logs",
+            "boat",
+            "--host",
+            f"127.0.0.1:{ports['ftp']}",
+            "--into",
+            STORED / "logs",
+            cwd=project,
+        )
         fetch_status(ports, "no-card.json")
     for black_box in STORED.glob("logs/*/can/*"):
         os.truncate(black_box, 2000)
 
     with started(BUILDER, *boot, cwd=project) as line:
         ports = json.loads(line)
-        write(project / "vehicles/boat.toml", manifest.replace(" }", ", health = 'false' }") + "version = 2")
+        write(
+            project / "vehicles/boat.toml",
+            manifest.replace(" }", ", health = 'false' }") + "version = 2",
+        )
         run(BUILDER, "build", "boat", cwd=project)
-        run(BUILDER, "push", "boat", "--host", f"127.0.0.1:{ports['ftp']}", cwd=project, check=False)
+        run(
+            BUILDER,
+            "push",
+            "boat",
+            "--host",
+            f"127.0.0.1:{ports['ftp']}",
+            cwd=project,
+            check=False,
+        )
         fetch_status(ports, "reverted.json", b"This is no update.")
         page = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        write(STORED / "status/page.json", page.open(f"http://127.0.0.1:{ports['http']}/status.json").read())
+        write(
+            STORED / "status/page.json",
+            page.open(f"http://127.0.0.1:{ports['http']}/status.json").read(),
+        )
 
 
 def record_project():
@@ -106,7 +148,10 @@ def record_project():
     shutil.copy(project / "vehicle-builder.lock", STORED)
     for name in ["build.json", "kernel.config", "bzImage"]:
         write(STORED / "build" / name, (out / name).read_bytes())
-    write(STORED / "updates/disk.img.gz", gzip.compress((out / "disk.img").read_bytes(), mtime=0))
+    write(
+        STORED / "updates/disk.img.gz",
+        gzip.compress((out / "disk.img").read_bytes(), mtime=0),
+    )
     shutil.copy(out / "skiff.update", project / "first.update")
     # The gathered distribution is the release's own tree, of which skiff uses nothing.
     shutil.rmtree(STORED / "sources/gathered/distribution")
@@ -122,7 +167,16 @@ def record_project():
     example = CHECKOUT / "builder/examples/record"
     shutil.copytree(HERE / "programs", example)
     try:
-        cargo = ["cargo", "run", "--quiet", "--locked", "--package", BUILDER, "--example", "record"]
+        cargo = [
+            "cargo",
+            "run",
+            "--quiet",
+            "--locked",
+            "--package",
+            BUILDER,
+            "--example",
+            "record",
+        ]
         subprocess.run([*cargo, HERE, CHECKOUT, KEY, project], cwd=CHECKOUT, check=True)
     finally:
         shutil.rmtree(example.parent)
@@ -132,9 +186,21 @@ def record_ground():
     for folder in ["missions", "recordings"]:
         (STORED / folder).mkdir()
     for kind in ["geojson", "gpx", "plan"]:
-        run(GROUND, "mission", "convert", "project/missions/survey.geojson", f"stored/missions/survey.{kind}")
+        run(
+            GROUND,
+            "mission",
+            "convert",
+            "project/missions/survey.geojson",
+            f"stored/missions/survey.{kind}",
+        )
     for kind in ["gz", "log", "txt"]:
-        run(GROUND, "can", "convert", "stored/plain-logs/can", f"stored/recordings/bus.{kind}")
+        run(
+            GROUND,
+            "can",
+            "convert",
+            "stored/plain-logs/can",
+            f"stored/recordings/bus.{kind}",
+        )
     (EXPECTED / "ground").mkdir()
     for line in (HERE / "ground.txt").read_text().splitlines():
         name, *words = line.split()
@@ -143,13 +209,25 @@ def record_ground():
         if "OUT" not in words:
             write(path, printed)
 
-    sim = "sim delfimx --fast --duration 0.4 --external 127.0.0.1:0".split()
-    with started(GROUND, *sim, cwd=SCRATCH) as line, socket.socket(type=socket.SOCK_DGRAM) as model:
+    sim = ["sim", "delfimx", "--fast", "--duration", "0.4", "--external", "127.0.0.1:0"]
+    with (
+        started(GROUND, *sim, cwd=SCRATCH) as line,
+        socket.socket(type=socket.SOCK_DGRAM) as model,
+    ):
         model.connect(("127.0.0.1", int(line.split("model=127.0.0.1:")[1])))
         model.settimeout(30)
         state = "VBM1 STATE {} 38.688 -9.225 -90 1e-1 0.5 -0.25".format
         exchanges = []
-        for sent in ["VBM1 HELLO", state(0), state(0.2), state(0.2), state(0), state(600), "VBM1 AHOY", state(0.4)]:
+        for sent in [
+            "VBM1 HELLO",
+            state(0),
+            state(0.2),
+            state(0.2),
+            state(0),
+            state(600),
+            "VBM1 AHOY",
+            state(0.4),
+        ]:
             model.send(sent.encode())
             exchanges.append([sent, model.recv(512).decode()])
     write(EXPECTED / "external_model.json", json.dumps(exchanges, indent=1) + "\n")
@@ -179,17 +257,27 @@ def usages(program, path):
 
 def record_interfaces():
     for kind in ["vehicle", "board", "recipe"]:
-        write(EXPECTED / f"schemas/{kind}.json", run(BUILDER, "schema", kind, cwd=SCRATCH))
+        write(
+            EXPECTED / f"schemas/{kind}.json", run(BUILDER, "schema", kind, cwd=SCRATCH)
+        )
     for program in [BUILDER, GROUND, CONSOLE]:
-        write(EXPECTED / f"usage/{program}.txt", "".join(" ".join(words) + "\n" for words in usages(program, []) if words))
+        write(
+            EXPECTED / f"usage/{program}.txt",
+            "".join(" ".join(words) + "\n" for words in usages(program, []) if words),
+        )
 
 
 pkcs8 = bytes.fromhex("302e020100300506032b657004220420") + bytes([7] * 32)
 label = "PRIVATE KEY"
-write(KEY, f"-----BEGIN {label}-----\n{base64.b64encode(pkcs8).decode()}\n-----END {label}-----\n")
+write(
+    KEY,
+    f"-----BEGIN {label}-----\n{base64.b64encode(pkcs8).decode()}\n-----END {label}-----\n",
+)
 KEY.chmod(0o600)
 os.environ.update(
-    VEHICLE_BUILDER_KEY=str(KEY), VEHICLE_BUILDER_DISTRIBUTION=str(CHECKOUT), VEHICLE_BUILDER_MIRROR="http://127.0.0.1:9"
+    VEHICLE_BUILDER_KEY=str(KEY),
+    VEHICLE_BUILDER_DISTRIBUTION=str(CHECKOUT),
+    VEHICLE_BUILDER_MIRROR="http://127.0.0.1:9",
 )
 for part in [record_guest, record_project, record_ground, record_interfaces]:
     part()
