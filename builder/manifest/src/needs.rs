@@ -45,13 +45,18 @@ pub(crate) fn meet<'a>(
     settings: &mut Settings,
     files: impl Iterator<Item = &'a File> + Clone,
 ) -> Result<Vec<Service>> {
-    let names: Vec<_> = services.iter().map(|(service, _)| service.name.as_str()).collect();
+    let (simulated, aboard): (Vec<_>, Vec<_>) =
+        services.iter().map(|(service, _)| service).partition(|service| service.is_simulation);
+    let names: Vec<_> = aboard.iter().map(|service| service.name.as_str()).collect();
     let is_on = |name: &String| names.contains(&name.as_str());
     let files = files.filter(|file| file.service.as_ref().is_none_or(is_on));
     for (service, needs) in &services {
         let name = &service.name;
         if let Some((other, place)) = needs.services.iter().find(|(other, _)| !is_on(other)) {
             let hint = match closest(other, names.iter().copied()) {
+                _ if simulated.iter().any(|service| service.name == *other) => {
+                    "that runs only in a simulation".to_owned()
+                }
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("set `services.{other} = true`, or switch {name} off"),
             };

@@ -65,6 +65,7 @@ fn a_need_that_is_not_met_is_named_where_it_is_stated() {
     for (needs, vehicle, words) in [
         ("services = ['nmead']", "", "sonar needs the service `nmead`, which is not on"),
         ("services = ['rshd']", "services.rshd.enabled = false", "set `services.rshd = true`"),
+        ("services = ['model']", "", "runs only in a simulation"),
         ("services = ['htttpd']", "", "did you mean `httpd`?"),
         (
             "devices = ['/dev/i2c-1']",

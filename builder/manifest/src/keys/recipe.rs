@@ -154,7 +154,7 @@ const ITEMS: Shape = Integer(0, crate::settings::MAX_ITEMS);
 pub const SETTING: &[Key] = &[
     key("description", Text, "What the setting means, for the schema"),
     key("type", Choice(crate::settings::KINDS), "What kind of value it has"),
-    key("unit", Text, "Such as `\"m/s\"`"),
+    key("unit", Text, "Its unit, such as `\"m/s\"`, for the schema"),
     key("default", Any, "Without one, the vehicle must give a value"),
     switch("optional", false, "Whether the vehicle may give none, so that the program gets none"),
     key("min", LIMIT, "The least value, if not 0"),
