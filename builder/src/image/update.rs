@@ -130,8 +130,13 @@ impl Update {
     }
 }
 
-pub fn sign(mut header: Header, payload: &[u8], key: &Key) -> Vec<u8> {
+pub fn sign(header: Header, payload: &[u8], key: &Key) -> Vec<u8> {
+    sign_with(header, "", payload, key)
+}
+
+/// `lines` are those of the header's text that [`Header`] has no field for.
+pub fn sign_with(mut header: Header, lines: &str, payload: &[u8], key: &Key) -> Vec<u8> {
     header.payload_sha256 = digest::raw(payload);
-    let signed = header.to_signed_bytes();
+    let signed = header.to_signed_bytes_with(lines);
     [&signed[..], &key.sign(&signed), payload].concat()
 }

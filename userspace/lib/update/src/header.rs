@@ -64,6 +64,21 @@ pub struct Header {
     pub rollback: bool,
 }
 
+/// A header's text as it was signed. It has the keys that [`Header`] has no field for.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct SignedText(Vec<u8>);
+
+impl SignedText {
+    pub fn value(&self, key: &str) -> Option<&[u8]> {
+        value_in(&self.0, key)
+    }
+}
+
+fn value_in<'a>(text: &'a [u8], key: &str) -> Option<&'a [u8]> {
+    let mut lines = text.split(|&byte| byte == b'\n');
+    lines.find_map(|line| line.strip_prefix(key.as_bytes())?.strip_prefix(b"="))
+}
+
 /// Why a file is not taken as an update.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -111,10 +126,7 @@ impl Header {
     }
 
     pub fn from_text(text: &[u8]) -> Option<Self> {
-        let value = |key: &str| {
-            let mut lines = text.split(|&byte| byte == b'\n');
-            lines.find_map(|line| line.strip_prefix(key.as_bytes())?.strip_prefix(b"="))
-        };
+        let value = |key: &str| value_in(text, key);
         let string = |key: &str| {
             let printable = |&byte: &u8| matches!(byte, b' '..=b'~').then_some(char::from(byte));
             value(key)?.iter().map(printable).collect::<Option<String>>()
@@ -137,13 +149,26 @@ impl Header {
 
     /// The bytes that the signature covers, and follows.
     pub fn to_signed_bytes(&self) -> Vec<u8> {
-        let text = self.to_text();
+        self.to_signed_bytes_with("")
+    }
+
+    /// The same, with more lines of `KEY=VALUE` after the header's own.
+    pub fn to_signed_bytes_with(&self, lines: &str) -> Vec<u8> {
+        let text = self.to_text() + lines;
         [MAGIC, &FORMAT.to_le_bytes(), &(text.len() as u16).to_le_bytes(), text.as_bytes()].concat()
     }
 
     /// Reads an update file, and gives its header and each part as it is packed. Nothing is
     /// believed before the signature is verified, unless there is no `key` to verify it with.
     pub fn open<'a>(file: Span<'a>, key: Option<&Digest>) -> Result<(Self, [Span<'a>; 2]), Fault> {
+        Self::open_with_text(file, key).map(|(header, _, packed)| (header, packed))
+    }
+
+    /// As [`Self::open`], and gives the header's text too.
+    pub fn open_with_text<'a>(
+        file: Span<'a>,
+        key: Option<&Digest>,
+    ) -> Result<(Self, SignedText, [Span<'a>; 2]), Fault> {
         let mut buffer = [0; MAX_FRONT_BYTES];
         let front = { file }.take(&mut buffer)?;
         let bad = |reason: &str| Fault::Bad(reason.into());
@@ -184,7 +209,8 @@ impl Header {
         if file.length > whole || payload.digest()? != header.payload_sha256 {
             return Err(bad("the file was altered after it was signed"));
         }
-        Ok((header, [payload.part(0, first)?, payload.part(first, second)?]))
+        let text = SignedText(signed[PREFIX_BYTES..].into());
+        Ok((header, text, [payload.part(0, first)?, payload.part(first, second)?]))
     }
 }
 

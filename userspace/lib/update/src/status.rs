@@ -76,6 +76,11 @@ fn plain(json: &mut Json, key: &str, text: &[u8]) {
 impl Status<'_> {
     /// The file's content. A card that cannot be opened or read is named as a fault.
     pub fn to_line(&self, card: &Result<Card<'_>>) -> Vec<u8> {
+        self.to_line_with(card, &[])
+    }
+
+    /// The same, with more keys and their texts. An empty text leaves its key out.
+    pub fn to_line_with(&self, card: &Result<Card<'_>>, more: &[(&str, &[u8])]) -> Vec<u8> {
         let mut json = Json::default();
         json.object("", &|json| {
             json.number(key::FORMAT, FORMAT);
@@ -92,6 +97,9 @@ impl Status<'_> {
             let card = card.as_ref().map_err(Clone::clone);
             if let Err(reason) = card.and_then(|card| self.describe_slots(card, json)) {
                 plain(json, key::FAULT, reason.as_bytes());
+            }
+            for (key, text) in more.iter().filter(|(_, text)| !text.is_empty()) {
+                plain(json, key, text);
             }
         });
         json.0.push(b'\n');

@@ -6,19 +6,15 @@ use alloc::vec::Vec;
 use core::time::Duration;
 
 use vehicle_daemon::{About, Result, parse_number, say, update_lock};
-use vehicle_sys::fs::{self, Kind};
 use vehicle_sys::stream::Socket;
-use vehicle_sys::{poll, time};
-use vehicle_update::Span;
+use vehicle_sys::{fs, poll, time};
 use vehicle_update::handover::{self, Verdict};
-use vehicle_update::header::{Fault, Header, MAX_FRONT_BYTES};
-use vehicle_update::install::{Vehicle, install};
+use vehicle_update::header::{Fault, MAX_FRONT_BYTES};
 use vehicle_update::layout::{File, Slot};
-use vehicle_update::status::{NOT_FROM_CARD, state};
+use vehicle_update::status::state;
 
 use crate::boot::Boot;
-use crate::config::Config;
-use crate::medium::Opened;
+use crate::upload::install_upload;
 use crate::{NAME, restart, status};
 
 const FOLDER: &[u8] = handover::FOLDER.absolute();
@@ -32,18 +28,6 @@ fn upload_limit(boot: &Boot) -> vehicle_update::Result<u64> {
     let memory = fs::read(b"/proc/meminfo").unwrap_or_default();
     let total_kb = memory.split(u8::is_ascii_whitespace).find_map(parse_number);
     Ok(total_kb.map_or(u64::MAX, |kb| kb * 1024 / 3).min(u64::from(slot) + MAX_FRONT_BYTES as u64))
-}
-
-fn install_upload(boot: &Boot, path: &[u8]) -> core::result::Result<Header, Fault> {
-    let Config { vehicle: name, board, version, key, .. } = &boot.config;
-    let slot = boot.slot.ok_or_else(|| String::from(NOT_FROM_CARD))?;
-    let on_trial = boot.is_on_trial();
-    let vehicle = Vehicle { name, board, version: *version, key: *key, slot, on_trial };
-    let upload = fs::symlink_metadata(path).ok().filter(|found| found.kind() == Kind::File);
-    let size = upload
-        .and_then(|file| file.size.try_into().ok())
-        .ok_or_else(|| String::from("the upload is gone"))?;
-    install(&boot.card()?, &vehicle, Span::whole(&Opened::upload(path)?, size))
 }
 
 pub fn serve() -> Result<()> {

@@ -14,6 +14,7 @@ mod health;
 mod installer;
 mod medium;
 mod status;
+mod upload;
 
 use core::time::Duration;
 use vehicle_daemon::say;
