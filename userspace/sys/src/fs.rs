@@ -105,6 +105,17 @@ pub fn symlink_metadata(path: &[u8]) -> Result<Metadata> {
     stat_at(path, AT_SYMLINK_NOFOLLOW)
 }
 
+/// The device and the inode of an open file, as in [`Metadata::identity`].
+#[allow(clippy::unnecessary_cast, reason = "the fields' types differ between processors")]
+pub fn identity(file: &Fd) -> Result<(u64, u64)> {
+    // SAFETY: The structure is all integers and is the one this call fills.
+    unsafe {
+        let mut raw: arch::Stat = core::mem::zeroed();
+        syscall!(arch::STAT_OPEN, file.0, &raw mut raw)?;
+        Ok((raw.st_dev as u64, raw.st_ino as u64))
+    }
+}
+
 #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between processors")]
 fn stat_at(path: &[u8], flags: u32) -> Result<Metadata> {
     let path = c_string(path)?;

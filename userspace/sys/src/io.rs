@@ -65,6 +65,17 @@ impl Fd {
         unsafe { syscall!(fcntl, self.0, F_SETFL, if blocking { 0 } else { O_NONBLOCK }) }.map(drop)
     }
 
+    /// Makes reads fail with `AGAIN` rather than wait, and has the kernel send this process the
+    /// signal `IO` when there is more. Block that first, since it would end the process.
+    pub fn signal_when_readable(&self) -> Result<()> {
+        use linux_raw_sys::general::{F_SETOWN, FASYNC};
+        // SAFETY: No memory is passed.
+        unsafe {
+            syscall!(fcntl, self.0, F_SETOWN, crate::process::id())?;
+            syscall!(fcntl, self.0, F_SETFL, O_NONBLOCK | FASYNC).map(drop)
+        }
+    }
+
     /// Moves to an offset from the start of the file.
     pub fn seek(&self, offset: u64) -> Result<()> {
         crate::arch::seek(self.0, offset).map(drop)

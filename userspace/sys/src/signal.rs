@@ -16,6 +16,7 @@ impl Signal {
     pub const TERM: Self = Self(SIGTERM as u8);
     pub const CHLD: Self = Self(SIGCHLD as u8);
     pub const CONT: Self = Self(SIGCONT as u8);
+    pub const IO: Self = Self(SIGIO as u8);
 }
 
 /// A set of signals, as the kernel stores it.

@@ -54,6 +54,24 @@ pub fn kernel_log(then_clear: bool) -> Result<Vec<u8>> {
     Ok(log)
 }
 
+/// Takes the part of the kernel's log that no process has taken yet. [`kernel_log`] still has it.
+/// This waits only if another process takes that part at the same moment.
+pub fn take_kernel_log() -> Result<Vec<u8>> {
+    const READ: usize = 2;
+    const UNREAD_SIZE: usize = 9;
+    // SAFETY: No memory is passed.
+    let unread = unsafe { syscall!(syslog, UNREAD_SIZE, 0, 0) }?;
+    let mut log = Vec::<u8>::with_capacity(unread);
+    if unread > 0 {
+        // SAFETY: The kernel writes no more than the capacity, and returns how much it wrote.
+        unsafe {
+            let length = syscall!(syslog, READ, log.as_mut_ptr(), unread)?;
+            log.set_len(length);
+        }
+    }
+    Ok(log)
+}
+
 #[derive(Clone, Copy)]
 #[repr(u32)]
 pub enum Shutdown {

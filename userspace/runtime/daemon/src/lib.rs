@@ -10,6 +10,7 @@ pub mod log_path;
 pub mod processes;
 pub mod procfs;
 pub mod service;
+pub mod system_log;
 pub mod update_lock;
 
 pub use deprecated::*;

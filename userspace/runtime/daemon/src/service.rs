@@ -1,9 +1,11 @@
-//! A service's state file: one line of numbers, locked by the supervisor for as long as it lives.
+//! A service's state file: one line of numbers, and three about the program's last exit.
 //!
-//! The kernel drops the lock however the supervisor ends, and names its holder, so a stale file
-//! can never cause a signal to the wrong process.
+//! The supervisor has it locked for as long as it lives. The kernel drops the lock however the
+//! supervisor ends, and names its holder, so a stale file can never cause a signal to the wrong
+//! process.
 
-use crate::procfs::words;
+use crate::procfs::{lines, words};
+use crate::system_log::harmless;
 use crate::{About, Result, fail, parse_number};
 use alloc::vec::Vec;
 use core::fmt;
@@ -40,8 +42,23 @@ pub struct State {
     pub started: Duration,
 }
 
+/// A service that keeps failing.
+#[non_exhaustive]
+pub struct Failure {
+    pub name: Vec<u8>,
+    pub restarts: u32,
+    /// Such as `exited with status 3`.
+    pub last_exit: Vec<u8>,
+    /// What it printed last before that, if anything.
+    pub last_line: Vec<u8>,
+}
+
+pub(crate) fn chosen_folder() -> Option<&'static [u8]> {
+    env::var(b"SERVICE_DIR").filter(|folder| !folder.is_empty())
+}
+
 fn folder() -> &'static [u8] {
-    env::var(b"SERVICE_DIR").filter(|folder| !folder.is_empty()).unwrap_or(b"/run/services")
+    chosen_folder().unwrap_or(b"/run/services")
 }
 
 fn file_path(name: &[u8]) -> Result<Vec<u8>> {
@@ -94,6 +111,49 @@ pub fn is_known(name: &[u8]) -> Result<bool> {
     read(name).map(|(state, _)| state.phase != Phase::Unknown)
 }
 
+/// The services that keep failing, and those that have lost their supervisor.
+pub fn failures() -> Vec<Failure> {
+    let mut found = Vec::new();
+    for name in names().unwrap_or_default() {
+        if let Some(failure) = failure(name) {
+            found.push(failure);
+        }
+    }
+    found
+}
+
+fn failure(name: Vec<u8>) -> Option<Failure> {
+    let (State { phase, restarts, .. }, _) = read(&name).ok()?;
+    let text = fs::read(&file_path(&name).ok()?).ok()?;
+    let now_s = time::monotonic().as_secs();
+    let (last_exit, last_line): (&[u8], &[u8]) = match (phase, &lines(&text)[..]) {
+        (Phase::Abandoned, [_, ..]) => (b"lost its supervisor", b""),
+        (Phase::Running | Phase::Restarting, &[_, until_s, exit, [_, line @ ..], ..])
+            if parse_number(until_s)? > now_s =>
+        {
+            (exit, line)
+        }
+        _ => return None,
+    };
+    Some(Failure { name, restarts, last_exit: last_exit.into(), last_line: last_line.into() })
+}
+
+/// One line of at most 300 bytes about the [`failures`], which is empty if there are none.
+pub fn failing() -> Vec<u8> {
+    const MAX_BYTES: usize = 300;
+    let (failures, mut all) = (failures(), Vec::new());
+    for Failure { name, restarts, last_exit, last_line } in &failures {
+        let colon: &[u8] = if last_line.is_empty() { b"" } else { b": " };
+        let restarts = bytes!(" (restarts {restarts})");
+        let told = io::join(&[name, b" ", last_exit, &restarts, colon, last_line]);
+        // Each gets an equal share, so that a long line hides no name.
+        let share = (MAX_BYTES / failures.len()).saturating_sub(2);
+        let semicolon: &[u8] = if all.is_empty() { b"" } else { b"; " };
+        all = io::join(&[&all, semicolon, &harmless(&told, share)]);
+    }
+    all
+}
+
 /// Has the supervisor end its program, and returns when the supervisor has gone.
 pub fn stop(name: &[u8]) -> Result<()> {
     let (state, supervisor) = read(name)?;
@@ -123,6 +183,20 @@ impl State {
         file.write_all(&bytes!(
             "{phase} {pid:10} {niceness:3} {restarts:10} {seconds:10} {nanoseconds:9}\n"
         ))
+    }
+
+    /// Writes the state of a program that has just ended, with how it did and its last line.
+    ///
+    /// It counts as failing if this is not its first exit and came within an hour, and until it
+    /// has run for a minute more than twice as long.
+    pub fn write_exit(&self, file: &Fd, exit: &[u8], last_line: &[u8]) -> vehicle_sys::Result<()> {
+        const MAX_LINE_BYTES: usize = 200;
+        let (run_s, now_s) = (self.age().as_secs() as u32, time::monotonic().as_secs() as u32);
+        let until_s = if self.restarts > 0 && run_s < 3600 { now_s + 2 * run_s + 60 } else { 0 };
+        let last_line = harmless(last_line, MAX_LINE_BYTES);
+        self.write(file)?;
+        // What a longer record leaves behind this one is never read.
+        file.write_all(&io::join(&[&bytes!("{until_s}\n"), exit, b"\n>", &last_line, b"\n"]))
     }
 
     fn parse(line: &[u8]) -> Option<Self> {

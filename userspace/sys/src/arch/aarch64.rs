@@ -7,6 +7,7 @@ pub use super::wide::*;
 /// This is `kcmp`, the newest call of Linux 3.7, which was the first to run on arm64.
 pub const LAST_CALL: usize = 272;
 pub const STAT_AT: Sysno = Sysno::fstatat;
+pub const STAT_OPEN: Sysno = Sysno::fstat;
 
 #[inline(always)]
 pub fn ticks() -> u64 {

@@ -9,6 +9,7 @@ pub use linux_raw_sys::general::{stat64 as Stat, statfs64 as StatFs};
 /// This is `pwritev`.
 pub const LAST_CALL: usize = 334;
 pub const STAT_AT: Sysno = Sysno::fstatat64;
+pub const STAT_OPEN: Sysno = Sysno::fstat64;
 
 #[inline(always)]
 pub fn ticks() -> u64 {

@@ -7,6 +7,7 @@ pub use super::wide::*;
 /// This is `pwritev`, the newest call of Linux 2.6.30, so a host build catches a newer one too.
 pub const LAST_CALL: usize = 296;
 pub const STAT_AT: Sysno = Sysno::newfstatat;
+pub const STAT_OPEN: Sysno = Sysno::fstat;
 
 #[inline(always)]
 pub fn ticks() -> u64 {
