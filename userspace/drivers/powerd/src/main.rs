@@ -7,7 +7,7 @@ use core::time::Duration;
 use vehicle_bus::messages::{self, Propulsion};
 use vehicle_bus::{Frame, Id, node};
 use vehicle_daemon::procfs::pieces;
-use vehicle_daemon::{About, Fatal, Result, Settings, processes, say, service};
+use vehicle_daemon::{About, Fatal, Result, Settings, processes, say, service, system_log};
 use vehicle_sys::can::{self, Filter};
 use vehicle_sys::interface::Interface;
 use vehicle_sys::process::Pid;
@@ -51,6 +51,8 @@ fn serve(settings: &Settings) -> Result<()> {
                 send(Propulsion::default().frame(node));
             }
         }
+        // It saves its last lines as it ends. A vehicle's own /init may never have started it.
+        let _ = service::stop(system_log::SERVICE);
         // Another shutdown frame makes another try, or repeats the answer.
         if or_warn(release_log().about(LOG)).is_some() {
             say(NAME, b"/log is unmounted, and the power may be cut");

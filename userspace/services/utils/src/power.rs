@@ -42,6 +42,7 @@ fn shut_down(args: Args, how: Shutdown) -> Outcome {
         if let Ok(console) = fs::open(b"/dev/console", Access::Terminal) {
             let _ = console.replace(&[&io::STDERR]);
         }
+        crate::service::saver::save_the_rest();
         mount::sync_all();
         let _ = release_disks();
     }

@@ -51,7 +51,7 @@ pub static UTILITIES: &[Utility] = utilities! {
     power::reboot: "reboot [-f]",
     change::rm: "rm [-fr] PATH...",
     route::route: "route [-n] [add|del default|-net ADDR/PREFIX|-host ADDR [gw ADDR] [dev IFACE] [metric N]]",
-    service::service: "service start NAME [-n NICENESS] -- PROGRAM [ARG...] | stop NAME | status [NAME...] | wait [SECONDS]",
+    service::service: "service start NAME [-n NICENESS] -- PROGRAM [ARG...] | stop NAME | status [NAME...] | wait [SECONDS] | save-log",
     sja1000::sja1000config: "sja1000config [-r RESTART_MS] IFACE [BITRATE | BTR0 BTR1]",
     clock::sleep: "sleep SECONDS[s|m|h|d]...",
     mounts::sync: "sync",

@@ -1,5 +1,9 @@
 //! `service`, which keeps programs running. This file is the commands that users give.
 
+mod limiter;
+mod log_files;
+mod output;
+pub mod saver;
 mod supervisor;
 
 use crate::options::Options;
@@ -10,6 +14,7 @@ use alloc::vec::Vec;
 use core::time::Duration;
 use vehicle_daemon::procfs::Process;
 use vehicle_daemon::service::{self, POLL_PERIOD, Phase, State};
+use vehicle_daemon::system_log;
 use vehicle_sys::{bytes, io, time};
 
 /// How long a program must have run before `wait` believes in it.
@@ -31,6 +36,7 @@ pub fn service(args: Args) -> Outcome {
         (b"status", names) => each(names, &mut status),
         (b"wait", []) => wait(Duration::from_secs(10)),
         (b"wait", [patience]) => wait(clock::duration(patience)?),
+        (b"save-log", []) => saver::serve(),
         _ => Err(usage()),
     }
 }
@@ -41,6 +47,13 @@ fn start(name: &[u8], niceness: &[u8], command: Args) -> Outcome {
         .ok_or_else(|| fail(niceness, "niceness runs from -20 to 19"))?;
     if power::is_going_down() {
         return Err(fail(name, "the system is going down"));
+    }
+    if system_log::is_the_vehicles()
+        && name != system_log::SERVICE
+        && matches!(service::is_known(system_log::SERVICE), Ok(false))
+    {
+        // No service may be kept from starting for the lack of a log.
+        let _ = supervisor::launch(system_log::SERVICE, 10, &[b"/sbin/service", b"save-log"]);
     }
     supervisor::launch(name, niceness, command)
 }
