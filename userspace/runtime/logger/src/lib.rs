@@ -1,7 +1,7 @@
 //! Writes log files aboard: plainly, deflated, or through a pipe to a compressor.
 //!
 //! Only the pipe never waits for the disk. None of them ever fails its caller: a record that
-//! cannot be written is dropped, and [`Logger::health`] tells.
+//! cannot be written is held in RAM or else dropped, and [`Logger::health`] tells.
 
 #![no_std]
 

@@ -127,5 +127,90 @@ fn a_disk_that_fails_is_reported_and_tried_again() {
     assert!(log(&mut logger, 0, NOON, 0));
     fs::remove_file(disk.path().join("20090701")).unwrap();
     assert!(!log(&mut logger, 1, NOON, 2000));
-    assert_eq!(numbers(fs::read(&files(disk.path())[0]).unwrap()), [1]);
+    assert_eq!(numbers(fs::read(&files(disk.path())[0]).unwrap()), [0, 1]);
+}
+
+/// A vehicle's tree whose /log is not mounted, and is being checked.
+fn start_unmounted(method: Method) -> (tempfile::TempDir, PathBuf, Logger) {
+    let root = tempfile::tempdir().unwrap();
+    let disk = root.path().join("log");
+    fs::create_dir(&disk).unwrap();
+    fs::create_dir(root.path().join("run")).unwrap();
+    fs::write(root.path().join("run/logdisk"), "").unwrap();
+    let mut logger = start(&disk, method);
+    set_mounted(&mut logger, false);
+    (root, disk, logger)
+}
+
+fn set_mounted(logger: &mut Logger, is_mounted: bool) {
+    let Logger::Direct(series) = logger else { panic!("the child has the series") };
+    series.needs_mount = !is_mounted;
+}
+
+fn all_numbers(disk: &Path) -> Vec<Vec<u32>> {
+    files(disk).iter().map(|path| numbers(fs::read(path).unwrap())).collect()
+}
+
+#[test]
+fn records_wait_in_ram_for_a_disk_that_is_being_checked() {
+    for method in [Method::Write, Method::Deflate] {
+        let (_root, disk, mut logger) = start_unmounted(method);
+        for number in 0..=700 {
+            let ms = u64::from(number) * 200;
+            if number == 605 {
+                assert_eq!(fs::read_dir(&disk).unwrap().count(), 0);
+                set_mounted(&mut logger, true);
+            }
+            // The clock is set meanwhile.
+            let booted = if number < 300 { 0 } else { NOON };
+            assert!(!log(&mut logger, number, booted + ms / 1000, ms));
+        }
+        assert_eq!(files(&disk), [disk.join("20090701/control/120000")]);
+        assert_eq!(all_numbers(&disk), [Vec::from_iter(0..=700)]);
+    }
+}
+
+#[test]
+fn a_disk_that_does_not_come_is_reported_and_the_records_still_wait() {
+    let (root, disk, mut logger) = start_unmounted(Method::Deflate);
+    assert!(!log(&mut logger, 0, NOON, 0));
+    fs::remove_file(root.path().join("run/logdisk")).unwrap();
+    assert!(log(&mut logger, 1, NOON + 2, 2000));
+    set_mounted(&mut logger, true);
+    assert!(!log(&mut logger, 2, NOON + 4, 4000));
+    assert_eq!(all_numbers(&disk), [[0, 1, 2]]);
+
+    let (_root, _, mut logger) = start_unmounted(Method::Deflate);
+    assert!(!log(&mut logger, 0, NOON, 0));
+    assert!(log(&mut logger, 1, NOON + 600, 600_000), "a check that never ends");
+}
+
+#[test]
+fn ram_that_overflows_is_reported_and_its_records_are_kept() {
+    for method in [Method::Write, Method::Deflate] {
+        let (_root, disk, mut logger) = start_unmounted(method);
+        let held = (0..100_000).find(|&number| log(&mut logger, number, NOON, 0)).unwrap();
+        assert!(log(&mut logger, 0, NOON + 2, 2000));
+        set_mounted(&mut logger, true);
+        assert!(!log(&mut logger, 0, NOON + 4, 4000) && !log(&mut logger, 7, NOON + 6, 6000));
+        assert_eq!(all_numbers(&disk), [Vec::from_iter(0..held), vec![7]]);
+        assert!((256 << 10..352 << 10).contains(&fs::metadata(&files(&disk)[0]).unwrap().len()));
+    }
+}
+
+#[test]
+fn a_disk_that_is_detached_is_let_go_and_gets_a_new_file_when_it_is_back() {
+    let (_root, disk, mut logger) = start_unmounted(Method::Deflate);
+    let is_open = || {
+        let open = fs::read_dir("/proc/self/fd").unwrap().flatten();
+        open.filter_map(|entry| fs::read_link(entry.path()).ok()).any(|to| to.starts_with(&disk))
+    };
+    for (number, is_mounted) in (0..).zip([true, false, false, true]) {
+        set_mounted(&mut logger, is_mounted);
+        log(&mut logger, number, NOON, u64::from(number) * 2000);
+        assert_eq!(is_open(), is_mounted);
+    }
+    let mut found = all_numbers(&disk);
+    found.sort();
+    assert_eq!(found, [[0, 1], [2, 3]]);
 }
