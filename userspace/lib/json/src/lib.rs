@@ -91,8 +91,13 @@ impl Json {
 
     /// Copies a string or a number from a flat object without escapes, or else writes null.
     pub fn copy_member(&mut self, key: &str, object: &[u8]) {
+        self.copy_member_as(key, key, object);
+    }
+
+    /// The same, for a member that has another `name` there.
+    pub fn copy_member_as(&mut self, key: &str, name: &str, object: &[u8]) {
         let mut label = Self::default();
-        label.begin(key, b"");
+        label.begin(name, b"");
         let value = (0..object.len()).find_map(|at| object[at..].strip_prefix(&label.0[..]));
         match value.unwrap_or_default().trim_ascii_start() {
             [b'"', rest @ ..] => match rest.iter().position(|&byte| byte == b'"') {

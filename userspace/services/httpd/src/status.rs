@@ -3,8 +3,8 @@
 use crate::forecast::{Forecast, Sample};
 use crate::now_s;
 use alloc::vec::Vec;
-use vehicle_daemon::parse_number;
 use vehicle_daemon::procfs::{Memory, Process, labelled_number, lines, pieces, words};
+use vehicle_daemon::{parse_number, service};
 use vehicle_json::Json;
 use vehicle_sys::interface::{Address, Interface, Number, UP};
 use vehicle_sys::system::{Name, Names};
@@ -14,6 +14,8 @@ use vehicle_update::status::key;
 
 const MAX_INTERFACES: usize = 16;
 const MAX_PROCESSES: usize = 64;
+const COPIED_KEYS: &[&str] =
+    &[key::BUILD, key::SLOT, key::VERSION, key::STATE, "watchdog", "restart", "damage", "fallback"];
 
 pub struct Status<'a> {
     root: &'a [u8],
@@ -37,9 +39,11 @@ impl<'a> Status<'a> {
             json.number("format", 1);
             json.text("hostname", Names::read().get(Name::Host));
             let update = self.read(STATUS_FILE.absolute());
-            for key in [key::BUILD, key::SLOT, key::VERSION, key::STATE] {
+            for key in COPIED_KEYS {
                 json.copy_member(key, &update);
             }
+            json.copy_member_as("log_state", "log", &update);
+            json.list("failing", &describe_failures);
             json.number("time", time::now().as_secs() as u32);
             json.number("uptime_s", now_s());
             json.list("load", &|json| self.load(json));
@@ -122,6 +126,17 @@ impl<'a> Status<'a> {
                     json.number("rss_kb", labelled_number(&status, b"VmRSS:").unwrap_or(0));
                 });
             }
+        });
+    }
+}
+
+fn describe_failures(json: &mut Json) {
+    for failure in &service::failures() {
+        json.object("", &|json| {
+            json.text("name", &failure.name);
+            json.number("restarts", failure.restarts);
+            json.text("last_exit", &failure.last_exit);
+            json.text("last_line", &failure.last_line);
         });
     }
 }

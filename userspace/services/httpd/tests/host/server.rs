@@ -24,6 +24,7 @@ impl Server {
             .args(["listen=127.0.0.1", "max_clients=4", &format!("port={port}")])
             .arg(format!("root={}", root.path().display()))
             .args(settings)
+            .env("SERVICE_DIR", root.path().join("run/services"))
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();

@@ -20,10 +20,10 @@ fn what_is_missing_is_null_or_empty() {
     server.put("log/not-a-disk", "");
     let status = server.status();
     assert_eq!(status["format"], 1);
-    for key in ["build", "slot", "version", "state", "log"] {
+    for key in ["build", "slot", "version", "state", "log", "log_state", "watchdog", "damage"] {
         assert_eq!(status.get(key), Some(&Value::Null), "{key}");
     }
-    assert_eq!([&status["interfaces"], &status["processes"]], [&json!([]); 2]);
+    assert_eq!([&status["interfaces"], &status["processes"], &status["failing"]], [&json!([]); 3]);
 }
 
 #[test]
@@ -36,6 +36,21 @@ fn the_updaters_status_is_passed_on() {
     for (key, value) in serde_json::from_str::<Value>(update).unwrap().as_object().unwrap() {
         assert_eq!(&status[key], value);
     }
+}
+
+#[test]
+fn what_the_updater_knows_of_faults_is_passed_on() {
+    let server = Server::start(&[]);
+    let update = json!({
+        "watchdog": "none", "restart": "the autopilot hung", "damage": "slot a: the kernel",
+        "fallback": "slot a does not boot", "log": "checking",
+    });
+    server.put("update/status", update.to_string());
+    let status = server.status();
+    for key in ["watchdog", "restart", "damage", "fallback"] {
+        assert_eq!(status[key], update[key]);
+    }
+    assert_eq!([&status["log_state"], &status["log"]], [&update["log"], &Value::Null]);
 }
 
 #[test]
