@@ -1,9 +1,11 @@
 //! `logs`
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::remote::Remote;
 use super::{Context, kilobytes, print};
+use crate::push::follow;
 use crate::push::logs::{self, Filter};
 use crate::run::progress::Progress;
 use crate::support::{Error, Result};
@@ -16,12 +18,15 @@ pub(super) struct Arguments {
     /// Only this day; may be repeated
     #[arg(long = "day", value_name = "YYYYMMDD", value_parser = day)]
     days: Vec<String>,
-    /// Only this identifier, such as gps; may be repeated
+    /// Only this identifier, such as control or system; may be repeated
     #[arg(long = "id", value_name = "ID")]
     ids: Vec<String>,
     /// Where the copies go [default: logs/NAME in the project]
     #[arg(long, value_name = "FOLDER")]
     into: Option<PathBuf>,
+    /// Show the system log as it grows, until interrupted, and fetch nothing
+    #[arg(short, long, conflicts_with_all = ["days", "ids", "into"])]
+    follow: bool,
 }
 
 fn day(text: &str) -> Result<String, &'static str> {
@@ -33,6 +38,10 @@ fn day(text: &str) -> Result<String, &'static str> {
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let vehicle = context.vehicle(&arguments.name)?;
     let mut link = arguments.remote.link(&vehicle)?;
+    if arguments.follow {
+        let mut show = |lines: &str| io::stdout().write_all(lines.as_bytes()).is_ok();
+        return follow(&mut link, &Progress::default(), &mut show);
+    }
     let into = arguments
         .into
         .clone()

@@ -88,7 +88,7 @@ enum Command {
     Status(status::Arguments),
     /// Have a vehicle go back to the build in its other slot
     Rollback(rollback::Arguments),
-    /// Fetch what is new in a vehicle's /log
+    /// Fetch what is new in a vehicle's /log, or follow its system log
     Logs(logs::Arguments),
     /// Make or show the key that signs updates, or print an FTP password
     #[command(subcommand)]

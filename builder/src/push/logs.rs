@@ -11,6 +11,7 @@ use indicatif::ProgressBar;
 use suppaftp::FtpStream;
 
 use super::Link;
+use super::follow::{if_present, lines_in_ram};
 use super::link::{RETRY_PAUSE, Trouble, abandon};
 use crate::run::progress::Progress;
 use crate::support::{Context, Result, files};
@@ -18,11 +19,22 @@ use crate::support::{Context, Result, files};
 const MAX_DEPTH: usize = 8;
 /// This much of a file is fetched again, to see that it still is the same file.
 const OVERLAP_BYTES: u64 = 64;
+/// The system log's folder, which lies beside the days. The vehicle deletes its oldest files.
+const SYSTEM: &str = "system";
+/// This exists while /log is being checked.
+const CHECK_MARK: &str = "/run/logdisk";
 
 /// Chooses among `/log/DAY/ID/`. An empty list chooses all.
 pub struct Filter<'a> {
     pub days: &'a [String],
     pub ids: &'a [String],
+}
+
+impl Filter<'_> {
+    /// The system log's files belong to no one day, so only its name chooses it among others.
+    fn has_system_log(&self) -> bool {
+        self.days.is_empty() && self.ids.is_empty() || self.ids.iter().any(|id| id == SYSTEM)
+    }
 }
 
 #[derive(Default)]
@@ -65,7 +77,10 @@ pub fn fetch(
 ) -> Result<Fetched> {
     let mut fetcher = Fetcher { link, progress, advanced: None };
     let mut wanted = Vec::new();
-    fetcher.list(Path::new(""), filter, &mut wanted).map_err(|it| fetcher.link.explain(it))?;
+    fetcher
+        .await_disk(filter, into)
+        .and_then(|()| fetcher.list(Path::new(""), filter, &mut wanted))
+        .map_err(|trouble| fetcher.link.explain(trouble))?;
     if wanted.is_empty() && !(filter.days.is_empty() && filter.ids.is_empty()) {
         progress.warn("the vehicle has no log of that day and identifier");
     }
@@ -85,6 +100,12 @@ pub fn fetch(
             download(session, &remote, *size, &into.join(name), &bar, progress)
         }) {
             Ok(()) => fetched.files += 1,
+            Err(Trouble::Reply(550, _)) if name.starts_with(SYSTEM) => {
+                progress.warn(&format!("{remote} has made room for newer lines"));
+                if local_size(name) == Some(0) {
+                    fs::remove_file(into.join(name)).cannot("remove", name)?;
+                }
+            }
             Err(Trouble::Reply(500.., text)) => {
                 progress.warn(&format!("{remote}: {text}"));
                 fetched.failed += 1;
@@ -124,6 +145,43 @@ impl Fetcher<'_> {
         }
     }
 
+    /// Waits for a check of /log to end. If it is not mounted then, saves what RAM has instead.
+    fn await_disk(&mut self, filter: &Filter<'_>, into: &Path) -> Result<(), Trouble> {
+        let (bar, mut has_told) = (ProgressBar::hidden(), false);
+        while self.persist(&bar, |session| if_present(session.mlst(Some(CHECK_MARK))))?.is_some() {
+            if !std::mem::replace(&mut has_told, true) {
+                self.progress.say("/log is being checked; waiting for that to end");
+            }
+            sleep(4 * RETRY_PAUSE);
+        }
+        let mounts =
+            self.persist(&bar, |session| if_present(session.retr_as_buffer("/proc/mounts")))?;
+        let Some(mounts) = mounts.map(std::io::Cursor::into_inner) else { return Ok(()) };
+        if String::from_utf8_lossy(&mounts)
+            .lines()
+            .any(|line| line.split(' ').nth(1) == Some("/log"))
+        {
+            return Ok(());
+        }
+        self.progress.warn("/log is not mounted, so the logs on the card cannot be fetched");
+        if filter.has_system_log() {
+            let lines = self.persist(&bar, lines_in_ram)?;
+            // The first line's time keeps this from replacing what an earlier boot said.
+            let digits = lines.iter().take(20).filter(|byte| byte.is_ascii_digit());
+            let time: String = digits.map(|&digit| char::from(digit)).collect();
+            let path = into.join(SYSTEM).join(format!("in-ram-{time}.txt"));
+            if !lines.is_empty() {
+                if fs::read(&path).is_ok_and(|known| !lines.starts_with(&known)) {
+                    set_aside(&path, self.progress)?;
+                }
+                files::write(&path, lines)?;
+                self.progress
+                    .say(&format!("the system log's lines in RAM are in {}", path.display()));
+            }
+        }
+        Ok(())
+    }
+
     fn list(
         &mut self,
         folder: &Path,
@@ -142,6 +200,11 @@ impl Fetcher<'_> {
             match size {
                 Some(size) if choices.iter().all(|it| it.is_empty()) => {
                     found.push((folder.join(name), size))
+                }
+                None if depth == 0 && name == SYSTEM => {
+                    if filter.has_system_log() {
+                        self.list(Path::new(SYSTEM), &Filter { days: &[], ids: &[] }, found)?;
+                    }
                 }
                 None if is_chosen && depth < MAX_DEPTH && name != "lost+found" => {
                     self.list(&folder.join(name), filter, found)?;

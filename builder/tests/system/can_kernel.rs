@@ -36,13 +36,16 @@ fn the_kernel_and_the_rust_machine_understand_each_other_with_a_tenth_of_the_fra
         aboard.sh(&format!("{logd}=false; sleep 1; canprobe talk {MESSAGES}; service stop logd"));
     aboard.sh(&format!(
         "echo 10 >/sys/module/canloop/parameters/droprate; {logd}=true; sleep 1; \
-         service start model -- {model}; sleep 60; service stop model logd; umount /log"
+         service start model -- {model}; sleep 60; service stop model logd system-log; umount /log"
     ));
     drop(aboard);
 
     copy_logs(&project);
     let (mut from_kernel, mut sample_times) = (Vec::new(), Vec::new());
     for name in files::list(&project.path("log")).unwrap() {
+        if name.starts_with("system") {
+            continue;
+        }
         let log = Log::open(files::read(&project.path("log").join(name)).unwrap()).unwrap();
         for row in log.rows() {
             let data = row.bytes("data").unwrap();

@@ -20,6 +20,7 @@ mod refusing;
 mod sailing;
 mod services;
 mod smoke;
+mod system_log;
 mod updating;
 mod utilities;
 

@@ -46,6 +46,12 @@ fn open(path: &Path) -> Result<Log, String> {
     })
 }
 
+/// The system log is text, and is expected among the others.
+fn is_system_log(path: &Path) -> bool {
+    path.parent().is_some_and(|folder| folder.ends_with("system"))
+        && path.file_name().is_some_and(|name| name.to_string_lossy().contains(".txt"))
+}
+
 impl Logs {
     /// Surveys the files, and tells the user of all that cannot be used.
     pub fn find(paths: &[PathBuf]) -> Result<Self> {
@@ -58,7 +64,9 @@ impl Logs {
                 vec![path.clone()]
             };
             for file in found {
-                let is_log = seen.insert(identity(&file)) && logs.survey(&file);
+                let is_log = !(is_folder && is_system_log(&file))
+                    && seen.insert(identity(&file))
+                    && logs.survey(&file);
                 if is_log
                     || !is_folder
                     || !RESULTS.iter().any(|&it| file.extension() == Some(it.as_ref()))

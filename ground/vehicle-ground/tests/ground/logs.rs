@@ -85,6 +85,8 @@ fn the_summary_tells_what_happened() {
         assert_has(&summary, part);
     }
     assert_eq!(desk.passes("log logs logs/day/control/1"), summary);
+    desk.write("logs/system/00000001-19700101-000002.txt", "# system log, format 1\n");
+    assert_eq!(desk.passes("log summary logs"), summary);
     desk.fails("log logs/day/slipd", "there is no log");
     desk.fails("log summary nowhere", "cannot read nowhere");
 }
