@@ -121,9 +121,11 @@ fn what_is_logged_while_the_disk_is_away_is_written_when_it_is_back() {
     let console = Console::connect(&aboard);
     // Every writer lets go of a disk that is detached.
     aboard.sh(&format!(
-        "{MOUNTED}; ifconfig can1 up; date -s @5; : >/run/logdisk; umount -l /log
-         while ls -l /proc/[0-9]*/fd 2>&1 | grep -qF -e /can/ -e /control/
-         do sleep 0.2; done; echo while away >/dev/kmsg; cansend can1 123#AA55"
+        "{MOUNTED}; ifconfig can1 up; is_open() {{ ls -l /proc/[0-9]*/fd 2>&1 | grep -q $1; }}
+         until is_open /can/ && is_open /control/; do sleep 0.2; done
+         date -s @3600 || exit; : >/run/logdisk; umount -l /log
+         while is_open /can/ || is_open /control/; do sleep 0.2; done
+         echo while away >/dev/kmsg; cansend can1 123#AA55"
     ));
     console.wait_for("no alarm is raised", |report| !report.alarms.has(Alarms::LOG));
     let mut waiting = Beside::start(&project, aboard.remote(&project, &["logs"]));
@@ -147,5 +149,5 @@ fn what_is_logged_while_the_disk_is_away_is_written_when_it_is_back() {
             log.rows().any(|row| row.bytes("data") == Some(&[0xaa, 0x55]))
         })
     });
-    fetched_system_log(&project, &mut aboard).has("\n1970-01-01T00:0").has("while away");
+    fetched_system_log(&project, &mut aboard).has("\n1970-01-01T01:0").has("while away");
 }

@@ -15,7 +15,7 @@ use core::time::Duration;
 use vehicle_daemon::procfs::Process;
 use vehicle_daemon::service::{self, POLL_PERIOD, Phase, State};
 use vehicle_daemon::system_log;
-use vehicle_sys::{bytes, io, time};
+use vehicle_sys::{bytes, io, process, time};
 
 /// How long a program must have run before `wait` believes in it.
 const SETTLED: Duration = Duration::from_millis(300);
@@ -48,14 +48,23 @@ fn start(name: &[u8], niceness: &[u8], command: Args) -> Outcome {
     if power::is_going_down() {
         return Err(fail(name, "the system is going down"));
     }
-    if system_log::is_the_vehicles()
-        && name != system_log::SERVICE
-        && matches!(service::is_known(system_log::SERVICE), Ok(false))
+    supervisor::launch(name, niceness, command)?;
+    if system_log::is_the_vehicles() && matches!(service::is_known(system_log::SERVICE), Ok(false))
     {
-        // No service may be kept from starting for the lack of a log.
-        let _ = supervisor::launch(system_log::SERVICE, 10, &[b"/sbin/service", b"save-log"]);
+        start_system_log();
     }
-    supervisor::launch(name, niceness, command)
+    Ok(())
+}
+
+/// It gets a command line of its own, so that `ps` does not show its supervisor as another's.
+fn start_system_log() {
+    const PROGRAM: &[u8] = b"/sbin/service";
+    const COMMAND: Args = &[PROGRAM, b"start", system_log::SERVICE, b"-n10", PROGRAM, b"save-log"];
+    if let Ok(child) = process::fork(&mut || processes::exec(COMMAND).status()) {
+        while process::try_wait(child) == Ok(None) {
+            time::sleep(POLL_PERIOD);
+        }
+    }
 }
 
 fn status(name: &[u8]) -> Outcome {
