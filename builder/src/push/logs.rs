@@ -197,15 +197,15 @@ impl Fetcher<'_> {
         for (name, size) in lines.iter().filter_map(|line| parse_entry(line)) {
             let is_chosen =
                 choices.first().is_none_or(|it| it.is_empty() || it.iter().any(|it| it == name));
+            let is_system_log = depth == 0 && name == SYSTEM;
             match size {
                 Some(size) if choices.iter().all(|it| it.is_empty()) => {
                     found.push((folder.join(name), size))
                 }
-                None if depth == 0 && name == SYSTEM => {
-                    if filter.has_system_log() {
-                        self.list(Path::new(SYSTEM), &Filter { days: &[], ids: &[] }, found)?;
-                    }
+                None if is_system_log && filter.has_system_log() => {
+                    self.list(Path::new(SYSTEM), &Filter { days: &[], ids: &[] }, found)?;
                 }
+                None if is_system_log => {}
                 None if is_chosen && depth < MAX_DEPTH && name != "lost+found" => {
                     self.list(&folder.join(name), filter, found)?;
                 }
