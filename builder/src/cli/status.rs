@@ -1,5 +1,7 @@
 //! `status`
 
+use vehicle_update::status::key;
+
 use super::remote::Remote;
 use super::{Context, print};
 use crate::manifest::Vehicle;
@@ -22,7 +24,8 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
 }
 
 fn show(arguments: &Arguments, vehicle: &Vehicle) -> Result<()> {
-    let status = arguments.remote.link(vehicle)?.status()?;
+    let mut link = arguments.remote.link(vehicle)?;
+    let status = link.status()?;
     if arguments.json {
         print(&format!("{}\n", status.json));
         return Ok(());
@@ -44,8 +47,13 @@ fn show(arguments: &Arguments, vehicle: &Vehicle) -> Result<()> {
         ("refused", status.refusal.clone()),
         ("fault", status.fault.clone()),
     ];
-    for (label, value) in rows.into_iter().filter_map(|(label, value)| Some((label, value?))) {
+    let plain = [key::DAMAGE, key::FAILING, key::FALLBACK, key::WATCHDOG, key::RESTART, key::LOG];
+    let rows = rows.into_iter().chain(plain.map(|key| (key, status.text(key).map(str::to_owned))));
+    for (label, value) in rows.filter_map(|(label, value)| Some((label, value?))) {
         print(&format!("{label:10}  {}\n", value.replace(char::is_control, " ")));
+    }
+    if let Some(lines) = link.trial_log(&status) {
+        print(&format!("\nThe last lines of the trial that failed:\n{lines}"));
     }
     Ok(())
 }

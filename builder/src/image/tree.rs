@@ -72,11 +72,12 @@ impl Tree {
         let timing =
             vehicle.can.as_ref().and_then(|can| vehicle.can_timing_command(can.other_interface()));
         let script = format!(
-            "#!/bin/sh\n{}/sbin/service start {} -n {} -- {}\nexec /init\n",
+            "#!/bin/sh\n{}/sbin/service start {} -n {} -- {}\nexec {}\n",
             timing.map(|command| command + "\n").unwrap_or_default(),
             model.name,
             model.nice,
-            command.join(" ")
+            command.join(" "),
+            vehicle.update.as_ref().map_or("/init".to_owned(), |update| shell_quote(&update.guard))
         );
         let script = Entry {
             body: Body::File(Data::Bytes(script.into())),

@@ -7,7 +7,7 @@ use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
 use vehicle_update::handover::STATUS_FILE;
-use vehicle_update::status::{key, state};
+use vehicle_update::status::{TRIAL_LOG, key, state};
 
 use super::Link;
 use super::link::{RETRY_PAUSE, Trouble};
@@ -82,6 +82,11 @@ impl Status {
         })
     }
 
+    /// The text under any key of the file.
+    pub fn text(&self, key: &str) -> Option<&str> {
+        self.json[key].as_str()
+    }
+
     pub fn is_on_trial(&self) -> bool {
         self.state == state::TRIAL
     }
@@ -103,6 +108,12 @@ impl Link {
         let bytes = self.try_read(PATH)?;
         // A link that drops can cut the file short without an error.
         Status::parse(&bytes).map_err(|error| Trouble::Lost(error.message().to_owned()))
+    }
+
+    /// The last lines of the trial that `status` tells of, if the vehicle has them.
+    pub fn trial_log(&mut self, status: &Status) -> Option<String> {
+        let bytes = status.reason.as_ref().and_then(|_| self.try_read(TRIAL_LOG).ok())?;
+        Some(String::from_utf8_lossy(&bytes).replace(|c: char| c.is_control() && c != '\n', " "))
     }
 
     pub fn status(&mut self) -> Result<Status> {

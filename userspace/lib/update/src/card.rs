@@ -5,10 +5,12 @@
 
 use alloc::format;
 use alloc::string::String;
+use alloc::vec::Vec;
+use core::cmp::Ordering;
 
 use crate::header::{Header, MAX_TEXT_BYTES};
-use crate::layout::{CLUSTER_BYTES, File, Layout, Slot};
-use crate::{Disk, Result, Sink, Span, boot_once};
+use crate::layout::{CLUSTER_BYTES, File, Layout, Run, Slot};
+use crate::{Disk, Result, Sink, Span, boot_once, slot_config};
 
 /// The kernel's command line names the slot, and the kind of trial if the boot is one.
 pub const SLOT_KEY: &str = "BOOT_SLOT";
@@ -26,6 +28,8 @@ const HEADER_AT: u32 = 512;
 /// Between them lies what was wrong in an unhealthy trial, as text that is padded with zeros.
 const TROUBLE_AT: u32 = 64;
 const TROUBLE_BYTES: usize = 128;
+/// The trouble of a slot that was kept, and then went bad, starts so.
+pub(crate) const DAMAGED: &str = "it is damaged: ";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
@@ -64,7 +68,7 @@ impl State {
 pub type Source<'a> = &'a dyn Fn(Sink<'_>) -> Result<()>;
 
 pub struct Card<'a> {
-    disk: &'a dyn Disk,
+    pub(crate) disk: &'a dyn Disk,
     pub layout: Layout,
 }
 
@@ -73,22 +77,31 @@ impl<'a> Card<'a> {
         Ok(Self { layout: Layout::read(disk)?, disk })
     }
 
-    fn read<const N: usize>(&self, offset: u32) -> Result<[u8; N]> {
+    pub(crate) fn read<const N: usize>(&self, offset: u32) -> Result<[u8; N]> {
         let mut bytes = [0; N];
         self.disk.read(offset, &mut bytes).map(|()| bytes)
     }
 
     /// Writes what differs, and makes sure that the card took it.
-    fn commit<const N: usize>(&self, offset: u32, bytes: [u8; N]) -> Result<()> {
-        if self.read(offset)? != bytes {
-            self.disk.write(offset, &bytes)?;
+    pub(crate) fn commit(&self, offset: u32, bytes: &[u8]) -> Result<()> {
+        if !self.holds(offset, bytes)? {
+            self.disk.write(offset, bytes)?;
             self.disk.flush()?;
         }
-        if self.read(offset)? == bytes {
+        if self.holds(offset, bytes)? {
             Ok(())
         } else {
             Err("the card does not keep what is written".into())
         }
+    }
+
+    pub(crate) fn read_vec(&self, offset: u32, length: usize) -> Result<Vec<u8>> {
+        let mut bytes = alloc::vec![0; length];
+        self.disk.read(offset, &mut bytes).map(|()| bytes)
+    }
+
+    pub(crate) fn holds(&self, offset: u32, bytes: &[u8]) -> Result<bool> {
+        Ok(self.read_vec(offset, bytes.len())? == bytes)
     }
 
     pub fn default_slot(&self) -> Result<Slot> {
@@ -98,10 +111,15 @@ impl<'a> Card<'a> {
 
     /// Makes `slot` the one that boots from now on.
     pub fn keep(&self, slot: Slot) -> Result<()> {
-        self.default_slot()?;
         // In this order no cut can leave a slot that passes for kept and never was.
-        self.commit(self.layout.default_letter, [slot.letter().as_bytes()[0]])?;
-        self.set_state(slot, State::Kept)
+        self.set_default(slot)?;
+        self.set_state(slot, State::Kept)?;
+        if self.boots_once(slot)? { self.clear_boot_once() } else { Ok(()) }
+    }
+
+    pub(crate) fn set_default(&self, slot: Slot) -> Result<()> {
+        self.default_slot()?;
+        self.commit(self.layout.default_letter, slot.letter().as_bytes())
     }
 
     pub fn state(&self, slot: Slot) -> Result<State> {
@@ -112,13 +130,14 @@ impl<'a> Card<'a> {
     }
 
     pub fn set_state(&self, slot: Slot, state: State) -> Result<()> {
-        self.commit(self.layout.offset(slot, File::Record), [state as u8])
+        self.commit(self.layout.offset(slot, File::Record), &[state as u8])
     }
 
     /// Notes what was wrong in a trial, as far as there is room.
     pub fn set_trouble(&self, slot: Slot, text: &[u8]) -> Result<()> {
-        let padded = core::array::from_fn(|index| text.get(index).copied().unwrap_or(0));
-        self.commit::<TROUBLE_BYTES>(self.layout.offset(slot, File::Record) + TROUBLE_AT, padded)
+        let mut padded = text.to_vec();
+        padded.resize(TROUBLE_BYTES, 0);
+        self.commit(self.layout.offset(slot, File::Record) + TROUBLE_AT, &padded)
     }
 
     /// Why a slot was not kept, with what an unhealthy trial has noted.
@@ -129,6 +148,7 @@ impl<'a> Card<'a> {
         let printable = noted.into_iter().take_while(|byte| (b' '..=b'~').contains(byte));
         let trouble: String = printable.map(char::from).collect();
         Ok(state.failure().map(|failure| match state {
+            State::Unhealthy if trouble.starts_with(DAMAGED) => trouble,
             State::Unhealthy if !trouble.is_empty() => format!("{failure} (last: {trouble})"),
             _ => failure.into(),
         }))
@@ -136,9 +156,22 @@ impl<'a> Card<'a> {
 
     /// The header of the update that filled a slot, unless the slot is empty.
     pub fn header(&self, slot: Slot) -> Result<Option<Header>> {
-        let text =
-            self.read::<MAX_TEXT_BYTES>(self.layout.offset(slot, File::Record) + HEADER_AT)?;
-        Ok(Header::from_text(&text).filter(|_| self.state(slot) != Ok(State::Empty)))
+        let header = self.header_at(self.header_offset(slot))?;
+        Ok(header.filter(|_| self.state(slot) != Ok(State::Empty)))
+    }
+
+    pub(crate) fn header_offset(&self, slot: Slot) -> u32 {
+        self.layout.offset(slot, File::Record) + HEADER_AT
+    }
+
+    pub(crate) fn header_at(&self, offset: u32) -> Result<Option<Header>> {
+        Ok(Header::from_text(&self.read::<MAX_TEXT_BYTES>(offset)?))
+    }
+
+    pub(crate) fn write_header(&self, offset: u32, header: &Header) -> Result<()> {
+        let mut text = header.to_text().into_bytes();
+        text.resize(MAX_TEXT_BYTES, 0);
+        self.disk.write(offset, &text)
     }
 
     /// The first `length` bytes of a file.
@@ -149,8 +182,26 @@ impl<'a> Card<'a> {
 
     /// Has the loader boot `label` once. Either copy of the sector is enough for it.
     pub fn boot_once(&self, label: &str) -> Result<()> {
-        let offsets = [self.layout.boot_once, self.layout.boot_once + 512];
-        offsets.into_iter().try_for_each(|offset| self.commit(offset, boot_once::naming(label)))
+        self.set_boot_once(&boot_once::naming(label))
+    }
+
+    pub(crate) fn clear_boot_once(&self) -> Result<()> {
+        self.set_boot_once(&boot_once::blank())
+    }
+
+    fn set_boot_once(&self, sector: &boot_once::Sector) -> Result<()> {
+        self.commit(self.layout.boot_once, sector)?;
+        self.commit(self.layout.boot_once + 512, sector)
+    }
+
+    /// Whether the mark names `slot` with no trial, as the [fallback](crate::fallback) has it.
+    pub fn boots_once(&self, slot: Slot) -> Result<bool> {
+        self.holds(self.layout.boot_once, &boot_once::naming(slot.letter()))
+    }
+
+    /// Whether there is a mark other than the fallback's.
+    pub fn has_stray_mark(&self) -> Result<bool> {
+        Ok(self.has_boot_once()? && !self.boots_once(self.default_slot()?.other())?)
     }
 
     /// Whether a label is waiting to be booted once. After a boot that means that the loader
@@ -182,90 +233,132 @@ impl<'a> Card<'a> {
         Ok(())
     }
 
-    fn write_file(&self, slot: Slot, file: File, source: Source<'_>) -> Result<()> {
-        const LAST: u16 = 0xffff;
-        /// Clusters that are marked bad stay reserved, and leave the file system consistent.
-        const BAD: u16 = 0xfff7;
+    /// Writes a file from its byte `length` on, and ends it there.
+    pub(crate) fn write_file(
+        &self,
+        slot: Slot,
+        file: File,
+        mut length: u32,
+        source: Source<'_>,
+    ) -> Result<()> {
         let (start, run) = (self.layout.offset(slot, file), self.layout.run(slot, file));
-        let mut length = 0;
         source(&mut |bytes| {
             self.span(slot, file, length + bytes.len() as u32)?;
             self.disk.write(start + length, bytes)?;
             length += bytes.len() as u32;
             Ok(())
         })?;
-        let last = run.first + length.saturating_sub(1) / CLUSTER_BYTES;
-        let mut chain = alloc::vec::Vec::new();
-        for cluster in run.first..run.first + run.clusters {
-            let next = if cluster < last {
-                cluster as u16 + 1
-            } else if cluster == last {
-                LAST
-            } else {
-                BAD
-            };
-            chain.extend(next.to_le_bytes());
-        }
         for table in self.layout.tables {
-            self.disk.write(table + 2 * run.first, &chain)?;
+            self.disk.write(table + 2 * run.first, &chain(run, length))?;
         }
         self.disk.write(self.entry_offset(slot, file) + 28, &length.to_le_bytes())
+    }
+
+    /// What the loader finds in boot.cfg.
+    pub(crate) fn boot_config(&self, slot: Slot) -> Result<Vec<u8>> {
+        let length = u32::from_le_bytes(self.read(self.entry_offset(slot, File::BootConfig) + 28)?);
+        let span = self.span(slot, File::BootConfig, length)?;
+        self.read_vec(span.offset, length as usize)
     }
 
     /// Fills a slot and reads it back. It is left empty, for the caller to give it a state.
     pub fn write_slot(&self, slot: Slot, header: &Header, parts: [Source<'_>; 2]) -> Result<()> {
         self.set_state(slot, State::Empty)?;
         for (file, source) in File::PARTS.into_iter().zip(parts) {
-            self.write_file(slot, file, source)?;
+            self.write_file(slot, file, 0, source)?;
         }
-        let mut text = header.to_text().into_bytes();
-        text.resize(MAX_TEXT_BYTES, 0);
-        self.disk.write(self.layout.offset(slot, File::Record) + HEADER_AT, &text)?;
-        self.write_config(slot, File::BootConfig, &header.cmdline)?;
+        self.write_header(self.header_offset(slot), header)?;
+        self.write_config(slot, File::BootConfig, &slot_config::plain(slot, &header.cmdline))?;
         self.verify(slot, header)
     }
 
     /// Reads a slot's kernel and archive from the medium, and compares them with `header`.
     pub fn verify(&self, slot: Slot, header: &Header) -> Result<()> {
         for (file, part) in File::PARTS.into_iter().zip(&header.parts) {
-            if self.span(slot, file, part.bytes)?.digest()? != part.sha256 {
-                return Err(format!(
-                    "the {} in slot {} reads back wrong",
-                    file.name(),
-                    slot.letter()
-                ));
-            }
+            let is_right = || {
+                let (run, span) = (self.layout.run(slot, file), self.span(slot, file, part.bytes)?);
+                // The end of the chain moves when something is appended.
+                let links = &chain(run, u32::MAX)[..2 * last_cluster(part.bytes) as usize];
+                Ok(span.digest()? == part.sha256
+                    && self.holds(self.layout.tables[0] + 2 * run.first, links)?)
+            };
+            expect(is_right(), slot, file)?;
         }
         Ok(())
+    }
+
+    /// Checks all that the loader reads of a slot, and gives its header.
+    pub fn check(&self, slot: Slot) -> Result<Header> {
+        let header = self.header(slot);
+        expect(header.clone().map(|found| found.is_some()), slot, File::Record)?;
+        let header = header?.unwrap_or_default();
+        self.check_as(slot, &header).map(|()| header)
+    }
+
+    pub(crate) fn check_as(&self, slot: Slot, header: &Header) -> Result<()> {
+        self.check_files(slot)?;
+        let start = slot_config::start(slot, &header.cmdline);
+        let is_right = self.boot_config(slot).map(|text| text.starts_with(start.as_bytes()));
+        expect(is_right, slot, File::BootConfig)?;
+        self.verify(slot, header)
     }
 
     /// Has a slot that is whole boot once, on trial.
     pub fn arm_trial(&self, slot: Slot, cmdline: &str, needs_ground: bool) -> Result<()> {
         let kind = if needs_ground { TRIAL_NEEDS_GROUND } else { "health" };
-        self.write_config(slot, File::TrialConfig, &format!("{cmdline} {TRIAL_KEY}={kind}"))?;
+        // The slot may have been the fallback, which hands over to the other.
+        self.write_config(slot, File::BootConfig, &slot_config::plain(slot, cmdline))?;
+        let on_trial = format!("{cmdline} {TRIAL_KEY}={kind}");
+        self.write_config(slot, File::TrialConfig, &slot_config::plain(slot, &on_trial))?;
         self.set_trouble(slot, b"")?;
         self.set_state(slot, State::Written)?;
         self.boot_once(&format!("try-{}", slot.letter()))
     }
 
-    fn write_config(&self, slot: Slot, file: File, cmdline: &str) -> Result<()> {
-        let text = slot_config(slot, cmdline);
-        self.write_file(slot, file, &|sink| sink(text.as_bytes()))?;
-        self.disk.flush()?;
-        let found = self.span(slot, file, text.len() as u32)?.digest()?;
-        if found != hmac_sha256::Hash::hash(text.as_bytes()) {
-            return Err(format!("{} reads back wrong", file.name()));
+    /// Notes that a trial has got as far as init.
+    pub fn begin_trial(&self, slot: Slot) -> Result<()> {
+        // A mark that the loader failed to clear would bring this slot back after a restart.
+        if self.has_boot_once()? {
+            self.boot_once(slot.other().letter())?;
         }
-        Ok(())
+        self.set_state(slot, State::Started)
+    }
+
+    pub(crate) fn write_config(&self, slot: Slot, file: File, text: &str) -> Result<()> {
+        self.write_file(slot, file, 0, &|sink| sink(text.as_bytes()))?;
+        self.disk.flush()?;
+        expect(self.holds(self.layout.offset(slot, file), text.as_bytes()), slot, file)
     }
 }
 
-/// The loader reads a slot's file only once it has chosen that slot, so a torn one does no harm.
-/// Without ONERROR it would wait at its prompt if it could not load the kernel.
-fn slot_config(slot: Slot, cmdline: &str) -> String {
-    let (this, other) = (slot.letter(), slot.other().letter());
-    format!(
-        "DEFAULT linux\nNOESCAPE 1\nONERROR other\nLABEL other\nCONFIG /{other}/boot.cfg\n\
-         LABEL linux\nLINUX /{this}/kernel\nINITRD /{this}/initcpio\nAPPEND {cmdline} {SLOT_KEY}={this}\n"
-    )
+/// Names the file if it is wrong, or cannot be read.
+pub(crate) fn expect(is_right: Result<bool>, slot: Slot, file: File) -> Result<()> {
+    let fault = match &is_right {
+        Ok(true) => return Ok(()),
+        Ok(false) => "reads back wrong",
+        Err(_) => "cannot be read",
+    };
+    Err(format!("the {} in slot {} {fault}", file.name(), slot.letter()))
+}
+
+/// Counts from a file's first.
+fn last_cluster(length: u32) -> u32 {
+    length.saturating_sub(1) / CLUSTER_BYTES
+}
+
+/// The FAT's entries for a run that holds `length` bytes.
+fn chain(run: Run, length: u32) -> Vec<u8> {
+    const LAST: u16 = 0xffff;
+    /// Clusters that are marked bad stay reserved, and leave the file system consistent.
+    const BAD: u16 = 0xfff7;
+    let mut chain = Vec::new();
+    for index in 0..run.clusters {
+        let next = match index.cmp(&last_cluster(length)) {
+            Ordering::Less => (run.first + index + 1) as u16,
+            Ordering::Equal => LAST,
+            Ordering::Greater => BAD,
+        };
+        chain.extend(next.to_le_bytes());
+    }
+    chain
 }

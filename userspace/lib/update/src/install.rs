@@ -62,7 +62,7 @@ fn check_addressee(vehicle: &Vehicle<'_>, running: &Header, header: &Header) -> 
 fn check_card(card: &Card<'_>, idle: Slot) -> Result<()> {
     card.default_slot()?;
     card.check_files(idle)?;
-    if card.has_boot_once()? {
+    if card.has_stray_mark()? {
         return Err(
             "the boot loader has not cleared its boot-once mark, so a trial would not be safe"
                 .into(),

@@ -9,11 +9,15 @@ extern crate alloc;
 
 pub mod boot_once;
 pub mod card;
+pub mod fallback;
+pub mod format_log;
 pub mod handover;
 pub mod header;
 pub mod install;
 pub mod layout;
+pub mod notes;
 pub mod payload;
+mod slot_config;
 pub mod status;
 
 use alloc::string::String;

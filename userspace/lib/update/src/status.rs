@@ -14,6 +14,8 @@ use crate::{Digest, Result, to_hex};
 pub const FORMAT: u32 = 1;
 /// The fault of a system that the card's boot loader did not start.
 pub const NOT_FROM_CARD: &str = "this system was not booted from its card";
+/// The last lines of a trial that failed. It is there only while the status has a reason.
+pub const TRIAL_LOG: &str = "/update/trial.log";
 
 /// The keys, in the order in which they are written. docs/formats.md describes them.
 pub mod key {
@@ -37,6 +39,14 @@ pub mod key {
     pub const OUTCOME: &str = "outcome";
     pub const REASON: &str = "reason";
     pub const FAULT: &str = "fault";
+    pub const WATCHDOG: &str = "watchdog";
+    pub const RESTART: &str = "restart";
+    pub const FALLBACK: &str = "fallback";
+    pub const DAMAGE: &str = "damage";
+    pub const FAILING: &str = "failing";
+    pub const LOG: &str = "log";
+    pub const LOG_SECTORS: &str = "log_sectors";
+    pub const LOG_TOKEN: &str = "log_token";
 }
 
 /// The values of [`key::STATE`].
@@ -125,7 +135,7 @@ impl Status<'_> {
         json.number(key::OTHER_VERSION, other.version);
         // Until the restart, a slot that has just been written has not failed.
         let state = card.state(slot.other())?;
-        if self.on_trial || state == State::Written && card.has_boot_once()? {
+        if self.on_trial || state == State::Written && card.has_stray_mark()? {
             return Ok(());
         }
         plain(json, key::OUTCOME, if state == State::Kept { b"kept" } else { b"reverted" });

@@ -6,6 +6,8 @@ extern crate alloc;
 
 pub mod calendar;
 mod deprecated;
+pub mod heartbeat;
+pub mod log_disk;
 pub mod log_path;
 pub mod processes;
 pub mod procfs;

@@ -82,6 +82,10 @@ impl Boat {
         self.bus.begin_turn(bus.is_readable(), now);
         Ok(now)
     }
+
+    pub fn uptime_s(&self) -> u32 {
+        self.stopwatch.woke.as_secs() as u32
+    }
 }
 
 impl Io for Boat {

@@ -12,6 +12,7 @@ mod journal;
 mod sensors;
 mod stopwatch;
 
+use vehicle_daemon::heartbeat::Heartbeat;
 use vehicle_daemon::{Result, Settings};
 
 vehicle_sys::entry!(run);
@@ -22,11 +23,13 @@ fn run(args: &[&[u8]]) -> u8 {
 
 fn sail(settings: &Settings) -> Result<()> {
     let (mut pilot, mut boat) = boat::open(settings)?;
+    let mut heartbeat = Heartbeat::start("autopilot")?;
     loop {
         let now = boat.wait()?;
         pilot.cycle(&mut boat, now);
         boat.bus.tick(now);
         boat.console.tick(&pilot);
         boat.journal.tick(&mut pilot, now);
+        heartbeat.beat(boat.uptime_s());
     }
 }

@@ -5,25 +5,37 @@ use alloc::string::String;
 use vehicle_daemon::Result;
 use vehicle_update::card::{Card, SLOT_KEY, TRIAL_KEY};
 use vehicle_update::layout::Slot;
+use vehicle_update::status::key;
 
 use crate::config::{Config, with_settings};
 use crate::medium::Opened;
+use crate::status;
 
 pub struct Boot {
     pub config: Config,
     /// `None` if the kernel was not started by the card's loader.
     pub slot: Option<Slot>,
     was_trial: bool,
-    disk: vehicle_update::Result<Opened>,
+    pub disk: vehicle_update::Result<Opened>,
 }
 
 impl Boot {
     pub fn read() -> Result<Self> {
-        let config = Config::read()?;
         let (slot, was_trial) = with_settings(b"/proc/cmdline", |words| {
             let slot = words.optional(SLOT_KEY).and_then(Slot::from_letter);
             Ok((slot, words.optional(TRIAL_KEY).is_some()))
         })?;
+        Self::new(slot, was_trial)
+    }
+
+    /// Process 1 has no /proc yet, but the kernel has put the words in its environment.
+    pub fn read_early() -> Result<Self> {
+        let word = |key: &str| vehicle_sys::env::var(key.as_bytes());
+        Self::new(word(SLOT_KEY).and_then(Slot::from_letter), word(TRIAL_KEY).is_some())
+    }
+
+    fn new(slot: Option<Slot>, was_trial: bool) -> Result<Self> {
+        let config = Config::read()?;
         Ok(Self { disk: Opened::card(&config.device), config, slot, was_trial })
     }
 
@@ -31,7 +43,8 @@ impl Boot {
         Card::open(self.disk.as_ref().map_err(String::clone)?)
     }
 
+    /// A trial is over when the guard has kept the build and given it a fallback.
     pub fn is_on_trial(&self) -> bool {
-        self.was_trial && self.card().and_then(|card| card.default_slot()).ok() != self.slot
+        self.was_trial && status::fact(key::FALLBACK).is_empty()
     }
 }

@@ -6,7 +6,7 @@ use core::time::Duration;
 use vehicle_daemon::procfs::pieces;
 use vehicle_sys::io::{self, STDOUT};
 use vehicle_sys::process::{self, Ending};
-use vehicle_sys::time;
+use vehicle_sys::{signal, time};
 
 /// Succeeds while the vehicle is healthy, and prints something else whenever a service restarts.
 /// A line whose second word is not `running` names a fault.
@@ -64,6 +64,7 @@ fn run_script(pause: Pause<'_>) -> Option<(bool, Vec<u8>)> {
     let mut writer = Some(writer);
     let mut script = || {
         if writer.take().is_some_and(|writer| writer.replace(&[&STDOUT]).is_ok()) {
+            signal::reset();
             let _ = process::set_niceness(10);
             process::exec(&[SCRIPT]);
         }

@@ -7,19 +7,22 @@ use core::time::Duration;
 
 use vehicle_daemon::{About, Result, parse_number, say, update_lock};
 use vehicle_sys::stream::Socket;
-use vehicle_sys::{fs, poll, time};
+use vehicle_sys::{fs, poll, process, time};
 use vehicle_update::handover::{self, Verdict};
 use vehicle_update::header::{Fault, MAX_FRONT_BYTES};
 use vehicle_update::layout::{File, Slot};
 use vehicle_update::status::state;
 
 use crate::boot::Boot;
+use crate::restart::restart;
 use crate::upload::install_upload;
-use crate::{NAME, restart, status};
+use crate::{NAME, format_log, slots, status};
 
 const FOLDER: &[u8] = handover::FOLDER.absolute();
 const LIMIT_FILE: &[u8] = handover::LIMIT_FILE.absolute();
 const SOCKET: &[u8] = handover::SOCKET.absolute();
+/// The status file tells of services and of the guard, which change by themselves.
+const REFRESH_PERIOD: Duration = Duration::from_secs(1);
 
 /// The largest upload. It lies in RAM, which the vehicle's own work needs too.
 fn upload_limit(boot: &Boot) -> vehicle_update::Result<u64> {
@@ -41,21 +44,29 @@ pub fn serve() -> Result<()> {
     let listener = Socket::listen_unix(SOCKET).about(SOCKET)?;
     fs::set_permissions(SOCKET, 0o666).about(SOCKET)?;
 
+    status::publish_trial_log(&boot);
+
     let mut refusal = String::new();
     loop {
+        // It may have made /log anew.
+        process::collect_any();
         let on_trial = boot.is_on_trial();
         let at_rest = if on_trial { state::TRIAL } else { state::RUNNING };
         status::write(&boot, at_rest, &refusal)?;
         // The guard ends a trial without telling anyone.
-        let patience = if on_trial { Duration::from_millis(200) } else { Duration::MAX };
+        let patience = if on_trial { Duration::from_millis(200) } else { REFRESH_PERIOD };
         poll::readable(listener.fd(), patience).about(SOCKET)?;
         let Some((client, path)) = announcement(&listener) else { continue };
 
         status::write(&boot, state::INSTALLING, "")?;
+        let _slots = slots::lock();
         // During a trial the guard has the lock. Otherwise it is held from here to the restart.
         let lock = update_lock::take();
         let outcome = match lock.is_some() || boot.is_on_trial() {
-            true => install_upload(&boot, &path),
+            true => match format_log::obey(&boot, &path) {
+                Some(outcome) => outcome.map(|()| None),
+                None => install_upload(&boot, &path).map(Some),
+            },
             false => Err(Fault::NotYet(
                 "the boat is under way; stop it, and send the update again".into(),
             )),
@@ -64,7 +75,12 @@ pub fn serve() -> Result<()> {
             let _ = fs::remove_file(&path);
         }
         match outcome {
-            Ok(header) => {
+            Ok(None) => {
+                refusal.clear();
+                status::write(&boot, at_rest, "")?;
+                answer(&client, true, "Making /log anew");
+            }
+            Ok(Some(header)) => {
                 let message = format!("Installed build {}; restarting", header.build);
                 // The slot is armed, so nothing may now keep the vehicle from restarting.
                 let _ = status::write(&boot, state::RESTARTING, "");
@@ -72,7 +88,10 @@ pub fn serve() -> Result<()> {
                 say(NAME, message.as_bytes());
                 // This gives the reply time to cross the radio.
                 time::sleep(Duration::from_secs(1));
-                restart();
+                restart(
+                    &boot,
+                    if header.rollback { b"it was rolled back" } else { b"it was updated" },
+                );
             }
             Err(fault) => {
                 refusal = fault.reason();

@@ -1,24 +1,29 @@
-//! Installs updates, and watches over a new build's first boot.
+//! Installs updates, and watches over the vehicle.
 //!
-//! The kernel runs this program before /init, so that a trial has its [`guard`] even if /init
-//! hangs. /init then starts it again as a service, the [`installer`].
+//! The kernel runs this program before /init, so that the [`guard`] is there even if /init hangs.
+//! /init then starts it again as a service, the [`installer`].
 
 #![cfg_attr(aboard, no_std, no_main)]
 
 extern crate alloc;
 
 mod boot;
+mod chooser;
 mod config;
+mod format_log;
 mod guard;
 mod health;
 mod installer;
 mod medium;
+mod restart;
+mod slots;
 mod status;
+mod trial;
 mod upload;
+mod watchdog;
 
-use core::time::Duration;
-use vehicle_daemon::say;
-use vehicle_sys::{bytes, process, signal, system, time};
+use vehicle_daemon::{say, system_log};
+use vehicle_sys::{bytes, process};
 
 const NAME: &str = "updated";
 
@@ -28,25 +33,17 @@ fn run(args: &[&[u8]]) -> u8 {
     if process::id() != 1 {
         return vehicle_daemon::run(NAME, args, |_| installer::serve());
     }
+    chooser::run(args);
     // If process 1 ends, the kernel panics and restarts, which is how a trial should fail.
-    let errno = guard::start().map_or_else(|errno| errno, |()| process::exec(&[b"/init"]));
+    let program = args.first().copied().unwrap_or_default();
+    let errno = guard::start(program).map_or_else(|errno| errno, |()| process::exec(&[b"/init"]));
     say(NAME, &bytes!("cannot start /init: {errno}"));
     1
 }
 
-/// Restarts the vehicle, in good order if that works.
-fn restart() -> u8 {
-    const PATIENCE: Duration = Duration::from_secs(20);
-    // This process has to stay for the case that `reboot` is missing, or fails early.
-    signal::block(signal::Set::ALL);
-    let mut reboot = || {
-        signal::reset();
-        process::exec(&[b"/sbin/reboot"]);
-        1
-    };
-    if process::fork(&mut reboot).is_ok() {
-        time::sleep(PATIENCE);
-    }
-    system::shut_down(system::Shutdown::Restart);
-    1
+/// Says something on the console and in the system log, as the guard has no supervisor to do so.
+fn tell(parts: &[&[u8]]) {
+    let line = vehicle_sys::io::join(parts);
+    say(NAME, &line);
+    system_log::note(NAME, &line);
 }
