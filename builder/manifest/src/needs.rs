@@ -2,11 +2,11 @@
 
 use vehicle_support::{Place, Result, closest};
 
-use crate::Service;
 use crate::files::{Content, File, check_image_path};
 use crate::kconfig::{Setting, Settings, is_symbol};
 use crate::keys;
 use crate::node::Node;
+use crate::{Service, Vehicle};
 
 /// Each name has the place that asks for it.
 #[derive(Debug, Clone, Default)]
@@ -14,12 +14,14 @@ pub(crate) struct Needs {
     services: Vec<(String, Place)>,
     kernel: Vec<(String, Place)>,
     devices: Vec<(String, Place)>,
+    pub log: Option<bool>,
 }
 
 impl Needs {
     /// Adds those of a `needs` table.
     pub fn add(&mut self, node: &Node) -> Result<()> {
         let fields = node.table(keys::NEEDS)?;
+        self.log = fields.optional("log", Node::boolean)?.or(self.log);
         for item in fields.or_default("services", Node::array)? {
             self.services.push((item.name()?, item.place.clone()));
         }
@@ -35,6 +37,20 @@ impl Needs {
             self.devices.push((path, item.place.clone()));
         }
         Ok(())
+    }
+}
+
+impl Vehicle {
+    /// The names of the services whose programs start only when /log is there, or is given up.
+    pub fn services_waiting_for_log(&self) -> Vec<&str> {
+        let offers = self.packages.iter().flat_map(|recipe| &recipe.services);
+        let waits = |name: &&str| {
+            let mut path = ["services", name, "needs", "log"].into_iter();
+            let own = path.try_fold(&self.manifest, |node, key| node.map().ok()?.get(key));
+            let offered = || offers.clone().find(|offer| offer.name == *name)?.needs.log;
+            own.and_then(|node| node.boolean().ok()).or_else(offered).unwrap_or(true)
+        };
+        self.services.iter().map(|service| service.name.as_str()).filter(waits).collect()
     }
 }
 

@@ -25,7 +25,7 @@ pub struct Offer {
     pub role: Option<String>,
     command: Node,
     nice: i32,
-    needs: Needs,
+    pub(crate) needs: Needs,
     is_simulation: bool,
     pub(crate) settings: Vec<Declared>,
 }

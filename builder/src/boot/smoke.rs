@@ -16,6 +16,8 @@ use crate::manifest::{Check, Interface};
 use crate::support::{Context, Error, Result, files, tail};
 
 const COMMAND_TIMEOUT: Duration = Duration::from_secs(30);
+/// It exists while /log is being checked.
+const LOG_BUSY_FILE: &str = "/run/logdisk";
 pub const SERIAL_LOG: &str = "serial.log";
 
 pub(crate) struct Session<'a> {
@@ -160,6 +162,7 @@ impl Session<'_> {
     }
 
     fn log_partition(&mut self, device: &str) -> Result<()> {
+        self.output_of(&format!("while [ -e {LOG_BUSY_FILE} ]; do sleep 0.1; done"))?;
         self.expect("cat /proc/mounts", &format!("{device} /log ext2 rw"))?;
         self.expect(
             "echo written >/log/.smoke && sync && cat /log/.smoke && rm /log/.smoke",

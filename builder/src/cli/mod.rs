@@ -7,6 +7,7 @@ mod check;
 mod diff;
 mod distribution;
 mod doctor;
+mod format_log;
 mod key;
 mod list;
 mod logs;
@@ -90,6 +91,8 @@ enum Command {
     Rollback(rollback::Arguments),
     /// Fetch what is new in a vehicle's /log, or follow its system log
     Logs(logs::Arguments),
+    /// Erase a vehicle's /log, and make its file system anew
+    FormatLog(format_log::Arguments),
     /// Make or show the key that signs updates, or print an FTP password
     #[command(subcommand)]
     Key(key::Arguments),
@@ -157,6 +160,7 @@ fn run(arguments: Arguments) -> Result<()> {
         Command::Status(arguments) => status::run(&context, &arguments),
         Command::Rollback(arguments) => rollback::run(&context, &arguments),
         Command::Logs(arguments) => logs::run(&context, &arguments),
+        Command::FormatLog(arguments) => format_log::run(&context, &arguments),
         Command::Key(arguments) => key::run(&context, &arguments),
         Command::Profile(arguments) => profile::run(&context, &arguments),
         Command::Size(arguments) => size::run(&context, &arguments),

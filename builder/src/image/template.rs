@@ -36,6 +36,7 @@ impl Renderer {
             "can": vehicle.can,
             "can_timing_command": timing,
             "services": vehicle.services,
+            "waiting_for_log": vehicle.services_waiting_for_log(),
             "version": vehicle.version,
             "disk": vehicle.disk,
             "update": vehicle.update,

@@ -46,13 +46,29 @@ fn copy_of(release: Release, folder: &str) -> common::Project {
     project
 }
 
+/// /init no longer checks and mounts /log in three lines of its own, but leaves it to `logdisk`.
+fn forget_log_check(vehicles: &mut serde_json::Value) {
+    let vehicles = vehicles.as_object_mut().into_iter().flat_map(|all| all.values_mut());
+    for lines in vehicles.filter_map(|vehicle| vehicle.get_mut("init_at_least")?.as_array_mut()) {
+        let device =
+            |line: &serde_json::Value| Some(line.as_str()?.strip_prefix("e2fsck -p ")?.to_owned());
+        if let Some((at, device)) =
+            lines.iter().enumerate().find_map(|(at, line)| Some((at, device(line)?)))
+        {
+            lines.splice(at..at + 3, [format!("logdisk mount {device}").into()]);
+        }
+    }
+}
+
 #[test]
 fn the_releases_programs_get_the_same_from_vehicles_records_updates_and_cards() {
     let scratch = tempfile::tempdir().unwrap();
     let key = write_key(scratch.path());
     for (release, programs) in RELEASES.into_iter().zip(PROGRAMS) {
         for (name, program) in programs {
-            release.assert_gives(name, &program(&release.folder(), checkout(), &key));
+            let mut expected = release.json(&format!("expected/{name}.json"));
+            forget_log_check(&mut expected);
+            release.assert_kept(name, &expected, &program(&release.folder(), checkout(), &key));
         }
     }
 }

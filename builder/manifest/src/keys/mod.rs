@@ -172,6 +172,7 @@ pub const NEEDS: &[Key] = &[
         "Kernel options, such as `\"CONFIG_EPOLL\"`. They are switched on with it",
     ),
     key("devices", TEXTS, "Device nodes. They must be in the image"),
+    switch("log", true, "Whether its program waits until `/log` has been checked and mounted"),
 ];
 const NEEDS_SECTION: Key = key("needs", Table(NEEDS), "What the service cannot run without");
 const COMMAND: Key = key(

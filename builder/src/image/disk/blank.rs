@@ -7,19 +7,15 @@ use vehicle_update::card::{DEFAULT_LETTER_AT, MAIN_CONFIG};
 use vehicle_update::layout::{self, CLUSTER_BYTES, Layout, Run, Slot};
 use vehicle_update::{Disk as _, Medium};
 
-use super::Sparse;
+use super::{Sparse, log_partition, tool};
 use crate::loader::{self, BootLoader, BootPartition};
 use crate::manifest::Disk;
-use crate::plan::host::find_program;
 use crate::support::{Context, Error, Result, files};
 
 const SECTOR: u32 = 512;
 const SECTORS_PER_MB: u32 = 2048;
 const BOOT_START: u32 = SECTORS_PER_MB;
 const BOOT_OFFSET: u32 = BOOT_START * SECTOR;
-/// The start of 1980, where FAT's calendar begins.
-const EPOCH: &str = "315532800";
-const UUID: &str = "76656869-636c-4520-8c6f-670000000001";
 const IMAGE: &str = "card";
 
 pub fn make(disk: &Disk) -> Result<Sparse> {
@@ -29,7 +25,7 @@ pub fn make(disk: &Disk) -> Result<Sparse> {
     let end = disk.size_mb * SECTORS_PER_MB;
     workshop.allocate(IMAGE, u64::from(end) * u64::from(SECTOR))?;
     workshop.make_boot_partition(disk, log_start - BOOT_START)?;
-    workshop.make_log_partition(log_start, end - log_start)?;
+    log_partition::make(scratch.path(), IMAGE, log_start, end - log_start)?;
 
     let card = Sparse::load(&scratch.path().join(IMAGE))?;
     let mut first = workshop.loader.mbr_code()?;
@@ -69,28 +65,8 @@ impl BootPartition for Workshop {
         (IMAGE, BOOT_OFFSET)
     }
 
-    /// The command sees none of the host's settings, nor its time.
     fn run(&self, line: &str) -> Result<String> {
-        let words: Vec<_> = line.split_whitespace().collect();
-        let path = std::env::var("PATH").unwrap_or_default();
-        let environment = [
-            ("PATH", &*path),
-            ("SOURCE_DATE_EPOCH", EPOCH),
-            ("E2FSPROGS_FAKE_TIME", EPOCH),
-            ("TZ", "UTC"),
-            ("MTOOLS_SKIP_CHECK", "1"),
-            ("MKE2FS_CONFIG", "/dev/null"),
-        ];
-        let command =
-            duct::cmd(find_program(words[0]).unwrap_or_else(|| words[0].into()), &words[1..]);
-        let command = command.dir(&self.folder).full_env(environment).stdin_null();
-        let output = command.stdout_capture().stderr_capture().unchecked().run();
-        let output = output.context(format_args!("cannot run {}", words[0]))?;
-        if !output.status.success() {
-            return Err(Error::new(format!("`{line}` failed"))
-                .note(String::from_utf8_lossy(&output.stderr)));
-        }
-        Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+        tool::run(&self.folder, line)
     }
 
     fn put(&self, name: &str, bytes: &[u8]) -> Result<()> {
@@ -129,16 +105,6 @@ impl Workshop {
             self.mtools("mcopy", &format!("{names} ::{slot}"))?;
         }
         Ok(())
-    }
-
-    fn make_log_partition(&self, start: u32, sectors: u32) -> Result<()> {
-        let (offset, blocks) = (u64::from(start) * u64::from(SECTOR), sectors / 8);
-        self.run(&format!(
-            "mke2fs -q -F -b 4096 -I 256 -i 16384 -m 0 -L log -U {UUID} \
-             -O none,filetype,sparse_super,large_file \
-             -E offset={offset},hash_seed={UUID},root_owner=0:0 {IMAGE} {blocks}"
-        ))
-        .map(drop)
     }
 
     /// The clusters of a file, which `mshowfat` prints as `::/NAME <FIRST-LAST>`.

@@ -1,7 +1,9 @@
 //! `disk.img`: a whole card, with the build in slot a.
 
 mod blank;
+mod log_partition;
 mod sparse;
+mod tool;
 
 use vehicle_update::card::Card;
 use vehicle_update::header::PART_NAMES;
@@ -16,6 +18,7 @@ use crate::run::progress::Progress;
 use crate::run::store::Store;
 use crate::support::{Error, Result, digest};
 
+pub use log_partition::log_partition_as_runs;
 pub use sparse::Sparse;
 
 /// Goes up whenever the same settings and build give another disk.

@@ -42,6 +42,11 @@ impl Sparse {
         load().cannot("read", path)
     }
 
+    /// The blocks that are not all zeros, by their offsets.
+    pub(super) fn into_blocks(self) -> impl DoubleEndedIterator<Item = (u64, Box<[u8; BLOCK]>)> {
+        self.blocks.into_inner().into_iter()
+    }
+
     /// Writes into an empty file, leaving holes where the zeros are.
     pub fn save_into(&self, file: &File) -> io::Result<()> {
         file.set_len(self.length)?;

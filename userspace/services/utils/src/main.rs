@@ -8,6 +8,7 @@ mod clock;
 mod console;
 mod files;
 mod filters;
+mod logdisk;
 mod machine;
 mod mounts;
 mod network;

@@ -3,7 +3,7 @@
 use crate::files::{change, copy, ls};
 use crate::network::{can, ifconfig, ping, route, sja1000};
 use crate::report::Outcome;
-use crate::{Args, clock, console, filters, machine, mounts, power, processes, service};
+use crate::{Args, clock, console, filters, logdisk, machine, mounts, power, processes, service};
 
 pub struct Utility {
     pub run: fn(Args) -> Outcome,
@@ -40,6 +40,7 @@ pub static UTILITIES: &[Utility] = utilities! {
     ifconfig::ifconfig: "ifconfig [-a | IFACE [ADDR[/PREFIX]] [netmask|broadcast|pointopoint ADDR] [mtu|txqueuelen N] [bitrate N [sample-point PERCENT]] [up|down]]",
     processes::kill: "kill -l | [-SIGNAL | -s SIGNAL] PID...",
     change::ln: "ln [-fns] TARGET... LINK",
+    logdisk::logdisk: "logdisk mount DEVICE | settle | wait [PROGRAM [ARG...]]",
     ls::ls: "ls [-1adl] [PATH...]",
     change::mkdir: "mkdir [-p] FOLDER...",
     mounts::mount: "mount [[-t TYPE] [-o OPTION,...] [SOURCE] FOLDER]",

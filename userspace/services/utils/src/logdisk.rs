@@ -1,0 +1,99 @@
+//! `logdisk`, which checks and mounts /log while the vehicle gets on with its work.
+
+use crate::report::{Context, Outcome, usage};
+use crate::{Args, processes};
+use core::time::Duration;
+use vehicle_daemon::log_disk::{self, BUSY_FILE, DEVICE_FILE, FOLDER};
+use vehicle_daemon::service::POLL_PERIOD;
+use vehicle_daemon::{procfs, say, system_log};
+use vehicle_sys::fs::{self, Access};
+use vehicle_sys::process::{self, Ending};
+use vehicle_sys::{bytes, io, mount, time};
+
+const NAME: &str = "logdisk";
+/// A clean file system that takes longer than this to mount is on a failing card.
+const SETTLE_PATIENCE: Duration = Duration::from_secs(5);
+
+pub fn logdisk(args: Args) -> Outcome {
+    match args {
+        [b"mount", device] => start(device),
+        [b"settle"] => {
+            let deadline = time::monotonic() + SETTLE_PATIENCE;
+            while fs::metadata(BUSY_FILE).is_ok_and(|busy| busy.size == 0)
+                && time::until(deadline).is_some()
+            {
+                time::sleep(POLL_PERIOD);
+            }
+            Ok(())
+        }
+        [b"wait", program @ ..] => {
+            while log_disk::is_busy() {
+                time::sleep(POLL_PERIOD);
+            }
+            if program.is_empty() { Ok(()) } else { Err(processes::exec(program)) }
+        }
+        _ => Err(usage()),
+    }
+}
+
+fn start(device: &[u8]) -> Outcome {
+    let line = io::join(&[device, &bytes!(" {}\n", time::monotonic().subsec_nanos())]);
+    let file = fs::open(DEVICE_FILE, Access::Overwrite);
+    file.and_then(|file| file.write_all(&line)).about(DEVICE_FILE)?;
+    let busy = fs::open(BUSY_FILE, Access::Overwrite).about(BUSY_FILE)?;
+    let mut work = || {
+        if !is_clean(device) {
+            let _ = busy.write_all(b"slow\n");
+            let _ = process::set_niceness(19);
+        }
+        let is_mounted = repair(device) == Ok(true)
+            && mount::attach(device, FOLDER, b"ext2", mount::NO_ATIME, b"").about(device).is_ok();
+        if !is_mounted {
+            tell(b"warning: going on without /log, so nothing will be logged");
+        }
+        fs::remove_file(BUSY_FILE).is_err().into()
+    };
+    let child = process::fork(&mut work).inspect_err(|_| {
+        let _ = fs::remove_file(BUSY_FILE);
+    });
+    child.map(drop).about(b"fork")
+}
+
+/// Whether the superblock says so. e2fsck reads all the inodes of a file system that is not.
+fn is_clean(device: &[u8]) -> bool {
+    const STATE_AT: u64 = 1024 + 58;
+    let mut state = [0; 2];
+    let read = |disk: io::Fd| disk.seek(STATE_AT).and_then(|()| disk.read(&mut state));
+    // One that cannot be read fails at once.
+    fs::open(device, Access::Read).and_then(read).is_err() || state == [1, 0]
+}
+
+/// Runs e2fsck, passes on the start of what it says, and tells whether it has left no errors.
+fn repair(device: &[u8]) -> Outcome<bool> {
+    const MAX_TOLD_BYTES: usize = 2048;
+    const ERRORS_LEFT: u8 = 4;
+    let (reader, writer) = io::pipe().about(b"pipe")?;
+    let mut writer = Some(writer);
+    let child = process::fork(&mut || {
+        let _ = writer.take().map(|writer| writer.replace(&[&io::STDOUT, &io::STDERR]));
+        processes::exec(&[b"e2fsck", b"-p", device]).status()
+    });
+    drop(writer);
+    let (mut said, mut length) = ([0; MAX_TOLD_BYTES + 256], 0);
+    while let Ok(count @ 1..) = reader.read(&mut said[length..]) {
+        length = (length + count).min(MAX_TOLD_BYTES);
+    }
+    procfs::lines(&said[..length]).into_iter().for_each(tell);
+    let child = child.about(b"fork")?;
+    loop {
+        match process::try_wait(child).about(b"wait")? {
+            None => time::sleep(Duration::from_millis(1)),
+            Some(ending) => return Ok(matches!(ending, Ending::Exited(..ERRORS_LEFT))),
+        }
+    }
+}
+
+fn tell(line: &[u8]) {
+    say(NAME, line);
+    system_log::note(NAME, line);
+}
