@@ -6,6 +6,7 @@ mod can;
 mod common;
 mod fleet;
 mod missions;
+mod recovering;
 mod report;
 mod sailing;
 mod simulating;
@@ -24,6 +25,9 @@ const SECTIONS: &[Section] = &[
     ("fleet", fleet::measure),
     ("update", updating::measure),
     ("power", updating::cut_power),
+    ("cuts", recovering::replayed_cuts),
+    ("sectors", recovering::bad_sectors),
+    ("reset", recovering::reset),
     ("latency", sailing::latency),
     ("baseline", sailing::baseline),
     ("logging", sailing::logging),

@@ -13,6 +13,8 @@ use super::{Project, Said, checkout};
 
 pub const BOAT: &str = "vehicles/boat.toml";
 pub const PATIENCE: Duration = Duration::from_secs(120);
+/// Prints the status file once the guard has checked the card.
+pub const AWAIT_CHECK: &str = r#"until grep '"fallback":' /update/status; do sleep 0.2; done"#;
 
 /// A project whose `boat` is DelfimX but for `rest`, and keeps a healthy build at once.
 pub fn boat(rest: &str) -> Project {
@@ -116,10 +118,11 @@ impl Aboard {
         Said(answer.unwrap().output)
     }
 
-    /// The status once no trial is under way, read at the console so that it is no FTP login.
+    /// The status once the card is checked and no trial is under way, read at the console so that it
+    /// is no FTP login.
     #[track_caller]
     pub fn settled_status(&mut self) -> Status {
-        let said = self.sh(r#"until grep '"state":"running"' /update/status; do sleep 0.2; done"#);
+        let said = self.sh(AWAIT_CHECK);
         Status::parse(said.0.lines().find(|line| line.starts_with('{')).unwrap().as_bytes())
             .unwrap()
     }

@@ -2,12 +2,15 @@
 #![allow(dead_code, reason = "each test program uses its own part of this")]
 
 pub mod aboard;
+pub mod bad_sectors;
 pub mod can;
 pub mod console;
 pub mod examples;
 pub mod power_cuts;
 pub mod radio;
+pub mod replay;
 pub mod servers;
+pub mod slow_card;
 pub mod write_log;
 
 use std::collections::BTreeMap;

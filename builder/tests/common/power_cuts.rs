@@ -13,7 +13,6 @@ use vehicle_update::card::{Card, State};
 use vehicle_update::layout::{File, Layout, Slot};
 
 use super::aboard::{Aboard, PATIENCE, built};
-use super::wait_until;
 use super::write_log::{self, SECTOR, Write};
 
 #[derive(Debug, Default)]
@@ -55,18 +54,21 @@ pub fn cut_power(seed: u64, cuts: usize) -> Tally {
         let idle = Slot::from_letter(running.slot.as_bytes()).unwrap().other();
         let is_fresh = |build: &&Build| build.id != running.build && build.id != in_idle_slot;
         let wanted = builds.iter().find(is_fresh).unwrap();
+        let earlier = sectors_in(&log).len();
         aboard.upload(&wanted.update).has("226 Installed");
         // Nearly all sectors are the slot's, so every other cut is kept for the few that follow.
         let is_in_slot = cut % 2 == 0;
         if !is_in_slot {
             aboard.ready();
             assert_eq!(aboard.settled_status().build, wanted.id);
-            // The status says so a moment before the slot's record does.
-            wait_until("the slot is kept", || is_kept(&sectors_in(&log), &layout, idle));
         }
         drop(aboard);
 
-        let sectors = sectors_in(&log);
+        // What the boot before the update wrote has all landed.
+        let mut sectors = sectors_in(&log);
+        for sector in sectors.drain(..earlier) {
+            disk.write(sector.offset, &sector.bytes).unwrap();
+        }
         let choose = if is_in_slot { cut_in_slot } else { cut_in_switch };
         let landed = choose(&mut rng, &sectors, &layout, idle);
         for sector in &sectors[..landed] {
@@ -99,11 +101,6 @@ pub fn cut_power(seed: u64, cuts: usize) -> Tally {
     tally
 }
 
-fn is_kept(sectors: &[Write], layout: &Layout, slot: Slot) -> bool {
-    let record = sectors.iter().rfind(|sector| sector.offset == layout.offset(slot, File::Record));
-    record.is_some_and(|record| record.bytes[0] == State::Kept as u8)
-}
-
 /// The logged writes, a sector each, so that it does not matter how the guest has merged them.
 fn sectors_in(log: &Path) -> Vec<Write> {
     let mut sectors = Vec::new();
@@ -131,11 +128,12 @@ fn cut_in_slot(rng: &mut Rng, sectors: &[Write], layout: &Layout, slot: Slot) ->
 }
 
 /// How many sectors land, if the first that is lost is one that arms the trial, starts it or ends
-/// it. Those are written from trial.cfg on, and lie before the end of the last slot.
+/// it. Those are written from trial.cfg on, and lie in the boot partition.
 fn cut_in_switch(rng: &mut Rng, sectors: &[Write], layout: &Layout, slot: Slot) -> usize {
     let end = layout.offset(Slot::B, File::Record) + layout.capacity(Slot::B, File::Record);
     let from = first_write_at(sectors, layout.offset(slot, File::TrialConfig));
-    let switch: Vec<_> = (from..sectors.len()).filter(|&at| sectors[at].offset < end).collect();
+    let is_in_partition = |&at: &usize| (layout.tables[0]..end).contains(&sectors[at].offset);
+    let switch: Vec<_> = (from..sectors.len()).filter(is_in_partition).collect();
     // The last write is of a whole page, and its first sector says that the slot is kept.
     let record = layout.offset(slot, File::Record);
     let last = switch.iter().rposition(|&at| sectors[at].offset == record).unwrap();

@@ -6,6 +6,7 @@ mod common;
 mod deltas;
 mod disks;
 mod downloads;
+mod fallback;
 mod files;
 mod fleets;
 mod gathering;

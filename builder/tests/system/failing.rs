@@ -75,6 +75,18 @@ fn an_unhealthy_build_and_a_wrong_address_heal_themselves() {
 }
 
 #[test]
+fn the_old_build_has_a_failed_trials_last_lines() {
+    let project = built("");
+    let aboard = Aboard::boot(&project, Some(&project.card()));
+    project
+        .rebuild("update.deadline_s = 20\nservices.sonar.command = 'echo no sonar found; exit 3'");
+    expect_status(aboard.remote(&project, &["push"]).output().unwrap(), 1);
+    succeed(&mut aboard.remote(&project, &["status"]))
+        .has("restart     a new build failed its trial")
+        .has("no sonar found");
+}
+
+#[test]
 fn a_health_command_that_hangs_is_named() {
     let manifest = "update = { deadline_s = 25, health = \"sleep 9999\" }";
     each_is_reverted(&[(manifest.into(), "the health check does not end", "giving")]);

@@ -10,12 +10,16 @@ use crate::common::succeed;
 use crate::common::write_log::{self, Write};
 use crate::{Aboard, built};
 
-const LOG_PARTITION: u32 = 26 << 20;
+/// The notes lie before the boot partition, and /log after it.
+fn decides_the_boot(write: &Write) -> bool {
+    (1 << 20..26 << 20).contains(&write.offset)
+}
 
 #[test]
 fn every_prefix_of_an_updates_writes_boots_the_old_build_or_the_new() {
     let project = built("");
     let (old, card, log) = (project.build_id(), project.card(), project.path("writes.log"));
+    Aboard::boot(&project, Some(&card)).settled_status();
     let replayed = Sparse::load(&card).unwrap();
     let aboard =
         Aboard::boot_with(&project, |machine| write_log::boot_command(machine, &card, &log));
@@ -23,9 +27,8 @@ fn every_prefix_of_an_updates_writes_boots_the_old_build_or_the_new() {
     succeed(&mut aboard.remote(&project, &["push", "--no-confirm"])).has(&new);
     drop(aboard);
 
-    // The log starts with the first boot, so the loader's own writes are among them.
-    let writes: Vec<_> =
-        write_log::read(&log).into_iter().filter(|write| write.offset < LOG_PARTITION).collect();
+    // The log starts with a boot, so the loader's own writes are among them.
+    let writes: Vec<_> = write_log::read(&log).into_iter().filter(decides_the_boot).collect();
     assert!(writes.len() >= 12, "{} writes", writes.len());
     let (prefix, mut seen) = (project.path("prefix.img"), Vec::new());
     for Write { offset, bytes } in &writes {

@@ -17,7 +17,8 @@ fn boot_partition(card: &Path) -> Vec<u8> {
 fn a_wrong_update_is_refused_with_its_reason_and_changes_nothing() {
     let project = built("version = 5");
     let card = project.card();
-    let aboard = Aboard::boot(&project, Some(&card));
+    let mut aboard = Aboard::boot(&project, Some(&card));
+    aboard.settled_status();
     let before = boot_partition(&card);
     let refused = |file: &Path, reason: &str| {
         aboard.upload(file).has("550 Refused: ").has(reason);
