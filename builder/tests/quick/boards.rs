@@ -77,3 +77,16 @@ fn a_board_that_nothing_emulates_is_built_and_says_why_it_cannot_boot() {
         said.has("QEMU cannot emulate the board `bare`").has("--> boards/bare.toml:3:");
     }
 }
+
+#[test]
+fn a_boards_can_drivers_bring_the_core_that_they_depend_on() {
+    for board in ["pm6100", "virt-arm64"] {
+        let project = Project::empty();
+        project.write("vehicles/boat.toml", format!("extends = 'base'\nboard = '{board}'"));
+        project.ok(&["check", "boat"]).lacks("warning");
+        let settings = &project.json(&["show", "boat", "--json"])["kernel_settings"];
+        for name in ["CAN_SJA1000", "CAN_NETLINK", "CAN_DEV", "CAN"] {
+            assert_eq!(settings[format!("CONFIG_{name}")]["value"], "y", "{name} on {board}");
+        }
+    }
+}
