@@ -38,6 +38,9 @@ fn the_can_subsystem_and_the_example_programs_work() {
     for test in KERNEL_TESTS {
         aboard.sh(&format!("canprobe {test}"));
     }
+    aboard.guest.type_text("date -s 2036-03-04; reboot\n").unwrap();
+    aboard.ready();
+    aboard.sh("date +year=%Y").has("year=2036");
     project.rebuild(&format!("{BOARD}{EXAMPLES}"));
     assert_both_work(&mut Aboard::boot(&project, None));
 }

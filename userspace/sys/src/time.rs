@@ -56,6 +56,25 @@ pub fn set(now: Duration) -> Result<()> {
     unsafe { syscall!(clock_settime, CLOCK_REALTIME, &raw const time) }.map(drop)
 }
 
+/// How long after [`write_to_rtc`] the kernel has done so. It waits for a set point in a second.
+pub const RTC_DELAY: Duration = Duration::from_millis(2100);
+
+/// Has the kernel copy the date to the battery-backed clock, by calling it synchronised.
+pub fn write_to_rtc() -> Result<()> {
+    const ADJ_MAXERROR: usize = 0x04;
+    const ADJ_STATUS: usize = 0x10;
+    const ADJ_SETOFFSET: usize = 0x100;
+    // A `timex`, whose fields are a word each. A status of 0 lacks STA_UNSYNC.
+    let mut request = [0usize; 32];
+    request[0] = ADJ_MAXERROR | ADJ_STATUS | ADJ_SETOFFSET;
+    // After one write the kernel waits 11 minutes, unless a step has whole seconds. This one is
+    // -1 s + 999,999 µs.
+    request[9] = -1isize as usize;
+    request[10] = 999_999;
+    // SAFETY: The kernel reads and writes one timex, which has 32 words at most.
+    unsafe { syscall!(adjtimex, &raw mut request) }.map(drop)
+}
+
 pub fn sleep(duration: Duration) {
     let mut left = to_timeout(duration);
     let left = &raw mut left;

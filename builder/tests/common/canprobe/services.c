@@ -84,6 +84,7 @@ void test_time(long unused)
 {
 	int node = raw_socket(can1, EXTENDED | ID(0xc0, PLAIN, 0, 0x7f, 4), ~0u >> 3);
 	const uint32_t gps = ID(0xc0, PLAIN, 2, 0x7f, 4);
+	struct frame frame;
 
 	CHECK(heard(node, 5, 0) >= 3);
 	CHECK(heard(node, 5, gps) == 0);
@@ -95,6 +96,9 @@ void test_time(long unused)
 	parameter("dsor.redundant", 1);
 	CHECK(heard(node, 2, gps) == 0);
 	shell("date -s @$(($(date +%s) - 3600)) >/dev/null");
+	/* These came while date waited for the RTC. */
+	while (raw_receive(node, &frame, 1))
+		;
 	CHECK(heard(node, 6, 0) >= 4);
 }
 

@@ -1,6 +1,10 @@
 //! NMEA 0183 sentences. The `nmea` crate would bring a calendar and a float parser aboard.
 
+use core::time::Duration;
+
 use vehicle_wire::{Buffer, decimal};
+
+use crate::clock::Dates;
 
 pub const DECIMALS: u32 = 7;
 const ONE: i64 = 10i64.pow(DECIMALS);
@@ -16,15 +20,21 @@ pub struct Reader {
     sentence: Option<Buffer>,
     /// How many sentences were cut, too long or wrong in their checksum.
     bad: i64,
+    dates: Dates,
 }
 
 impl Reader {
-    pub fn push(&mut self, byte: u8, out: Out<'_>) {
+    /// Gives the date, if this byte ends a sentence with one.
+    pub fn push(&mut self, byte: u8, out: Out<'_>) -> Option<Duration> {
+        let mut date = None;
         let is_bad = match (byte, &mut self.sentence) {
             (b'$', sentence) => sentence.replace(Buffer::default()).is_some(),
-            (b'\r' | b'\n', sentence) => {
-                sentence.take().is_some_and(|it| checked(&it).map(|body| read(body, out)).is_none())
-            }
+            (b'\r' | b'\n', sentence) => sentence.take().is_some_and(|sentence| {
+                let Some(body) = checked(&sentence) else { return true };
+                read(body, out);
+                date = self.dates.read(body);
+                false
+            }),
             (_, Some(sentence)) => {
                 sentence.push(&[byte]);
                 self.sentence.take_if(|it| it.len() > MAX_BYTES).is_some()
@@ -35,6 +45,7 @@ impl Reader {
             self.bad += 1;
             out("nmea_bad", self.bad.saturating_mul(ONE));
         }
+        date
     }
 }
 
@@ -108,8 +119,9 @@ mod tests {
     fn readings(bytes: &[u8]) -> String {
         let (mut reader, mut found) = (Reader::default(), Vec::new());
         bytes.iter().for_each(|&byte| {
-            reader
-                .push(byte, &mut |name, value| found.push(format!("{name}={}", value as f64 / 1e7)))
+            reader.push(byte, &mut |name, value| {
+                found.push(format!("{name}={}", value as f64 / 1e7))
+            });
         });
         found.join(" ")
     }

@@ -45,7 +45,8 @@ pub fn reset() -> Frame {
 /// DelfimX's identifier, which is the priority of its time frames.
 pub const DELFIMX: u8 = 0xc0;
 
-/// The time, which a source sends at the start of each of its seconds.
+/// The time, which a source sends at the start of each of its seconds. A GPS with no fix must send
+/// one before 2025, such as its uptime, since the computer sets its clock by any later one.
 pub fn time(vehicle: u8, source: u8, seconds: u32, micros: u32) -> Frame {
     plain(
         vehicle,

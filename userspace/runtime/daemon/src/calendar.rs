@@ -1,6 +1,12 @@
 //! The calendar in UTC, from 1970 to 2106, which is what 32 unsigned bits of seconds reach.
 
+use core::ops::Range;
+
 pub const DAY_SECONDS: u32 = 86_400;
+
+/// 2025 to 2069, as in kernel/src/net/can/dsor/clock.c. A clock that has lost its power starts
+/// before that, and a GPS with no fix says 1980 or 2080.
+pub const PLAUSIBLE_SECONDS: Range<u32> = 1_735_689_600..3_155_760_000;
 
 /// A moment as people write it. Months and days count from 1.
 pub struct Date {
@@ -20,6 +26,17 @@ pub fn month_days(year: u32, month: u32) -> u32 {
         4 | 6 | 9 | 11 => 30,
         _ => 31,
     }
+}
+
+/// The seconds from the start of 1970 to this moment, if there is such a one.
+pub fn seconds(year: u32, [month, day, hour, minute, second]: [u32; 5]) -> Option<u32> {
+    let real_day = (1..=12).contains(&month) && (1..=month_days(year, month)).contains(&day);
+    if !(1970..=2106).contains(&year) || !real_day || hour > 23 || minute > 59 || second > 59 {
+        return None;
+    }
+    let earlier_months = 1970 * 12..year * 12 + month - 1;
+    let days: u32 = earlier_months.map(|count| month_days(count / 12, count % 12 + 1)).sum();
+    (days + day - 1).checked_mul(DAY_SECONDS)?.checked_add(hour * 3600 + minute * 60 + second)
 }
 
 impl Date {

@@ -24,7 +24,9 @@ pub fn date(args: Args) -> Outcome {
     let shown =
         text::date::format(moment, pattern).ok_or_else(|| fail(pattern, "invalid format"))?;
     if let Some(given) = options.value(b's') {
-        time::set(moment).about(given)?;
+        time::set(moment).and_then(|()| time::write_to_rtc()).about(given)?;
+        // A restart may be the next command.
+        time::sleep(time::RTC_DELAY);
     }
     io::print(&[&shown, b"\n"]);
     Ok(())

@@ -46,6 +46,8 @@ pub struct Nodes {
     pub resets: u32,
     /// The identifier in the GPS's time frames.
     pub vehicle_id: u8,
+    /// What the GPS adds to `now` to get the milliseconds since 1970, while it has a fix.
+    pub gps_offset_ms: u64,
     rng: Rng,
     /// Each propeller's and each battery's last command, and when it runs out.
     commands: [(Propulsion, Millis); 4],
@@ -68,6 +70,7 @@ impl Nodes {
             outbox: VecDeque::new(),
             resets: 0,
             vehicle_id: messages::DELFIMX,
+            gps_offset_ms: 0,
             rng: Rng::with_seed(seed),
             commands: Default::default(),
             charge: [1.0; 2],
@@ -212,7 +215,8 @@ impl Nodes {
             reading: reading as i16,
         };
         if node == node::GPS {
-            let (seconds, micros) = ((now / 1000) as u32, (now % 1000 * 1000) as u32);
+            let time = if self.faults.no_fix { now } else { now + self.gps_offset_ms };
+            let (seconds, micros) = ((time / 1000) as u32, (time % 1000 * 1000) as u32);
             self.outbox.push_back(messages::time(self.vehicle_id, node, seconds, micros));
             // The GPS adds its own clock, which makes its report too long for one frame.
             let mut message = sysstat.to_bytes();

@@ -48,6 +48,11 @@ fn simulate(settings: &Settings) -> Result<()> {
         now(),
     );
     nodes.vehicle_id = settings.number("vehicle_id")? as u8;
+    let gps_time = match settings.optional("gps_time") {
+        Some(_) => Duration::from_secs(settings.number("gps_time")?.into()),
+        None => time::now(),
+    };
+    nodes.gps_offset_ms = (gps_time.as_millis() as Millis).saturating_sub(now());
     loop {
         if poll::readable(socket.fd(), until(nodes.deadline())).about(name)?
             && let Ok(frame) = socket.read()

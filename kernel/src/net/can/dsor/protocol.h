@@ -131,6 +131,10 @@ dsor_udp_deliver(struct sk_buff *message, const struct dsor_envelope *envelope)
 static inline void dsor_udp_attach(int ifindex) {}
 #endif
 
+/* clock.c */
+bool dsor_time_is_plausible(time64_t seconds);
+void dsor_clock_follow(u32 seconds, u32 micros);
+
 /* time.c */
 #ifdef CONFIG_DSOR_TIME
 void dsor_time_attach(int ifindex);

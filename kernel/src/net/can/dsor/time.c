@@ -38,11 +38,15 @@ static void keep_silent(void)
 static void time_hear(struct sk_buff *skb, void *unused)
 {
 	const struct can_frame *frame = (void *)skb->data;
+	const __le32 *data = (const __le32 *)frame->data;
 	int source = FIELD_GET(ID_SOURCE, frame->can_id);
 
-	if (source != CONFIG_DSOR_NODE_ID && frame->len == CAN_MAX_DLEN &&
-	    (source == GPS_NODE || source < CONFIG_DSOR_NODE_ID))
+	if (source == CONFIG_DSOR_NODE_ID || frame->len != CAN_MAX_DLEN)
+		return;
+	if (source == GPS_NODE || source < CONFIG_DSOR_NODE_ID)
 		keep_silent();
+	if (source == GPS_NODE)
+		dsor_clock_follow(le32_to_cpu(data[0]), le32_to_cpu(data[1]));
 }
 
 /* A time that waited in the queue of a dead bus would be wrong when it left. */
@@ -82,7 +86,9 @@ static enum hrtimer_restart tick(struct hrtimer *unused)
 
 	data[0] = cpu_to_le32(now.tv_sec);
 	data[1] = cpu_to_le32(now.tv_nsec / NSEC_PER_USEC);
-	dsor_send_frame(ifindex, time_id(CONFIG_DSOR_NODE_ID), data, sizeof(data));
+	/* With an unset clock the frame is empty. Nodes that wait for it still go on. */
+	dsor_send_frame(ifindex, time_id(CONFIG_DSOR_NODE_ID), data,
+			dsor_time_is_plausible(now.tv_sec) ? sizeof(data) : 0);
 
 	return HRTIMER_RESTART;
 }

@@ -3,7 +3,7 @@
 use super::number::decimal;
 use alloc::vec::Vec;
 use core::time::Duration;
-use vehicle_daemon::calendar::{DAY_SECONDS, Date, month_days};
+use vehicle_daemon::calendar::{self, Date};
 use vehicle_sys::io::append;
 
 /// Reads `@SECONDS` or `YYYY-MM-DD[ HH:MM[:SS]]`, also with ISO 8601's `T` and `Z`, as seconds.
@@ -23,14 +23,7 @@ pub fn parse(text: &[u8]) -> Option<u32> {
         }
         *field = decimal(&piece[1..])?;
     }
-    let (year, [month, day, hour, minute, second]) = (decimal(year)?, fields);
-    let real_day = (1..=12).contains(&month) && (1..=month_days(year, month)).contains(&day);
-    if year < 1970 || !real_day || hour > 23 || minute > 59 || second > 59 {
-        return None;
-    }
-    let earlier_months = 1970 * 12..year * 12 + month - 1;
-    let days: u32 = earlier_months.map(|count| month_days(count / 12, count % 12 + 1)).sum();
-    (days + day - 1).checked_mul(DAY_SECONDS)?.checked_add(hour * 3600 + minute * 60 + second)
+    calendar::seconds(decimal(year)?, fields)
 }
 
 /// Formats as `strftime` does, or returns `None` if a conversion is unknown.
