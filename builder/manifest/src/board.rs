@@ -101,6 +101,9 @@ impl Board {
         let console = top.require("console")?.table(keys::CONSOLE)?;
         let can = top.subtable("can", keys::CAN)?;
         Controller::read(can)?;
+        for (_, devices) in top.named("interrupts")? {
+            devices.strings()?;
+        }
         let qemu = top
             .require("qemu")
             .map_err(|error| error.note("if nothing emulates this board, say `qemu = false`"));

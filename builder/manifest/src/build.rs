@@ -38,7 +38,7 @@ pub struct Compiler {
     pub libraries: Vec<String>,
 }
 
-/// The kinds `autotools` and `make`.
+/// The kinds `autotools` and `make`, and `files`, which runs make no times.
 #[derive(Debug, Clone, Serialize)]
 pub struct CBuild {
     /// `None` for plain make.
@@ -72,6 +72,10 @@ impl Build {
             "kernel" => read_kernel(node).map(Self::Kernel),
             "compiler" => read_compiler(node).map(Self::Compiler),
             "cargo" => read_cargo(node).map(Self::Cargo),
+            "files" => node.table(keys::FILES).map(|_| {
+                let (make, cflags) = (Vec::new(), Vec::new());
+                Self::C(CBuild { configure: None, make, cflags, library: false })
+            }),
             kind => read_c(node, kind == "autotools").map(Self::C),
         }
     }
@@ -79,6 +83,12 @@ impl Build {
     /// Whether it is compiled against the board's C library.
     pub fn uses_libc(&self) -> bool {
         matches!(self, Self::C(_) | Self::Cargo(CargoBuild { std: true, .. }))
+            && !self.only_copies()
+    }
+
+    /// Whether files are taken from the source as they are.
+    pub fn only_copies(&self) -> bool {
+        matches!(self, Self::C(CBuild { configure: None, library: false, make, .. }) if make.is_empty())
     }
 }
 

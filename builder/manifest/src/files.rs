@@ -46,6 +46,12 @@ pub struct File {
     pub place: Place,
 }
 
+impl File {
+    pub(crate) fn lies_above(&self, path: &str) -> bool {
+        path.strip_prefix(&self.path).is_some_and(|rest| rest.starts_with('/'))
+    }
+}
+
 /// Checks that `path` names one place inside the image, in one way only.
 pub fn check_image_path(path: &str) -> Result<()> {
     let parts = || path.split('/').skip(1);
@@ -65,6 +71,15 @@ pub fn check_image_path(path: &str) -> Result<()> {
         return Ok(());
     };
     Err(Error::new(format!("the path {path:?} {fault}")))
+}
+
+/// The last of `files` that puts something at `path`, or takes it out.
+pub(crate) fn last_word_on<'a>(
+    files: impl Iterator<Item = &'a File>,
+    path: &str,
+) -> Option<&'a File> {
+    let removes = |file: &File| matches!(file.content, Content::Absent) && file.lies_above(path);
+    files.filter(|file| file.path == path || removes(file)).last()
 }
 
 pub(crate) fn read_mode(node: &Node) -> Result<u32> {

@@ -90,6 +90,12 @@ pub(crate) fn is_symbol(word: &str) -> bool {
     })
 }
 
+pub(crate) fn read_symbol(node: &Node) -> Result<String> {
+    node.parsed("a kernel option such as \"CONFIG_PACKET\"", |text| {
+        is_symbol(text).then(|| text.to_owned())
+    })
+}
+
 fn setting(symbol: &str, node: &Node) -> Result<Setting> {
     if !is_symbol(symbol) {
         return Err(node

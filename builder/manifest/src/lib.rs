@@ -7,6 +7,7 @@ pub mod build;
 pub mod can;
 mod checks;
 mod deprecated;
+mod drivers;
 mod fields;
 pub mod files;
 pub mod gathered;
@@ -26,6 +27,7 @@ mod settings;
 mod update;
 mod vehicle;
 pub mod version;
+pub mod warnings;
 #[cfg(feature = "x86")]
 mod x86;
 

@@ -2,8 +2,8 @@
 
 use vehicle_support::{Place, Result, closest};
 
-use crate::files::{Content, File, check_image_path};
-use crate::kconfig::{Setting, Settings, is_symbol};
+use crate::files::{Content, File, check_image_path, last_word_on};
+use crate::kconfig::{Setting, Settings, read_symbol};
 use crate::keys;
 use crate::node::Node;
 use crate::{Service, Vehicle};
@@ -13,7 +13,7 @@ use crate::{Service, Vehicle};
 pub(crate) struct Needs {
     services: Vec<(String, Place)>,
     kernel: Vec<(String, Place)>,
-    devices: Vec<(String, Place)>,
+    pub devices: Vec<(String, Place)>,
     pub log: Option<bool>,
 }
 
@@ -26,10 +26,7 @@ impl Needs {
             self.services.push((item.name()?, item.place.clone()));
         }
         for item in fields.or_default("kernel", Node::array)? {
-            let symbol = item.parsed("a kernel option such as \"CONFIG_PACKET\"", |text| {
-                is_symbol(text).then(|| text.to_owned())
-            })?;
-            self.kernel.push((symbol, item.place.clone()));
+            self.kernel.push((read_symbol(item)?, item.place.clone()));
         }
         for item in fields.or_default("devices", Node::array)? {
             let path = item.string()?;
@@ -111,11 +108,7 @@ fn switch_on(settings: &mut Settings, service: &str, symbol: &str, place: &Place
 
 /// Whether the last word on `path` makes it a device, or a link that may lead to one.
 fn has_device<'a>(files: impl Iterator<Item = &'a File>, path: &str) -> bool {
-    let removes = |file: &File| {
-        let below = path.strip_prefix(&file.path);
-        matches!(file.content, Content::Absent) && below.is_some_and(|rest| rest.starts_with('/'))
-    };
-    let last = files.filter(|file| file.path == path || removes(file)).last();
+    let last = last_word_on(files, path);
     last.is_some_and(|file| matches!(file.content, Content::Device(_) | Content::Link(_)))
 }
 

@@ -61,6 +61,11 @@ impl Node {
         }
     }
 
+    /// The value that these keys lead to.
+    pub(crate) fn find(&self, keys: &[&str]) -> Option<&Self> {
+        keys.iter().try_fold(self, |node, &key| node.map().ok()?.get(key))
+    }
+
     /// Takes a key out of a table.
     pub fn take(&mut self, key: &str) -> Option<Self> {
         match &mut self.value {

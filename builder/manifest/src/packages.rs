@@ -1,27 +1,51 @@
-//! A vehicle's `[packages]`, with the libraries that they need.
+//! A vehicle's `[packages]` and its board's, with the libraries that they need.
 
 use vehicle_support::{Place, Result};
 
 use crate::build::{Build, CBuild};
 use crate::fields::Fields;
-use crate::version::{Assumed, Version};
-use crate::{Board, Project, Recipe};
+use crate::files::{Content, File};
+use crate::kconfig::{Settings, read_symbol};
+use crate::node::{Node, Value};
+use crate::version::Version;
+use crate::{Board, Project, Recipe, keys};
 
-/// Each comes after those that it depends on.
+/// Each comes after those that it depends on. `files` are the board's and the vehicle's.
 pub(crate) fn read_all(
     project: &Project,
     top: Fields<'_>,
     board: &Board,
-    linux: &Assumed,
+    settings: &Settings,
+    files: &[&File],
 ) -> Result<Vec<Recipe>> {
     let mut packages = Packages { project, board, loaded: Vec::new(), open: Vec::new() };
     for (name, node) in top.named("packages")? {
         node.boolean()?;
-        if matches!(&packages.add(name, &node.key_place)?.build, Build::Cargo(it) if it.std) {
-            linux.require(Version::new(3, 2), "Rust's `std`", &node.key_place)?;
+        packages.ask_for(name, node, settings)?;
+    }
+    let count = packages.loaded.len();
+    let own = top.optional("packages", Node::map)?;
+    for (name, node) in board.manifest.table(keys::board::TOP)?.named("packages")? {
+        let is_wanted = matches!(node.value, Value::Boolean(true))
+            || settings.find(&read_symbol(node)?).is_some_and(|setting| setting.value != "n");
+        if is_wanted && !own.is_some_and(|own| own.contains_key(name)) {
+            packages.ask_for(name, node, settings)?;
         }
     }
+    let (vehicles, boards) = packages.loaded.split_at_mut(count);
+    for recipe in boards {
+        recipe.install.retain(|install| !is_taken(&install.path, vehicles, files));
+    }
     Ok(packages.loaded)
+}
+
+/// Whether a board's package must leave `path` to a vehicle that brings its own firmware.
+fn is_taken(path: &str, packages: &[Recipe], files: &[&File]) -> bool {
+    let mut installs = packages.iter().flat_map(|recipe| &recipe.install);
+    installs.any(|install| install.path == path)
+        || files
+            .iter()
+            .any(|file| file.lies_above(path) && !matches!(file.content, Content::Folder))
 }
 
 /// Loads recipes depth first, so that each follows the libraries that it needs.
@@ -34,6 +58,15 @@ struct Packages<'a> {
 }
 
 impl Packages<'_> {
+    fn ask_for(&mut self, name: &str, node: &Node, settings: &Settings) -> Result<()> {
+        match &self.add(name, &node.key_place)?.build {
+            Build::Cargo(build) if build.std => {
+                settings.linux.require(Version::new(3, 2), "Rust's `std`", &node.key_place)
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn add(&mut self, name: &str, asked: &Place) -> Result<&Recipe> {
         if let Some(index) = self.loaded.iter().position(|recipe| recipe.name == name) {
             return Ok(&self.loaded[index]);

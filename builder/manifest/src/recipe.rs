@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::build::Build;
 use crate::can::TimingCommands;
+use crate::drivers::{self, Driver};
 use crate::fields::Fields;
 use crate::files::{check_image_path, read_mode};
 use crate::keys::recipe as keys;
@@ -27,7 +28,8 @@ pub struct Debian {
     pub version: String,
     /// What the versions that may stand in for a vanished one start with.
     pub series: Option<String>,
-    /// The archive inside a binary package. Without it, `package` is a source package.
+    /// The archive inside a binary package, or an empty path for that package itself. Without it,
+    /// `package` is a source package.
     pub file: Option<String>,
     pub checksum: Checksum,
 }
@@ -93,6 +95,9 @@ pub struct Recipe {
     pub(crate) services: Vec<Offer>,
     /// By the name of the CAN controller.
     pub(crate) can_timing: BTreeMap<String, TimingCommands>,
+    pub(crate) drivers: Vec<Driver>,
+    /// The part of Debian that has the source, if not `main`.
+    pub debian_component: Option<String>,
 }
 
 impl Recipe {
@@ -134,6 +139,11 @@ impl Recipe {
             can_timing: can_timing
                 .map(|(name, node)| Ok((name.to_lowercase(), TimingCommands::read(node)?)))
                 .collect::<Result<_>>()?,
+            drivers: top.or_default("drivers", drivers::read_all)?,
+            debian_component: top
+                .subtable("source", keys::SOURCE)?
+                .subtable("debian", keys::DEBIAN)?
+                .optional("component", Node::name)?,
             manifest,
         };
         deprecated::drop_powerd_link(&mut recipe.install);
@@ -216,11 +226,19 @@ fn read_source(project: &Project, node: &Node) -> Result<Source> {
 fn read_debian(node: &Node, upstream_sha256: Option<&Node>) -> Result<Debian> {
     let fields = node.table(keys::DEBIAN)?;
     let checksum = fields.require("sha256").or_else(|error| upstream_sha256.ok_or(error))?;
+    let file = match (fields.boolean("binary")?, fields.get("file")) {
+        (true, Some(file)) => {
+            let error = file.key_place.error("`file` does not go with `binary`");
+            return Err(error.note("name the package's files under [install]"));
+        }
+        (true, None) => Some(String::new()),
+        (false, file) => file.map(Node::inner_path).transpose()?,
+    };
     Ok(Debian {
         package: fields.require("package")?.debian_package()?,
         version: fields.require("version")?.string()?,
         series: fields.optional("series", Node::string)?,
-        file: fields.optional("file", Node::inner_path)?,
+        file,
         checksum: read_checksum(checksum)?,
     })
 }

@@ -26,6 +26,8 @@ pub struct Offer {
     command: Node,
     nice: i32,
     pub(crate) needs: Needs,
+    /// What it runs without, and what is then lost.
+    pub(crate) wants: Vec<(String, String)>,
     is_simulation: bool,
     pub(crate) settings: Vec<Declared>,
 }
@@ -36,6 +38,8 @@ impl Offer {
         let mut needs = Needs::default();
         fields.optional("needs", |node| needs.add(node))?;
         let settings = fields.named("settings")?.into_iter();
+        let wants = fields.optional("wants", Node::map)?.into_iter().flatten();
+        let wants = wants.filter(|(_, node)| !node.is_off());
         Ok(Self {
             name: name.to_owned(),
             description: fields.optional("description", Node::string)?,
@@ -43,6 +47,9 @@ impl Offer {
             command: fields.require("command")?.clone(),
             nice: fields.integer("nice")?,
             needs,
+            wants: wants
+                .map(|(name, node)| Ok((name.clone(), node.string()?)))
+                .collect::<Result<_>>()?,
             is_simulation: fields.boolean("simulation")?,
             settings: settings
                 .map(|(name, node)| Declared::read(name, node))

@@ -47,6 +47,16 @@ pub struct Declared {
     pub link: Option<String>,
     /// For a number: the setting that it may not exceed.
     pub at_most: Option<String>,
+    pub(crate) warn: Warn,
+}
+
+/// The values to warn of, each with what follows from it.
+#[derive(Debug, Clone)]
+pub(crate) struct Warn {
+    pub inherited: Option<String>,
+    pub foreign: Option<String>,
+    pub given: Option<String>,
+    pub except: Option<serde_json::Value>,
 }
 
 impl Declared {
@@ -57,6 +67,7 @@ impl Declared {
         let (min, max) =
             if kind.ends_with("port") { (1.0, u16::MAX.into()) } else { (0.0, u32::MAX.into()) };
         let count = fields.optional("count", Node::name)?;
+        let warn = fields.subtable("warn", keys::recipe::WARN)?;
         let declared = Self {
             name: name.to_owned(),
             description: fields.optional("description", Node::string)?,
@@ -71,6 +82,12 @@ impl Declared {
             forward: fields.optional("forward", Node::name)?.map(|name| (name, count)),
             link: fields.optional("link", Node::name)?,
             at_most: fields.optional("at_most", Node::name)?,
+            warn: Warn {
+                inherited: warn.optional("inherited", Node::string)?,
+                foreign: warn.optional("foreign", Node::string)?,
+                given: warn.optional("given", Node::string)?,
+                except: warn.get("except").map(Node::to_json),
+            },
         };
         fields.optional("default", |node| declared.format(node))?;
         Ok(declared)

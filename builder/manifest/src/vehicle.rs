@@ -10,6 +10,7 @@ use crate::fields::Fields;
 use crate::files::{self, File};
 use crate::kconfig::{Setting, Settings};
 use crate::node::Node;
+use crate::services::Offer;
 use crate::version::Assumed;
 use crate::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update};
 use crate::{keys, needs, packages, patch, services};
@@ -75,10 +76,11 @@ impl Vehicle {
         let architecture = board.cpu.architecture();
         settings.linux.require(architecture.since_linux, architecture.title, &board.cpu.place)?;
 
-        let packages = packages::read_all(project, top, &board, &settings.linux)?;
-        let services = services::read_all(project, top, &packages)?;
         let files = top.or_default("files", |node| files::read_all(project, node))?;
-        let mut services = needs::meet(services, &mut settings, board.files.iter().chain(&files))?;
+        let all_files: Vec<_> = board.files.iter().chain(&files).collect();
+        let packages = packages::read_all(project, top, &board, &settings, &all_files)?;
+        let services = services::read_all(project, top, &packages)?;
+        let mut services = needs::meet(services, &mut settings, all_files.into_iter())?;
         let (settings, linux) = settings.finish();
         let model = services.extract_if(.., |service| service.is_simulation).last();
         can::check_services(top.get("can"), can.as_ref(), &services)?;
@@ -129,8 +131,12 @@ impl Vehicle {
 
     /// The `role` that a service's recipe gives it.
     pub fn role_of(&self, service: &Service) -> Option<&str> {
+        self.offer_of(service)?.role.as_deref()
+    }
+
+    pub(crate) fn offer_of(&self, service: &Service) -> Option<&Offer> {
         let mut offers = self.packages.iter().flat_map(|recipe| &recipe.services);
-        offers.find(|offer| offer.name == service.name)?.role.as_deref()
+        offers.find(|offer| offer.name == service.name)
     }
 
     pub fn service_in_role(&self, role: &str) -> Option<&Service> {

@@ -10,8 +10,8 @@ use crate::image::Assembler;
 use crate::image::key::Key;
 use crate::image::outputs::{self, DISK, INITCPIO, KERNEL};
 use crate::image::tree::Tree;
-use crate::manifest::Vehicle;
 use crate::manifest::gathered::Gathered;
+use crate::manifest::{Vehicle, warnings};
 use crate::plan::Plan;
 use crate::plan::cache::Cache;
 use crate::plan::host::Host;
@@ -22,7 +22,7 @@ use crate::run::progress::Progress;
 use crate::run::shared_cache::SharedCache;
 use crate::run::store::Store;
 use crate::run::{Runner, Survey};
-use crate::support::{Result, files};
+use crate::support::{Error, Result, files};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -68,6 +68,8 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let mut vehicles = Vec::new();
     for name in names {
         let vehicle = Vehicle::load(&context.project, name, arguments.kernel.as_deref())?;
+        warnings::all(&context.project, &vehicle).iter().for_each(Error::warn);
+        warnings::inherited_settings(&context.project, &vehicle).iter().for_each(Error::warn);
         vehicles.push((Tree::new(&vehicle, &keys[0])?, vehicle));
     }
     let url = arguments.shared_cache.as_deref().filter(|url| !url.is_empty() && !arguments.offline);

@@ -3,8 +3,9 @@
 use super::{Context, print};
 use crate::image::key::Key;
 use crate::image::tree::Tree;
+use crate::manifest::warnings;
 use crate::plan::lock::Lock;
-use crate::support::Result;
+use crate::support::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -16,10 +17,18 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     Lock::read(&context.project)?;
     for name in &arguments.names {
         let vehicle = context.vehicle(name)?;
+        warnings::check_modules(&vehicle)?;
+        let found = warnings::all(&context.project, &vehicle);
+        found.iter().for_each(Error::warn);
         let paths = Tree::new(&vehicle, &Key::placeholder())?.entries.len();
+        let verdict = match found.len() {
+            0 => "ok".to_owned(),
+            1 => "ok, but for 1 warning".to_owned(),
+            count => format!("ok, but for {count} warnings"),
+        };
         let settings = vehicle.settings.len();
         print(&format!(
-            "{name}: ok ({paths} paths; `build` verifies its {settings} kernel settings)\n"
+            "{name}: {verdict} ({paths} paths; `build` verifies its {settings} kernel settings)\n"
         ));
     }
     Ok(())

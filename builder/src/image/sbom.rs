@@ -31,6 +31,10 @@ fn escaped(version: &str) -> String {
 /// The version in a name such as `musl-1.2.3.tar.gz`.
 fn version_in(file: &str) -> Option<&str> {
     let stem = file.rsplit('/').next()?.split(".tar").next()?.trim_end_matches(".tgz");
+    // Debian's names are NAME_VERSION_ARCHITECTURE.deb.
+    if stem.ends_with(".deb") {
+        return stem.split('_').nth(1);
+    }
     let starts = stem.match_indices(['-', '_']).map(|(at, _)| &stem[at + 1..]);
     starts.into_iter().find(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
@@ -40,6 +44,7 @@ fn of_recipe(step: &Step<'_>) -> Value {
     let kind = match &recipe.build {
         Build::Kernel { .. } => "operating-system",
         Build::C(build) if build.library => "library",
+        build if build.only_copies() => "data",
         _ => "application",
     };
     let license = recipe.license.as_deref();

@@ -114,6 +114,7 @@ fn compilers(board: &Board, recipe: &Recipe) -> BTreeMap<String, String> {
     let mut programs = recipe.host.clone();
     let prefix = match recipe.build {
         Build::Compiler(_) => return programs,
+        _ if recipe.build.only_copies() => return programs,
         // The host's compiler still makes the kernel's helpers.
         Build::Kernel(KernelBuild { compiler: Some(_), .. }) => "",
         _ => &board.toolchain.prefix,

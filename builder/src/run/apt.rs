@@ -22,6 +22,8 @@ pub struct Apt {
     folder: PathBuf,
     /// What `apt-get update` said, if it could not reach every source.
     pub update_failure: Option<String>,
+    /// The part of Debian that is listed beside the host's own.
+    component: Option<String>,
     _lock: File,
 }
 
@@ -32,8 +34,14 @@ impl Apt {
 
     /// Brings the private package lists up to date.
     pub fn open(cache: &Cache) -> Result<Self> {
+        Self::open_with(cache, None)
+    }
+
+    /// The same, with one more component, such as `non-free-firmware`, wherever there is `main`.
+    pub(super) fn open_with(cache: &Cache, component: Option<&str>) -> Result<Self> {
         let lock = files::lock(&cache.path("locks", "apt"), || ())?;
-        let mut apt = Self { folder: cache.path("apt", ""), update_failure: None, _lock: lock };
+        let (folder, component) = (cache.path("apt", ""), component.map(str::to_owned));
+        let mut apt = Self { folder, update_failure: None, component, _lock: lock };
         for folder in ["lists/partial", "cache/archives/partial"] {
             files::create_folder(&apt.folder.join(folder))?;
         }
@@ -42,6 +50,10 @@ impl Apt {
         let update = apt.run("apt-get", &["update", "--error-on=any"], &apt.folder);
         apt.update_failure = update.err().map(|error| error.message().to_owned());
         Ok(apt)
+    }
+
+    pub(super) fn lists(&self, component: Option<&str>) -> bool {
+        component.is_none() || component == self.component.as_deref()
     }
 
     /// Copies the host's sources, each with its source packages as well.
@@ -66,9 +78,22 @@ impl Apt {
                 _ if line.to_lowercase().starts_with("types:") => "Types: deb deb-src\n".to_owned(),
                 _ => format!("{line}\n"),
             };
-            files::write(&copies.join(name), text.lines().map(with_sources).collect::<String>())?;
+            let lines = text.lines().map(|line| with_sources(&self.with_component(line)));
+            files::write(&copies.join(name), lines.collect::<String>())?;
         }
         Ok(())
+    }
+
+    fn with_component(&self, line: &str) -> String {
+        let code = line.split('#').next().unwrap_or_default();
+        let has = |wanted: &str| code.split([' ', '\t', ':']).any(|word| word == wanted);
+        let lists_components = has("deb") || code.to_lowercase().starts_with("components:");
+        match &self.component {
+            Some(component) if lists_components && has("main") && !has(component) => {
+                format!("{code} {component}")
+            }
+            _ => line.to_owned(),
+        }
     }
 
     fn run(&self, program: &str, args: &[&str], folder: &Path) -> Result<String> {
@@ -122,7 +147,7 @@ impl Apt {
             .map(drop)
     }
 
-    /// Downloads a version of a package, and leaves the archive that it carries at `to`.
+    /// Downloads a version of a package, and leaves it, or the archive that it carries, at `to`.
     pub fn fetch(&self, debian: &Debian, version: &str, to: &Path) -> Result<()> {
         let folder = self.folder.join("fetching");
         files::empty_folder(&folder)?;
@@ -135,11 +160,16 @@ impl Apt {
         };
         if let Some(file) = &debian.file {
             self.run("apt-get", &["download", &wanted], &folder)?;
-            duct::cmd!("dpkg-deb", "--fsys-tarfile", find(|name| name.ends_with(".deb"))?)
-                .pipe(duct::cmd!("tar", "-xO", format!("./{file}")))
-                .stdout_path(to)
-                .run()
-                .context(format_args!("cannot take {file} out of {wanted}"))?;
+            let package = find(|name| name.ends_with(".deb"))?;
+            if file.is_empty() {
+                files::copy(&package, to)?;
+            } else {
+                duct::cmd!("dpkg-deb", "--fsys-tarfile", package)
+                    .pipe(duct::cmd!("tar", "-xO", format!("./{file}")))
+                    .stdout_path(to)
+                    .run()
+                    .context(format_args!("cannot take {file} out of {wanted}"))?;
+            }
         } else {
             self.run("apt-get", &["source", "--download-only", "--only-source", &wanted], &folder)?;
             files::copy(&find(|name| name.contains(".orig.tar.") && !name.ends_with(".asc"))?, to)?;

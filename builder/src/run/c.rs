@@ -1,4 +1,5 @@
-//! The build kinds `autotools` and `make`: static C programs and libraries for the board.
+//! The build kinds `autotools` and `make`: static C programs and libraries for the board. The kind
+//! `files` is such a build with nothing to compile.
 
 use std::fs::{self, File, Permissions};
 use std::os::unix::fs::PermissionsExt;
@@ -21,6 +22,9 @@ const LINK_FLAGS: &str = "-static -no-pie -s -Wl,--gc-sections,--build-id=none,-
 pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outputs> {
     // Few makefiles notice a changed flag, so these always start from nothing.
     Workdir::fresh(job, |workdir| {
+        if job.step.recipe.build.only_copies() {
+            return job.collect(&workdir.source);
+        }
         let tools = &job.board.toolchain;
         let (compiler, stage) =
             (compiler(job, &build.cflags, libraries)?, job.folder.join("stage"));

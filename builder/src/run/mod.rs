@@ -4,6 +4,7 @@ pub mod apt;
 mod c;
 mod cargo;
 mod compiler;
+mod deb;
 mod download;
 pub mod fetch;
 pub mod groups;

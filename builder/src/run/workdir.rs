@@ -15,7 +15,7 @@ use walkdir::WalkDir;
 use walkdir::os::unix::MetadataExt;
 
 use super::job::Job;
-use super::patch;
+use super::{deb, patch};
 use crate::plan::folder::Entry;
 use crate::plan::sources::{Archive, Input};
 use crate::support::{Context, Error, Result, digest, files};
@@ -101,17 +101,24 @@ impl<'a> Workdir<'a> {
         files::create_folder(&unpacked)?;
         // The link gives tar a name that is certain to be plain.
         let link = self.job.folder.join("archive");
-        symlink(&path, &link).cannot("create", &link)?;
+        let is_package = deb::is_package(&path)?;
+        if is_package {
+            deb::extract_data(&path, &link).map_err(|error| error.at(&archive.place))?;
+        } else {
+            symlink(&path, &link).cannot("create", &link)?;
+        }
         let mut words =
             vec!["tar", "-xf", "../archive", "--no-same-owner", "--no-same-permissions"];
-        if files::magic(&path)? == *b"\xfd7zXZ\0" {
+        if files::magic(&link)? == *b"\xfd7zXZ\0" {
             words.extend(["-I", "xz -T0"]);
         }
         self.job.run(&unpacked, &words, &Vec::new()).map_err(|error| error.at(&archive.place))?;
 
         let tops: Vec<_> = fs::read_dir(&unpacked).cannot("list", &unpacked)?.flatten().collect();
         let top = match &tops[..] {
-            [only] if only.file_type().is_ok_and(|kind| kind.is_dir()) => only.path(),
+            [only] if !is_package && only.file_type().is_ok_and(|kind| kind.is_dir()) => {
+                only.path()
+            }
             _ => unpacked,
         };
         fs::rename(top, &self.source).cannot("create", &self.source)

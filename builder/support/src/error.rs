@@ -39,14 +39,23 @@ impl Error {
 
     /// Prints the error to standard error, in colour on a terminal.
     pub fn report(&self) {
+        self.print(Level::ERROR);
+    }
+
+    /// The same for one that stops nothing.
+    pub fn warn(&self) {
+        self.print(Level::WARNING);
+    }
+
+    fn print(&self, level: Level<'_>) {
         let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        eprintln!("{}", self.render(&renderer));
+        eprintln!("{}", self.render(level, &renderer));
     }
 
     /// Errors end up in logs, so the secrets of any URL are masked.
-    fn render(&self, renderer: &Renderer) -> String {
-        let mut group = Group::with_title(Level::ERROR.primary_title(url::mask(&self.message)));
+    fn render(&self, level: Level<'_>, renderer: &Renderer) -> String {
+        let mut group = Group::with_title(level.primary_title(url::mask(&self.message)));
         if let Some(place) = &self.place {
             group = group.element(
                 Snippet::source(url::mask(&place.text.content))
@@ -61,7 +70,7 @@ impl Error {
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.render(&Renderer::plain()))
+        f.write_str(&self.render(Level::ERROR, &Renderer::plain()))
     }
 }
 

@@ -8,6 +8,7 @@ mod disks;
 mod downloads;
 mod fallback;
 mod files;
+mod firmware;
 mod fleets;
 mod gathering;
 mod host;
@@ -23,6 +24,7 @@ mod rebuilding;
 mod recipes;
 mod services;
 mod sources;
+mod warnings;
 
 use common::{Project, checkout, copy_tree};
 

@@ -5,12 +5,14 @@
 mod can_bitrate;
 mod can_kernel;
 mod can_services;
+mod clock;
 #[path = "../common/mod.rs"]
 mod common;
 mod configuring;
 mod dropping;
 mod failing;
 mod image;
+mod interfaces;
 mod lab;
 mod log_disk;
 mod old_kernel;

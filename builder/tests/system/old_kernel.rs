@@ -19,6 +19,7 @@ fn it_passes_the_smoke_test_sails_and_is_updated_with_only_the_old_system_calls(
     recipe["patches"] = vec!["enosys.patch"].into();
     recipe["build"].as_table_mut().unwrap().insert("initial_can_timing".into(), false.into());
     recipe.remove("overlays");
+    recipe.remove("parts");
     project.write("recipes/linux-6.12/recipe.toml", recipe.to_string());
     project.write("recipes/linux-6.12/enosys.patch", include_str!("enosys.patch"));
     project.ok(&["build", "boat"]);

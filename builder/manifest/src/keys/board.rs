@@ -7,6 +7,16 @@ pub const TOP: &[Key] = &[
     key("cpu", Table(CPU), "The processor"),
     key("toolchain", Table(TOOLCHAIN), "How to compile for it"),
     key("kernel", Table(KERNEL), "What the kernel needs on this board"),
+    key(
+        "packages",
+        Each("RECIPE", &Either(&Boolean, &Text)),
+        "Whether the recipe's files are in the image, or the kernel option that decides it, such as `\"CONFIG_E100\"`",
+    ),
+    key(
+        "interrupts",
+        Each("NUMBER", &OrOff(&TEXTS)),
+        "The devices that share this interrupt. Using two of them gives a warning",
+    ),
     key("can", Table(CAN), "The CAN controller"),
     key("console", Table(CONSOLE), "The serial console"),
     DISK_SECTION,

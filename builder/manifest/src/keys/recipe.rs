@@ -28,6 +28,11 @@ pub const TOP: &[Key] = &[
         Each("PROGRAM", &OrOff(&Text)),
         "A program that the build runs, with its Debian package as the value",
     ),
+    key(
+        "drivers",
+        Each("\"DEVICE\"", &OrOff(&TEXTS)),
+        "For a kernel: the options that devices need, by their numbers, such as `\"c 4:64-67\"` or `\"c 188\"`",
+    ),
     key("build", Tables(BUILDS), "How the source is built"),
     key("install", Each("\"PATH\"", &OrOff(&Table(INSTALL))), "What goes into the image"),
     key("services", Each("NAME", &OrOff(&Table(SERVICE))), "The services that the recipe offers"),
@@ -39,7 +44,11 @@ pub const TOP: &[Key] = &[
 ];
 
 pub const SOURCE: &[Key] = &[
-    key("url", Text, "A tar archive, plain or packed with gzip, bzip2 or xz, over HTTP or HTTPS"),
+    key(
+        "url",
+        Text,
+        "A tar archive, plain or packed with gzip, bzip2 or xz, or a `.deb`, over HTTP or HTTPS",
+    ),
     key("sha256", Text, "The archive's checksum"),
     key("debian", Table(DEBIAN), "The same source as Debian serves it"),
     key("path", Text, "A local archive, which needs `sha256`, or a local folder"),
@@ -55,13 +64,19 @@ pub const DEBIAN: &[Key] = &[
         "A version prefix. If the pinned version is gone, the newest with this prefix is used",
     ),
     key("file", Text, "The archive's path in the package, which is then a binary one"),
+    switch("binary", false, "Whether the package is a binary one, and is itself the archive"),
+    key(
+        "component",
+        Text,
+        "The part of Debian that has it, such as `\"non-free-firmware\"`, if not `main`",
+    ),
     key("sha256", Text, "The checksum of Debian's archive, where it differs"),
 ];
 
 pub const BUILDS: &[&[Key]] = &[KERNEL, COMPILER, MAKE, AUTOTOOLS, CARGO];
 const KIND: Key = key(
     "kind",
-    Choice(&["kernel", "compiler", "cargo", "autotools", "make"]),
+    Choice(&["kernel", "compiler", "cargo", "autotools", "make", "files"]),
     "How the source is built",
 );
 
@@ -88,6 +103,8 @@ pub const COMPILER: &[Key] = &[
     key("prefix", Text, "What precedes `gcc` in the source, which holds a compiler ready to run"),
     key("libraries", TEXTS, "Folders in the source with shared libraries that it needs"),
 ];
+
+pub const FILES: &[Key] = &[KIND];
 
 pub const MAKE: &[Key] = AUTOTOOLS.split_last().expect("`configure` is last").1;
 pub const AUTOTOOLS: &[Key] = &[
@@ -146,6 +163,11 @@ pub const SERVICE: &[Key] = &[
         "Whether it goes into `simulation.cpio.gz`, and not into the image",
     ),
     NEEDS_SECTION,
+    key(
+        "wants",
+        Each("NAME", &OrOff(&Text)),
+        "A service, device or kernel option that it runs without, and what is then lost, for a warning",
+    ),
     key("settings", Each("NAME", &OrOff(&Table(SETTING))), "What a vehicle may set"),
 ];
 
@@ -166,6 +188,18 @@ pub const SETTING: &[Key] = &[
     key("forward", Text, "For a port: its name in `boot --json`"),
     key("count", Text, "For the first of a range of ports: the setting that counts them"),
     key("link", Text, "For an address: its name for `--via`"),
+    key("warn", Table(WARN), "When to warn of the value. Each text says what follows from it"),
+];
+
+pub const WARN: &[Key] = &[
+    key(
+        "inherited",
+        Text,
+        "`build` warns while the value is from a built-in manifest that the vehicle extends",
+    ),
+    key("foreign", Text, "For an address: it is none of the vehicle's"),
+    key("given", Text, "The vehicle gives any value but `except`"),
+    key("except", Any, "The value that `given` lets pass"),
 ];
 
 pub const CAN_TIMING: &[Key] = &[

@@ -162,6 +162,7 @@ fn gather(
 fn extension(archive: &Path) -> Result<&'static str> {
     Ok(match &files::magic(archive)? {
         [0x1f, 0x8b, _] => ".tar.gz",
+        b"!<a" => ".deb",
         b"BZh" => ".tar.bz2",
         b"\xfd7z" => ".tar.xz",
         b"\x28\xb5\x2f" => ".tar.zst",
