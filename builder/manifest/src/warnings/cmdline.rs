@@ -102,7 +102,7 @@ fn harm(word: &str, guard: Option<&str>) -> Option<String> {
 mod tests {
     use super::*;
 
-    const GUARD: Option<&str> = Some("/sbin/updated");
+    const GUARD: Option<&str> = Some("/guard");
 
     #[test]
     fn each_spelling_that_the_kernel_takes_is_found_among_harmless_words() {
@@ -130,7 +130,7 @@ mod tests {
             "panic=5",
             "panic=-1",
             "panic=070",
-            "rdinit=/sbin/updated",
+            "rdinit=/guard",
             "motto=\"a -- panic=0\"",
             "--x",
             "panic_on_warn=0",
