@@ -6,6 +6,7 @@ mod boat;
 pub mod build;
 pub mod can;
 mod checks;
+mod delivery;
 mod deprecated;
 mod drivers;
 mod fields;
@@ -33,6 +34,7 @@ mod x86;
 
 pub use board::{Board, Cpu, Toolchain};
 pub use checks::Check;
+pub use delivery::Delivery;
 pub use fields::{NAME_RULE, is_name};
 pub use network::Interface;
 pub use project::{DISTRIBUTION, Kind, Project};

@@ -162,6 +162,7 @@ impl Project {
     pub fn load(&self, kind: Kind, name: &str) -> Result<Merged> {
         let mut chain: Vec<Node> = Vec::new();
         let (mut is_abstract, mut is_example) = (None, false);
+        let own_name = name;
         let (mut name, mut path) = (name.to_owned(), self.find(kind, name)?);
         loop {
             let mut node = Node::parse(&self.read_text(&path)?)?;
@@ -177,6 +178,13 @@ impl Project {
             }
             if !chain.is_empty() {
                 node.take("description");
+            }
+            // Otherwise a boat would take the updates of every vehicle that extends its new name.
+            if name != own_name
+                && let Value::Table(keys) = &mut node.value
+                && let Some(update) = keys.get_mut("update")
+            {
+                update.take("former_names");
             }
             let extends = node.take("extends");
             if kind == Kind::Recipe {

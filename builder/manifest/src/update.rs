@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use crate::Service;
 use crate::board::plain_word;
 use crate::fields::Fields;
 use crate::keys;
 use crate::node::{Node, Value};
+use crate::{Delivery, Service};
 use vehicle_support::{Place, Result};
 
 /// What chooses a slot and starts its kernel.
@@ -94,6 +94,7 @@ impl Update {
         disk: Option<&Disk>,
     ) -> Result<Option<Self>> {
         let fields = top.subtable("update", keys::vehicle::UPDATE)?;
+        Delivery::read(fields)?;
         let name = fields.optional("service", Node::name)?;
         let Some(service) = services.iter().find(|service| Some(&service.name) == name.as_ref())
         else {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Context, KeyOptions, print};
 use crate::image::key::Key;
-use crate::manifest::Kind;
+use crate::manifest::{Kind, Vehicle};
 use crate::support::{Error, Result, digest};
 
 #[derive(clap::Subcommand)]
@@ -43,13 +43,26 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
             print(&format!("{}\n{}\n", keys.path()?.display(), keys.existing()?[0].public_hex()));
         }
         Arguments::Console { name, keys } => {
-            context.project.find(Kind::Vehicle, name)?;
+            check_name(context, name)?;
             print(&(digest::hex(&keys.existing()?[0].console_key(name)) + "\n"));
         }
         Arguments::Password { name, keys } => {
-            context.project.find(Kind::Vehicle, name)?;
+            check_name(context, name)?;
             print(&(keys.existing()?[0].ftp_password(name) + "\n"));
         }
     }
     Ok(())
+}
+
+/// Takes the name of a vehicle, or one that a vehicle used to have.
+fn check_name(context: &Context, name: &str) -> Result<()> {
+    let project = &context.project;
+    let had_it = |other: &String| {
+        let names = Vehicle::load(project, other, None).and_then(|vehicle| vehicle.names());
+        names.is_ok_and(|names| names.iter().any(|former| former == name))
+    };
+    match project.find(Kind::Vehicle, name) {
+        Err(error) if !project.names(Kind::Vehicle).iter().any(had_it) => Err(error),
+        _ => Ok(()),
+    }
 }

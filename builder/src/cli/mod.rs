@@ -23,6 +23,7 @@ mod size;
 mod sources;
 mod status;
 mod test;
+mod trust;
 
 use std::io::Write;
 use std::path::PathBuf;

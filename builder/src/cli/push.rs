@@ -4,11 +4,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use vehicle_update::from_hex;
-use vehicle_update::header::{Encoding, PART_NAMES};
+use vehicle_update::header::{
+    Encoding, FORMER_BOARDS, FORMER_VEHICLES, Header, PART_NAMES, SignedText,
+};
 use vehicle_update::install::too_large;
 
 use super::remote::{self, Remote};
-use super::{Context, print};
+use super::{Context, print, trust};
 use crate::image::outputs;
 use crate::image::update::Update;
 use crate::manifest::{Vehicle, options};
@@ -72,6 +74,9 @@ impl TrialOptions {
         let now =
             push::await_build(link, &old_boot.unwrap_or_default(), build, deadline, &progress)?;
         print(&format!("{} runs build {} in slot {}\n", now.hostname, now.build, now.slot));
+        if now.key != status.key {
+            print(&format!("{} now trusts the key {}\n", now.hostname, now.key));
+        }
         Ok(())
     }
 }
@@ -87,7 +92,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
 fn push_to(context: &Context, arguments: &Arguments, vehicle: &Vehicle) -> Result<()> {
     let mut link = arguments.remote.link(vehicle)?;
     let keys = arguments.remote.keys.existing()?;
-    let mut update = Update::read(&update_path(context, arguments, vehicle)?, &keys)?;
+    let (update, text) = Update::read_with_text(&update_path(context, arguments, vehicle)?, &keys)?;
     let status = link.status()?;
     let key = remote::signer(&keys, &status, vehicle)?;
     let build = update.header.build.clone();
@@ -103,11 +108,15 @@ fn push_to(context: &Context, arguments: &Arguments, vehicle: &Vehicle) -> Resul
         (false, true) => {
             return Err(Error::new(format!("build {} is still on trial", status.build)));
         }
-        (false, false) => check(&update, &status, arguments.downgrade)?,
+        (false, false) => check(&update, &text, &status, arguments.downgrade)?,
     }
 
     let cache = Cache::open()?;
+    trust::check_update(&update, &keys, &status)?;
+    let mut update = trust::seal_for(update, &status, (&keys, key), &cache)?;
+    check_sizes(&update, &status)?;
     update.remember(&cache)?;
+    address(&mut update.header, &status);
     update.header.require_ground |= !arguments.trial.no_confirm;
     if arguments.downgrade {
         // Tied to the running build, a recording of this downgrade is of no use later.
@@ -145,14 +154,29 @@ fn update_path(context: &Context, arguments: &Arguments, vehicle: &Vehicle) -> R
     Ok(path)
 }
 
-/// The vehicle would refuse these too, but only after minutes of radio.
-fn check(update: &Update, status: &Status, downgrade: bool) -> Result<()> {
-    let header = &update.header;
+/// Signs for the names that the vehicle has now, since an older image knows of no former ones.
+fn address(header: &mut Header, status: &Status) {
     if (&header.vehicle, &header.board) != (&status.vehicle, &status.board) {
+        print(&format!(
+            "renaming {} on {} to {} on {}\n",
+            status.vehicle, status.board, header.vehicle, header.board
+        ));
+        header.vehicle.clone_from(&status.vehicle);
+        header.board.clone_from(&status.board);
+    }
+}
+
+/// The vehicle would refuse these too, but only after minutes of radio.
+fn check(update: &Update, text: &SignedText, status: &Status, downgrade: bool) -> Result<()> {
+    let header = &update.header;
+    let is_named = header.vehicle == status.vehicle || text.lists(FORMER_VEHICLES, &status.vehicle);
+    let has_board = header.board == status.board || text.lists(FORMER_BOARDS, &status.board);
+    if !is_named || !has_board {
         return Err(Error::new(format!(
             "the update is for {} on the board {}, and this is {} on {}",
             header.vehicle, header.board, status.vehicle, status.board
-        )));
+        ))
+        .note("after a change of name, see `update.former_names` and `update.former_boards`"));
     }
     if header.version < status.version && !downgrade {
         let message = format!(
@@ -161,8 +185,12 @@ fn check(update: &Update, status: &Status, downgrade: bool) -> Result<()> {
         );
         return Err(Error::new(message).note("give --downgrade to go back"));
     }
+    Ok(())
+}
+
+fn check_sizes(update: &Update, status: &Status) -> Result<()> {
     let slots = [status.kernel_slot_bytes, status.initcpio_slot_bytes];
-    for ((name, part), available) in PART_NAMES.iter().zip(&header.parts).zip(slots) {
+    for ((name, part), available) in PART_NAMES.iter().zip(&update.header.parts).zip(slots) {
         if part.bytes > available {
             return Err(Error::new(too_large(name, part.bytes, available)));
         }

@@ -64,8 +64,9 @@ impl Remote {
             .keys
             .existing()
             .or_else(|error| given.as_ref().map(|_| Vec::new()).ok_or(error))?;
-        let passwords =
-            given.into_iter().chain(keys.iter().map(|key| key.ftp_password(&vehicle.name)));
+        let names = vehicle.names()?;
+        let derived = names.iter().flat_map(|name| keys.iter().map(|key| key.ftp_password(name)));
+        let passwords = given.into_iter().chain(derived);
         Ok(Link::new(address, passwords.collect(), Duration::from_secs(self.timeout.into())))
     }
 }
@@ -76,7 +77,7 @@ pub(super) fn signer<'a>(keys: &'a [Key], status: &Status, vehicle: &Vehicle) ->
         return Err(Error::new(format!("{} cannot take updates: {fault}", status.hostname)));
     } else if status.is_busy() {
         return Err(Error::new(format!("{} is installing another update", status.hostname)));
-    } else if status.vehicle != vehicle.name {
+    } else if !vehicle.names()?.contains(&status.vehicle) {
         return Err(Error::new(format!(
             "this is the vehicle {}, not {}",
             status.vehicle, vehicle.name

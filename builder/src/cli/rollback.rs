@@ -2,9 +2,9 @@
 
 use vehicle_update::header::Header;
 
-use super::Context;
 use super::push::TrialOptions;
 use super::remote::{self, Remote};
+use super::{Context, trust};
 use crate::image::update;
 use crate::support::{Error, Result};
 
@@ -26,6 +26,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let Some(build) = &status.other_build else {
         return Err(Error::new(format!("{} has no other build to go back to", status.hostname)));
     };
+    trust::check_rollback(&keys, &status)?;
     let request = Header {
         vehicle: status.vehicle.clone(),
         board: status.board.clone(),

@@ -52,11 +52,21 @@ fn compress(bytes: &[u8]) -> io::Result<Vec<u8>> {
     Ok(packed)
 }
 
+/// The same without gzip's frame, as an update has it.
+pub(super) fn deflate(bytes: &[u8]) -> Result<Vec<u8>> {
+    compress(bytes).map(|packed| deflated_part(&packed).to_vec()).context("cannot pack the update")
+}
+
+/// `gzipped` is the builder's own, whose header has no optional fields.
+pub(super) fn deflated_part(gzipped: &[u8]) -> &[u8] {
+    const HEADER: usize = 10;
+    const TRAILER: usize = 8;
+    &gzipped[HEADER..gzipped.len() - TRAILER]
+}
+
 /// About how much `bytes` add to the archive.
 pub fn compressed_size(bytes: &[u8]) -> usize {
-    /// gzip's header and trailer, which the archive has only once.
-    const FRAME: usize = 18;
-    compress(bytes).map_or(bytes.len(), |compressed| compressed.len() - FRAME)
+    deflate(bytes).map_or(bytes.len(), |deflated| deflated.len())
 }
 
 /// An entry of an archive that has been read back.

@@ -3,14 +3,23 @@
 //! bsdiff finds it. It matches code that has moved and had its addresses changed, which makes a
 //! small edit to a program a small difference.
 
+use std::ops::Range;
+
 use vehicle_update::payload::Operation;
 
 /// A run of unchanged bytes this long is cheaper as an instruction than as deflated zeros.
 const WORTH_A_COPY: usize = 2048;
 
 pub fn between(old: &[u8], new: &[u8]) -> Vec<u8> {
-    let mut patch = Vec::new();
-    bsdiff::diff(old, new, &mut patch).expect("writing to memory cannot fail");
+    between_hiding(old, &[], new)
+}
+
+/// A delta that tells nothing of the `hidden` stretches of `old`, which are in order. Whoever
+/// knows the new bytes could otherwise work the old ones out of what is added to them.
+pub fn between_hiding(old: &[u8], hidden: &[Range<usize>], new: &[u8]) -> Vec<u8> {
+    let (mut old, mut patch) = (old.to_vec(), Vec::new());
+    hidden.iter().for_each(|range| old[range.clone()].fill(0));
+    bsdiff::diff(&old, new, &mut patch).expect("writing to memory cannot fail");
     let (mut rest, mut position, mut delta) = (&patch[..], 0, Vec::new());
     // Each of bsdiff's records has three numbers, then bytes to add, then bytes to insert.
     while let Some((numbers, after)) = rest.split_first_chunk::<24>() {
@@ -18,7 +27,7 @@ pub fn between(old: &[u8], new: &[u8]) -> Vec<u8> {
             [0, 1, 2].map(|at| sign_and_magnitude(numbers.as_chunks().0[at]));
         let (addends, after) = after.split_at(added as usize);
         let (literals, after) = after.split_at(inserted as usize);
-        add(&mut delta, position as usize, addends);
+        add_around(&mut delta, position as usize, addends, hidden);
         emit(&mut delta, Operation::Insert, 0, literals);
         (rest, position) = (after, position + added + jump);
     }
@@ -28,6 +37,20 @@ pub fn between(old: &[u8], new: &[u8]) -> Vec<u8> {
 fn sign_and_magnitude(bytes: [u8; 8]) -> i64 {
     let number = i64::from_le_bytes(bytes);
     if number < 0 { -(number & i64::MAX) } else { number }
+}
+
+/// What would be added to a hidden stretch was worked out from zeros, and so is the new bytes.
+fn add_around(delta: &mut Vec<u8>, offset: usize, addends: &[u8], hidden: &[Range<usize>]) {
+    let within = |position: usize| position.saturating_sub(offset).min(addends.len());
+    let mut done = 0;
+    for range in hidden.iter().map(|range| within(range.start)..within(range.end)) {
+        if !range.is_empty() {
+            add(delta, offset + done, &addends[done..range.start]);
+            done = range.end;
+            emit(delta, Operation::Insert, 0, &addends[range]);
+        }
+    }
+    add(delta, offset + done, &addends[done..]);
 }
 
 fn add(delta: &mut Vec<u8>, offset: usize, addends: &[u8]) {

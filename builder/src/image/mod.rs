@@ -6,6 +6,8 @@ pub mod disk;
 pub mod outputs;
 mod programs;
 mod sbom;
+pub mod sealing;
+pub mod secrets;
 mod template;
 pub mod tree;
 pub mod update;
@@ -14,8 +16,9 @@ pub use vehicle_support::key;
 
 use std::path::Path;
 
-use vehicle_update::header::Header;
+use vehicle_update::header::{FORMER_BOARDS, FORMER_VEHICLES, Header};
 
+use crate::manifest::Vehicle;
 use crate::plan::cache::Cache;
 use crate::plan::{Inputs, KERNEL_CONFIG, KERNEL_IMAGE, Plan};
 use crate::run::Results;
@@ -83,12 +86,38 @@ impl Assembler<'_> {
         }
         if let (Some(_), Some(trusted), Some(signer)) = (&vehicle.update, keys.first(), keys.last())
         {
-            products.files.push((outputs::update_name(&vehicle.name), update.sign(signer)));
+            // The card gets the archive in the clear, so that its first build needs no key to boot.
+            let sealed = sealing::seal(vehicle, keys, &update, cache)?;
+            if let (Some(sealed), Some(disk)) = (&sealed, &vehicle.disk) {
+                disk::check_sizes(disk, sealed)?;
+                let key = trusted.sealing_key(&vehicle.name);
+                products.disk = products.disk.map(|planned| planned.holding(key));
+                sealed.remember(cache)?;
+            }
+            let file =
+                sealed.as_ref().unwrap_or(&update).sign_with(&former_lines(vehicle)?, signer);
+            products.files.push((outputs::update_name(&vehicle.name), file));
+            if signer.public() != trusted.public() {
+                progress.say(&format!(
+                    "{}.update replaces the trusted key {} with {}",
+                    vehicle.name,
+                    signer.public_hex(),
+                    trusted.public_hex()
+                ));
+            }
             products.key = Some(trusted.public_hex());
             update.remember(cache)?;
         }
         Ok((outputs::write(folder, cache, plan, tree, &products)?, packed_anew))
     }
+}
+
+/// The lines of an update's header that let a vehicle take it under a former name.
+fn former_lines(vehicle: &Vehicle) -> Result<String> {
+    let delivery = vehicle.delivery()?;
+    let lists = [(FORMER_VEHICLES, delivery.former_names), (FORMER_BOARDS, delivery.former_boards)];
+    let lists = lists.into_iter().filter(|(_, names)| !names.is_empty());
+    Ok(lists.map(|(key, names)| format!("{key}={}\n", names.join(" "))).collect())
 }
 
 fn inputs(plan: &Plan<'_>, tree: &Tree, results: &Results) -> Inputs {

@@ -6,11 +6,13 @@ use std::path::Path;
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::DeflateEncoder;
-use vehicle_update::header::{Encoding, Header, Part};
+use vehicle_update::header::{Encoding, Header, Part, SignedText};
 use vehicle_update::{Digest, Span, payload, to_hex};
 
+use super::archive::deflated_part;
 use super::delta;
 use super::key::Key;
+use super::secrets::Archive;
 use crate::plan::cache::Cache;
 use crate::support::{Context, Error, Result, digest, files};
 
@@ -41,13 +43,11 @@ pub fn deflate(bytes: &[u8]) -> Vec<u8> {
 impl Update {
     /// `initcpio_gz` is the builder's own, whose gzip header has no optional fields.
     pub fn new(mut header: Header, kernel: &[u8], initcpio_gz: &[u8]) -> Result<Self> {
-        const GZIP_HEADER: usize = 10;
-        const GZIP_TRAILER: usize = 8;
         let mut archive = Vec::new();
         GzDecoder::new(initcpio_gz)
             .read_to_end(&mut archive)
             .context("cannot unpack the archive")?;
-        let deflated = initcpio_gz[GZIP_HEADER..initcpio_gz.len() - GZIP_TRAILER].to_vec();
+        let deflated = deflated_part(initcpio_gz).to_vec();
         let packed = [
             Packed { encoding: Encoding::Raw, bytes: kernel.to_vec() },
             Packed { encoding: Encoding::Deflate, bytes: deflated },
@@ -62,17 +62,22 @@ impl Update {
 
     /// Reads a whole update that one of `keys` has signed.
     pub fn read(path: &Path, keys: &[Key]) -> Result<Self> {
+        Self::read_with_text(path, keys).map(|(update, _)| update)
+    }
+
+    /// The same, with the header's text.
+    pub fn read_with_text(path: &Path, keys: &[Key]) -> Result<(Self, SignedText)> {
         let file = files::read_limited(path, MAX_FILE_BYTES)?;
         let (medium, nothing): (&[u8], &[u8]) = (&file, &[]);
         let unusable =
             |reason: String| Error::new(format!("cannot use {}: {reason}", path.display()));
-        let mut attempts = keys
-            .iter()
-            .map(|key| Header::open(Span::whole(&medium, file.len() as u32), Some(&key.public())));
+        let mut attempts = keys.iter().map(|key| {
+            Header::open_with_text(Span::whole(&medium, file.len() as u32), Some(&key.public()))
+        });
         let first =
             attempts.next().ok_or_else(|| unusable("there is no key to check it with".into()))?;
         let opened = first.or_else(|fault| attempts.find_map(Result::ok).ok_or(fault));
-        let (header, spans) = opened.map_err(|fault| unusable(fault.reason()))?;
+        let (header, text, spans) = opened.map_err(|fault| unusable(fault.reason()))?;
         if header.rollback || !header.base.is_empty() {
             return Err(unusable("it is not a whole update".into()));
         }
@@ -89,7 +94,7 @@ impl Update {
             encoding: header.parts[index].encoding,
             bytes: file[spans[index].offset as usize..][..spans[index].length as usize].to_vec(),
         });
-        Ok(Self { header, parts, packed })
+        Ok((Self { header, parts, packed }, text))
     }
 
     /// Keeps the parts in the cache, for a later update to be sent as a difference from them.
@@ -106,10 +111,11 @@ impl Update {
             let smaller = if running == self.header.parts[index].sha256 {
                 Some(Packed { encoding: Encoding::Same, bytes: Vec::new() })
             } else {
-                let old = std::fs::read(cache.path("parts", &to_hex(&running))).ok();
-                old.filter(|old| digest::raw(old) == running).map(|old| Packed {
-                    encoding: Encoding::Delta,
-                    bytes: deflate(&delta::between(&old, &self.parts[index])),
+                recall(&running, cache).map(|old| {
+                    let new = &self.parts[index];
+                    let hidden = Archive::new(&old).hidden_from(&Archive::new(new));
+                    let bytes = deflate(&delta::between_hiding(&old, &hidden, new));
+                    Packed { encoding: Encoding::Delta, bytes }
                 })
             };
             if let Some(smaller) =
@@ -122,12 +128,23 @@ impl Update {
     }
 
     pub fn sign(&self, key: &Key) -> Vec<u8> {
+        self.sign_with("", key)
+    }
+
+    /// `lines` are those of the header's text that [`Header`] has no field for.
+    pub fn sign_with(&self, lines: &str, key: &Key) -> Vec<u8> {
         let mut header = self.header.clone();
         for (part, packed) in header.parts.iter_mut().zip(&self.packed) {
             (part.encoding, part.packed_bytes) = (packed.encoding, packed.bytes.len() as u32);
         }
-        sign(header, &[&self.packed[0].bytes[..], &self.packed[1].bytes].concat(), key)
+        sign_with(header, lines, &[&self.packed[0].bytes[..], &self.packed[1].bytes].concat(), key)
     }
+}
+
+/// A part that [`Update::remember`] has kept.
+pub fn recall(sha256: &Digest, cache: &Cache) -> Option<Vec<u8>> {
+    let bytes = std::fs::read(cache.path("parts", &to_hex(sha256))).ok()?;
+    (digest::raw(&bytes) == *sha256).then_some(bytes)
 }
 
 pub fn sign(header: Header, payload: &[u8], key: &Key) -> Vec<u8> {

@@ -20,6 +20,8 @@ pub(super) const RETRY_PAUSE: Duration = Duration::from_millis(500);
 const SEND_BUFFER_BYTES: usize = 16 * 1024;
 const MAX_READ_BYTES: u64 = 1 << 20;
 const LOGIN_INCORRECT: u32 = 530;
+/// The vehicle hangs up after this many wrong ones.
+const PASSWORDS_PER_CONNECTION: usize = 3;
 
 pub enum Trouble {
     /// No answer, or one that makes no sense. Trying again may help.
@@ -107,6 +109,12 @@ impl Link {
         // Data goes to the address that was asked for, whatever the server says its own is.
         session.set_passive_nat_workaround(true);
         for index in 0..self.passwords.len() {
+            if index == PASSWORDS_PER_CONNECTION {
+                let refused: Vec<_> = self.passwords.drain(..index).collect();
+                let outcome = self.log_in();
+                self.passwords.extend(refused);
+                return outcome;
+            }
             match session.login("operator", &self.passwords[index]).map_err(Trouble::from) {
                 Err(Trouble::Reply(LOGIN_INCORRECT, _)) => continue,
                 outcome => outcome?,

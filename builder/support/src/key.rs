@@ -7,6 +7,7 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use ed25519_compact::{KeyPair, SecretKey, Seed};
+use vehicle_update::sealing::SealingKey;
 use vehicle_update::{Digest, to_hex};
 
 use crate::{Context, Error, Result, Text};
@@ -76,6 +77,12 @@ impl Key {
     /// The key that a vehicle shares with its consoles.
     pub fn console_key(&self, vehicle: &str) -> [u8; 32] {
         hmac_sha256::HMAC::mac(format!("console 1 {vehicle}"), *self.pair.sk.seed())
+    }
+
+    /// The key that a vehicle's secret files are sealed with. It follows from the console key,
+    /// because that is all that an image from before sealing shares with the lab.
+    pub fn sealing_key(&self, vehicle: &str) -> SealingKey {
+        SealingKey::from_console_key(&self.console_key(vehicle))
     }
 
     /// Eighty bits, in letters and digits that are hard to mistake for each other.

@@ -6,6 +6,7 @@ pub mod bad_sectors;
 pub mod can;
 pub mod console;
 pub mod examples;
+pub mod listening;
 pub mod monitor;
 pub mod power_cuts;
 pub mod radio;

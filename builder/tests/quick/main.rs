@@ -22,6 +22,7 @@ mod properties;
 mod provenance;
 mod rebuilding;
 mod recipes;
+mod sealing;
 mod services;
 mod sources;
 mod warnings;

@@ -2,6 +2,7 @@
 
 use std::process::Stdio;
 
+use vehicle_builder::boot::ftp_relay;
 use vehicle_builder::image::{key::Key, update::Update};
 use vehicle_builder::support::digest;
 
@@ -84,6 +85,20 @@ fn the_old_build_has_a_failed_trials_last_lines() {
     succeed(&mut aboard.remote(&project, &["status"]))
         .has("restart     a new build failed its trial")
         .has("no sonar found");
+}
+
+#[test]
+fn logins_do_not_keep_a_build_whose_data_ports_are_out_of_reach() {
+    let manifest = "update.deadline_s = 20\nservices.ftpd.passive_port = 3100";
+    let project = built("");
+    let aboard = Aboard::boot(&project, Some(&project.card()));
+    // Only the ports of the first build are forwarded, and the rest lead to a closed one.
+    let (forwarded, closed) = (aboard.ports.named["ftp"], vehicle_testing::ReservedPort::any());
+    let translate =
+        move |port| Some(if (3100..3108).contains(&port) { closed.number() } else { port });
+    let host = format!("127.0.0.1:{}", ftp_relay::start(forwarded, translate).unwrap());
+    project.rebuild(manifest);
+    project.fails(&["push", "boat", "--host", &host]).has("ground did not get through");
 }
 
 #[test]

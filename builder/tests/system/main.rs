@@ -22,6 +22,7 @@ mod radio;
 mod recovering;
 mod refusing;
 mod sailing;
+mod secrets;
 mod services;
 mod smoke;
 mod system_log;

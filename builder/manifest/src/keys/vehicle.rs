@@ -84,7 +84,18 @@ pub const UPDATE: &[Key] = &[
     switch(
         "require_ground",
         false,
-        "Keep a build only after an FTP login. `push` asks for this anyway, so a wrong address heals itself",
+        "Keep a build only after an FTP transfer. `push` asks for this anyway, so a wrong address heals itself",
     ),
     key("health", Text, "A shell command that must succeed, such as `\"ping -c 1 192.168.1.20\"`"),
+    key(
+        "former_names",
+        TEXTS,
+        "Up to 4 names that the vehicle [used to have](updates.md#renaming). Not inherited",
+    ),
+    key("former_boards", TEXTS, "Up to 4 names that its board used to have"),
+    switch(
+        "seal",
+        true,
+        "Whether the image's [secret files](updates.md#secrets) are encrypted in its update",
+    ),
 ];

@@ -11,6 +11,7 @@ use serde_json::Value;
 
 use super::shared::{RELEASES, Release, checkout};
 use super::tree_of;
+use crate::common::listening::{Recorder, assert_hides, clear_archive};
 use crate::common::{Project, Said, copy_tree, succeed, terminate};
 
 const BOAT: &str = "vehicles/boat.toml";
@@ -181,6 +182,60 @@ fn a_releases_card_takes_todays_update_rolls_back_and_takes_the_releases_again()
         old.project.append(BOAT, "version = 2\n");
         succeed(&mut old.builder("build boat"));
         old.remote(&guest, "push");
+        old.assert_runs(&guest, &old, "a");
+    }
+}
+
+#[test]
+fn a_releases_card_takes_todays_update_by_any_tool_and_a_listener_learns_no_console_key() {
+    let today = Tools::of_today();
+    let path = today.project.path("out/boat/boat.update");
+    let [console_key, password] = ["console", "password"]
+        .map(|what| succeed(&mut today.builder(&format!("key {what} boat"))).0.trim().to_owned());
+    for release in RELEASES {
+        let old = Tools::of_release(release);
+        let running = clear_archive(&old.project.path("out/boat"));
+        for tool in ["today's push", "the release's push", "curl"] {
+            let guest = old.boot("--fresh");
+            let recorder = Recorder::new(guest.ports["ftp"].as_u64().unwrap() as u16);
+            let push = format!("push boat --host {} --file {}", recorder.host, path.display());
+            let mut curl = Command::new("curl");
+            curl.args(["-sS", "--noproxy", "*", "-u", &format!("me:{password}"), "-T"]);
+            curl.arg(&path).arg(format!("ftp://{}/update/", recorder.host));
+            succeed(&mut match tool {
+                "today's push" => today.builder(&push),
+                "the release's push" => old.builder(&format!("{push} --whole")),
+                _ => curl,
+            });
+            assert_hides(&recorder.take(), &running, &console_key);
+            ask_until(r#""outcome":"kept""#, || {
+                let status = format!("status boat --json --host {}", recorder.host);
+                Said(String::from_utf8(today.builder(&status).output().unwrap().stdout).unwrap())
+            });
+            today.assert_runs(&guest, &today, "b");
+            today.drive(&guest, "status");
+        }
+    }
+}
+
+#[test]
+fn a_releases_card_takes_a_new_name_and_a_new_key() {
+    let today = Tools::of_today();
+    let manifest = "extends = 'boat'\nupdate.former_names = ['boat']";
+    today.project.write("vehicles/dory.toml", manifest);
+    succeed(&mut today.builder("key new new.key"));
+    succeed(&mut today.builder("build dory --key new.key"));
+    for release in RELEASES {
+        let old = Tools::of_release(release);
+        let guest = old.boot("--fresh");
+        let keys = format!("--key new.key --old-key {}", crate::common::key_path().display());
+        let remote = |command: &str| {
+            succeed(
+                &mut today.builder(&format!("{command} dory {keys} --host {}", guest.host("ftp"))),
+            )
+        };
+        remote("push").has("dory now trusts").lacks("warning");
+        remote("rollback");
         old.assert_runs(&guest, &old, "a");
     }
 }

@@ -19,7 +19,8 @@ pub const DEFAULT_UPLOAD: Path = Path("./update/upload");
 pub const SOCKET: Path = Path("./run/update.sock");
 /// The FTP server's own folder, which holds [`LOGIN_MARK`].
 pub const SERVER_FOLDER: Path = Path("./run/ftpd");
-/// The server makes this file at each login. It confirms to a trial that the ground got through.
+/// The server makes this file whenever a transfer has finished. It confirms to a trial that the
+/// ground got through. A login alone does not, since the data ports may be out of reach.
 pub const LOGIN_MARK: Path = Path("./run/ftpd/login");
 
 /// The longest verdict that the server takes, without its line feed.

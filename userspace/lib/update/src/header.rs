@@ -16,6 +16,9 @@ pub const MAX_TEXT_BYTES: usize = 3000;
 pub const MAX_FRONT_BYTES: usize = PREFIX_BYTES + MAX_TEXT_BYTES + Signature::BYTES;
 
 pub const PART_NAMES: [&str; 2] = ["kernel", "initcpio"];
+/// The keys of the names that the vehicle and its board used to have, with spaces between them.
+pub const FORMER_VEHICLES: &str = "former_vehicles";
+pub const FORMER_BOARDS: &str = "former_boards";
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Encoding {
@@ -72,6 +75,26 @@ impl SignedText {
     pub fn value(&self, key: &str) -> Option<&[u8]> {
         value_in(&self.0, key)
     }
+
+    /// Whether `word` is one of the words of a key's value.
+    pub fn lists(&self, key: &str, word: &str) -> bool {
+        let is_listed = |value: &[u8]| {
+            value.split(|&byte| byte == b' ').any(|listed| listed == word.as_bytes())
+        };
+        self.value(key).is_some_and(is_listed)
+    }
+}
+
+/// The size of the update file that begins with `front`, by its header, which is not verified.
+pub fn claimed_size(front: &[u8]) -> Option<u32> {
+    let &[.., low, high] = front.get(..PREFIX_BYTES).filter(|_| front.starts_with(MAGIC))? else {
+        return None;
+    };
+    let end = PREFIX_BYTES + usize::from(u16::from_le_bytes([low, high]));
+    let text = front.get(PREFIX_BYTES..end)?;
+    PART_NAMES.iter().try_fold((end + Signature::BYTES) as u32, |size, name| {
+        size.checked_add(number(value_in(text, name)?.rsplit(|&byte| byte == b' ').next()?)?)
+    })
 }
 
 fn value_in<'a>(text: &'a [u8], key: &str) -> Option<&'a [u8]> {

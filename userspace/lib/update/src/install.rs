@@ -3,7 +3,7 @@
 use alloc::format;
 
 use crate::card::{Card, State};
-use crate::header::{Fault, Header};
+use crate::header::{FORMER_BOARDS, FORMER_VEHICLES, Fault, Header, SignedText};
 use crate::layout::{File, Slot};
 use crate::{Digest, Result, Sink, Span, digest_of, payload};
 
@@ -30,9 +30,9 @@ pub fn install(
     vehicle: &Vehicle<'_>,
     file: Span<'_>,
 ) -> core::result::Result<Header, Fault> {
-    let (header, packed) = Header::open(file, Some(&vehicle.key))?;
+    let (header, text, packed) = Header::open_with_text(file, Some(&vehicle.key))?;
     let running = card.header(vehicle.slot)?.unwrap_or_default();
-    check_addressee(vehicle, &running, &header)?;
+    check_addressee(vehicle, &running, &header, &text)?;
     if header.rollback {
         roll_back(card, vehicle, &header)?;
     } else {
@@ -41,11 +41,16 @@ pub fn install(
     Ok(header)
 }
 
-fn check_addressee(vehicle: &Vehicle<'_>, running: &Header, header: &Header) -> Result<()> {
+fn check_addressee(
+    vehicle: &Vehicle<'_>,
+    running: &Header,
+    header: &Header,
+    text: &SignedText,
+) -> Result<()> {
     let Header { vehicle: name, board, version, base, .. } = header;
-    Err(if name != vehicle.name {
+    Err(if name != vehicle.name && !text.lists(FORMER_VEHICLES, vehicle.name) {
         format!("the update is for the vehicle {name}, and this is {}", vehicle.name)
-    } else if board != vehicle.board {
+    } else if board != vehicle.board && !text.lists(FORMER_BOARDS, vehicle.board) {
         format!("the update is for the board {board}, and this is a {}", vehicle.board)
     } else if !base.is_empty() && *base != running.build {
         format!("the update applies to build {base}, and {} is running", running.build)

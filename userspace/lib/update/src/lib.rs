@@ -7,6 +7,7 @@
 
 extern crate alloc;
 
+pub mod archive;
 pub mod boot_once;
 pub mod card;
 pub mod fallback;
@@ -14,9 +15,11 @@ pub mod format_log;
 pub mod handover;
 pub mod header;
 pub mod install;
+pub mod keyring;
 pub mod layout;
 pub mod notes;
 pub mod payload;
+pub mod sealing;
 mod slot_config;
 pub mod status;
 

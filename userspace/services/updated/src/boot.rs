@@ -9,7 +9,7 @@ use vehicle_update::status::key;
 
 use crate::config::{Config, with_settings};
 use crate::medium::Opened;
-use crate::status;
+use crate::{secrets, status};
 
 pub struct Boot {
     pub config: Config,
@@ -17,6 +17,9 @@ pub struct Boot {
     pub slot: Option<Slot>,
     was_trial: bool,
     pub disk: vehicle_update::Result<Opened>,
+    /// These two take a search of the card, so only the service finds them, once.
+    pub key_ids: String,
+    pub other_key: String,
 }
 
 impl Boot {
@@ -25,7 +28,8 @@ impl Boot {
             let slot = words.optional(SLOT_KEY).and_then(Slot::from_letter);
             Ok((slot, words.optional(TRIAL_KEY).is_some()))
         })?;
-        Self::new(slot, was_trial)
+        let boot = Self::new(slot, was_trial)?;
+        Ok(Self { key_ids: secrets::key_ids(&boot), other_key: secrets::other_key(&boot), ..boot })
     }
 
     /// Process 1 has no /proc yet, but the kernel has put the words in its environment.
@@ -36,7 +40,8 @@ impl Boot {
 
     fn new(slot: Option<Slot>, was_trial: bool) -> Result<Self> {
         let config = Config::read()?;
-        Ok(Self { disk: Opened::card(&config.device), config, slot, was_trial })
+        let disk = Opened::card(&config.device);
+        Ok(Self { disk, config, slot, was_trial, key_ids: String::new(), other_key: String::new() })
     }
 
     pub fn card(&self) -> vehicle_update::Result<Card<'_>> {

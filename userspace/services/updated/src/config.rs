@@ -6,9 +6,9 @@ use core::time::Duration;
 
 use vehicle_daemon::{About, Fatal, Result, Settings};
 use vehicle_sys::fs;
-use vehicle_update::{Digest, from_hex};
+use vehicle_update::{Digest, archive, from_hex};
 
-const PATH: &[u8] = b"/etc/update.conf";
+const PATH: &[u8] = archive::CONFIG_FILE.as_bytes();
 
 pub struct Config {
     pub vehicle: String,

@@ -63,7 +63,7 @@ impl Guard {
             let _lock = update_lock::take();
             if let Err(reason) = trial.as_ref().map_err(Clone::clone).and_then(Trial::run) {
                 tell(&[b"giving this build up: ", reason.as_bytes()]);
-                return restart(&self.boot, b"a new build failed its trial");
+                return restart(&self.boot, restart::FAILED_TRIAL);
             }
             tell(&[b"this build is kept"]);
         }

@@ -16,6 +16,7 @@ mod health;
 mod installer;
 mod medium;
 mod restart;
+mod secrets;
 mod slots;
 mod status;
 mod trial;
@@ -35,8 +36,9 @@ fn run(args: &[&[u8]]) -> u8 {
     }
     chooser::run(args);
     // If process 1 ends, the kernel panics and restarts, which is how a trial should fail.
-    let program = args.first().copied().unwrap_or_default();
-    let errno = guard::start(program).map_or_else(|errno| errno, |()| process::exec(&[b"/init"]));
+    let started = guard::start(args.first().copied().unwrap_or_default());
+    secrets::unseal();
+    let errno = started.map_or_else(|errno| errno, |()| process::exec(&[b"/init"]));
     say(NAME, &bytes!("cannot start /init: {errno}"));
     1
 }

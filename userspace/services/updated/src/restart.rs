@@ -9,6 +9,8 @@ use vehicle_update::status::key;
 use crate::boot::Boot;
 use crate::{NAME, status};
 
+pub const FAILED_TRIAL: &[u8] = b"a new build failed its trial";
+
 /// Restarts in good order if that works.
 pub fn restart(boot: &Boot, reason: &[u8]) -> u8 {
     const PATIENCE: Duration = Duration::from_secs(20);

@@ -10,6 +10,7 @@ use vehicle_update::card::State;
 use vehicle_update::handover::STATUS_FILE;
 use vehicle_update::notes::LAST_LINES;
 use vehicle_update::status::{Status, TRIAL_LOG, key};
+use vehicle_update::{archive, sealing};
 
 use crate::boot::Boot;
 use crate::format_log::Partition;
@@ -54,7 +55,9 @@ pub fn write(boot: &Boot, state: &str, refusal: &str) -> Result<()> {
         Some(log) => (log_disk::state(), bytes!("{}", log.sectors), log.token),
         None => Default::default(),
     };
-    let more: [(&str, &[u8]); 8] = [
+    let more: [(&str, &[u8]); 10] = [
+        (sealing::STATUS_KEY, boot.key_ids.as_bytes()),
+        (archive::OTHER_KEY, boot.other_key.as_bytes()),
         (key::WATCHDOG, &fact(key::WATCHDOG)),
         (key::RESTART, &fact(key::RESTART)),
         (key::FALLBACK, &fact(key::FALLBACK)),

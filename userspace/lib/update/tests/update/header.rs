@@ -42,3 +42,13 @@ fn a_header_with_keys_from_the_future_still_reads() {
     );
     assert_eq!(Header::from_text(header.to_text().as_bytes()), Some(header));
 }
+
+#[test]
+fn the_size_of_a_file_follows_from_any_front_that_has_its_text() {
+    let file = crate::support::update(|_| ());
+    let text_end = file.len() - 64 - 16;
+    for length in 0..=file.len() {
+        let expected = (length >= text_end).then_some(file.len() as u32);
+        assert_eq!(vehicle_update::header::claimed_size(&file[..length]), expected, "{length}");
+    }
+}

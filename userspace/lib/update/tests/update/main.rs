@@ -5,6 +5,9 @@
 mod handover;
 mod header;
 mod install;
+mod keyring;
 mod payload;
+mod renaming;
+mod sealing;
 mod status;
 mod support;

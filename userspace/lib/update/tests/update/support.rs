@@ -26,9 +26,13 @@ pub fn public_key() -> Digest {
     *key_pair().pk
 }
 
-pub fn sign(mut header: Header, payload: &[u8]) -> Vec<u8> {
+pub fn sign(header: Header, payload: &[u8]) -> Vec<u8> {
+    sign_with(header, "", payload)
+}
+
+pub fn sign_with(mut header: Header, lines: &str, payload: &[u8]) -> Vec<u8> {
     header.payload_sha256 = Hash::hash(payload);
-    let signed = header.to_signed_bytes();
+    let signed = header.to_signed_bytes_with(lines);
     [&signed[..], &key_pair().sk.sign(&signed, None)[..], payload].concat()
 }
 
