@@ -150,7 +150,17 @@ pub enum Unreadable {
 
 impl Log {
     /// Takes a plain or a gzipped file, which may be cut short anywhere.
+    /// One that an FTP client on Windows has fetched as text is mended.
     pub fn open(file: Vec<u8>) -> Result<Self, Unreadable> {
+        let mended = without_added_returns(&file).and_then(|file| Self::open_as_is(file).ok());
+        let count = |log: &Self| log.rows().count();
+        match (Self::open_as_is(file), mended) {
+            (as_is, Some(mended)) if count(&mended) > as_is.as_ref().map_or(0, count) => Ok(mended),
+            (as_is, _) => as_is,
+        }
+    }
+
+    fn open_as_is(file: Vec<u8>) -> Result<Self, Unreadable> {
         let is_packed = file.iter().zip(&GZIP_HEADER[..2]).all(|(a, b)| a == b);
         let bytes = if is_packed { unpack(deflated_part(&file))? } else { file };
         match bytes.strip_prefix(MAGIC) {
@@ -169,6 +179,18 @@ impl Log {
             skipped_bytes: 0,
         }
     }
+}
+
+/// The file less the CR before each LF, if there are LFs and each has one.
+fn without_added_returns(file: &[u8]) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for line in file.split_inclusive(|&byte| byte == b'\n') {
+        match line.strip_suffix(b"\n") {
+            Some(text) => bytes.extend(text.strip_suffix(b"\r")?.iter().chain(b"\n")),
+            None => bytes.extend(line),
+        }
+    }
+    (bytes.len() < file.len()).then_some(bytes)
 }
 
 /// What follows the gzip header. A file that a user has gzipped has its name there.

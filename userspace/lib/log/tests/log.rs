@@ -125,3 +125,16 @@ fn another_kind_of_file_and_a_later_format_are_refused() {
     assert_eq!(Log::open(b"time,lat,lon\n".to_vec()).err(), Some(Unreadable::NotALog));
     assert!(matches!(Log::open([MAGIC, &[VERSION + 1]].concat()), Err(Unreadable::Refused(_))));
 }
+
+#[test]
+fn a_file_that_was_fetched_as_text_on_windows_reads_whole() {
+    for seed in 0..50 {
+        let readings = readings(&mut Rng::with_seed(seed));
+        let plain = write(&readings);
+        let deflated = miniz_oxide::deflate::compress_to_vec(&plain, 6);
+        for file in [[&GZIP_HEADER[..], &deflated].concat(), plain] {
+            let lines: Vec<_> = file.split(|&byte| byte == b'\n').collect();
+            assert_eq!(read(&lines.join(&b"\r\n"[..])), readings);
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! One control connection: its lines, its replies and its deadlines.
 
+use crate::ascii::Type;
 use crate::channel::Channel;
 use crate::clock::Moment;
 use crate::listing::Listing;
@@ -44,6 +45,9 @@ pub struct Client {
 
     pub folder: Vec<u8>,
     pub restart_at: u64,
+    /// The update that SIZE was last asked about, and the answer. APPE goes on from there.
+    pub told_size: Option<(Vec<u8>, u64)>,
+    pub data_type: Type,
     pub rename_from: Option<Vec<u8>>,
     pub only_epsv: bool,
     /// What PASV or PORT has prepared for the next transfer.
@@ -79,6 +83,8 @@ impl Client {
             slot: None,
             folder: parse::TOP.into(),
             restart_at: 0,
+            told_size: None,
+            data_type: Type::Unnamed,
             rename_from: None,
             only_epsv: false,
             channel: None,

@@ -1,5 +1,6 @@
 //! What each command does.
 
+use crate::ascii::Type;
 use crate::client::Client;
 use crate::listing::{self, Listing, Style};
 use crate::parse::{self, Verb, is_word};
@@ -30,12 +31,16 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
     } else {
         argument
     };
-    let path = &parse::resolve(&client.folder, if verb == CDUP { b".." } else { typed })[..];
+    let path = &parse::resolve(
+        &client.folder,
+        if matches!(verb, CDUP | XCUP) { b".." } else { typed },
+    )[..];
     let file = update::file_meant(path);
     match verb {
         _ if verb.needs_login() && client.slot.is_none() => say("530 Log in first"),
         USER | PASS if client.slot.is_some() => say("503 Already logged in"),
-        APPE | CWD | DELE | MDTM | MKD | RETR | RMD | RNFR | RNTO | SIZE | STOR
+        APPE | CWD | DELE | MDTM | MKD | RETR | RMD | RNFR | RNTO | SIZE | STOR | XCWD | XMKD
+        | XRMD
             if argument.is_empty() =>
         {
             Err(BAD_ARGUMENT.into())
@@ -49,7 +54,13 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
             client.leaving = true;
             say("221 Goodbye")
         }
-        FEAT => say(FEATURES),
+        FEAT => {
+            // lftp asks this, and then counts on the default type. The client in Windows never asks.
+            if client.data_type == Type::Unnamed {
+                client.data_type = Type::Ascii;
+            }
+            say(FEATURES)
+        }
         HELP => Ok(Reply::join(&[b"214 ", parse::VERB_NAMES.as_bytes()])),
         SYST => say("215 UNIX Type: L8"),
         NOOP => say("200 OK"),
@@ -59,7 +70,12 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
             name if is_word(name, b"MLST") => say("200 MLST OPTS type;size;modify;UNIX.mode;"),
             _ => Err(BAD_ARGUMENT.into()),
         },
-        TYPE => accept_one_of(argument, b"I,A,A N,L 8"),
+        TYPE => {
+            let reply = accept_one_of(argument, b"I,A,A N,L 8")?;
+            let is_ascii = matches!(argument, [b'A' | b'a', ..]);
+            client.data_type = if is_ascii { Type::Ascii } else { Type::Image };
+            Ok(reply)
+        }
         MODE => accept_one_of(argument, b"S"),
         STRU => accept_one_of(argument, b"F"),
 
@@ -77,18 +93,25 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
             client.restart_at = parse_number(argument).ok_or(BAD_ARGUMENT)?;
             say("350 Send RETR or STOR")
         }
-        RETR | STOR | APPE | LIST | NLST | MLSD => start_transfer(server, client, verb, path),
+        RETR | STOR | APPE | LIST | NLST | MLSD => {
+            start_transfer(server, client, verb, path, typed)
+        }
         ABOR => {
             (client.channel, client.refused, client.restart_at) = (None, None, 0);
             say("226 No transfer is left")
         }
 
-        PWD => Ok(reply::folder(&client.folder)),
-        CWD | CDUP => {
+        PWD | XPWD => Ok(reply::folder(&client.folder)),
+        CWD | XCWD | CDUP | XCUP => {
             // The dot makes the kernel check that this is a folder, and one that may be entered.
             fs::metadata(&io::join(&[path, b"/."]))?;
             client.folder = path.into();
             Ok(DONE.into())
+        }
+        SIZE if update::is_upload(file) => {
+            let size = update::resume_point(file)?;
+            client.told_size = Some((file.into(), size));
+            Ok(Reply::with_number("213 ", size, ""))
         }
         SIZE => download::size(file),
         MDTM => Ok(Reply::join(&[b"213 ", &listing::timestamp(&fs::metadata(path)?)])),
@@ -99,14 +122,14 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
         STAT if client.transfer.is_some() => say("211 A transfer is under way"),
         STAT if argument.is_empty() => say("211 Logged in, with no transfer"),
         STAT => {
-            client.status = Some(Listing::open(path, Style::Long)?);
+            client.status = Some(Listing::open(path, typed, Style::Long)?);
             say("213-Status")
         }
 
         DELE if update::is_inside(file) => update::remove_file(server, file),
         DELE => trial::remove_file(server, path),
-        MKD => trial::create_folder(path),
-        RMD => trial::remove_folder(path),
+        MKD | XMKD => trial::create_folder(path),
+        RMD | XRMD => trial::remove_folder(path),
         RNFR => {
             trial::check(path)?;
             fs::symlink_metadata(path)?;
@@ -125,20 +148,28 @@ pub fn obey(server: &mut Server, client: &mut Client, line: &[u8]) -> Result {
     }
 }
 
-/// Answers a command that changes nothing here, since every transfer is byte for byte.
 fn accept_one_of(argument: &[u8], choices: &[u8]) -> Result {
     let is_known = choices.split(|&byte| byte == b',').any(|choice| is_word(argument, choice));
-    say(if is_known { "200 OK" } else { "504 Not supported" })
+    if is_known { say("200 OK") } else { Err("504 Not supported".into()) }
 }
 
-fn start_transfer(server: &mut Server, client: &mut Client, verb: Verb, path: &[u8]) -> Result {
+fn start_transfer(
+    server: &mut Server,
+    client: &mut Client,
+    verb: Verb,
+    path: &[u8],
+    typed: &[u8],
+) -> Result {
     // A refusal uses these up too, or its data connection would be taken for the next transfer's.
     let (channel, offset) = (client.channel.take(), take(&mut client.restart_at));
+    let told_size = client.told_size.take();
     let job = match verb {
         Verb::RETR => Job::Download(download::open(path, offset)?),
         Verb::STOR | Verb::APPE => {
-            let offset = (verb == Verb::STOR || offset > 0).then_some(offset);
-            Job::Upload(Upload::open(server, update::file_meant(path), offset, channel.is_some())?)
+            let file = update::file_meant(path);
+            let told_size = told_size.filter(|(told, _)| told == file).map(|(_, size)| size);
+            let offset = (verb == Verb::STOR || offset > 0).then_some(offset).or(told_size);
+            Job::Upload(Upload::open(server, file, offset, channel.is_some())?)
         }
         _ => {
             let style = match verb {
@@ -146,7 +177,7 @@ fn start_transfer(server: &mut Server, client: &mut Client, verb: Verb, path: &[
                 Verb::MLSD => Style::Facts,
                 _ => Style::Long,
             };
-            Job::List(Listing::open(path, style)?)
+            Job::List(Listing::open(path, typed, style)?)
         }
     };
     transfer::start(client, channel, job)

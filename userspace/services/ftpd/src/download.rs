@@ -8,7 +8,7 @@ use vehicle_sys::io::Fd;
 const PAGE_BYTES: usize = 4096;
 
 /// It is asked before opening, because opening a device is enough to start a watchdog.
-fn regular(path: &[u8]) -> Result<Metadata> {
+pub fn regular(path: &[u8]) -> Result<Metadata> {
     Some(fs::metadata(path)?)
         .filter(|found| found.kind() == Kind::File)
         .ok_or_else(|| NOT_A_FILE.into())

@@ -21,6 +21,10 @@ pub enum Style {
 pub struct Listing {
     style: Style,
     path: Vec<u8>,
+    /// Only the names that fit this are listed.
+    pattern: Vec<u8>,
+    /// What NLST puts before each name that fits, so that `mget` can ask for it.
+    prefix: Vec<u8>,
     rest: Rest,
 }
 
@@ -32,19 +36,30 @@ enum Rest {
 }
 
 impl Listing {
-    pub fn open(path: &[u8], style: Style) -> Result<Self> {
-        let rest = match fs::metadata(path)?.is_folder() {
-            true => Rest::Folder(Names::open(path)?),
-            false if style == Style::Facts => return Err(Errno::NOTDIR),
-            false => Rest::Itself,
+    /// `typed` is the path as the client wrote it. Its last name is a pattern if no file has it.
+    pub fn open(mut path: &[u8], typed: &[u8], style: Style) -> Result<Self> {
+        let (folder, name) = parse::split_name(path);
+        let is_pattern = style != Style::Facts && name.iter().any(|byte| b"*?".contains(byte));
+        let (mut pattern, mut prefix): (&[u8], _) = (b"*", Vec::new());
+        let rest = match fs::metadata(path).map(|found| found.is_folder()) {
+            Ok(true) => Rest::Folder(Names::open(path)?),
+            Ok(false) if style == Style::Facts => return Err(Errno::NOTDIR),
+            Ok(false) => Rest::Itself,
+            Err(_) if is_pattern => {
+                (path, pattern) = (folder, name);
+                prefix = printable(typed.strip_suffix(name).unwrap_or_default());
+                Rest::Folder(Names::open(path)?)
+            }
+            Err(errno) => return Err(errno),
         };
-        Ok(Self { style, path: path.into(), rest })
+        Ok(Self { style, path: path.into(), pattern: pattern.into(), prefix, rest })
     }
 
-    /// Adds the next file's line, and gives false if none is left.
+    /// Adds the next file's line, if it fits the pattern, and gives false if none is left.
     pub fn write_next(&mut self, out: &mut Vec<u8>) -> Result<bool> {
         let path = match &mut self.rest {
             Rest::Folder(names) => match names.read()? {
+                Some(name) if !parse::fits(&self.pattern, &name) => return Ok(true),
                 Some(name) => io::join(&[&self.path, b"/", &name]),
                 None => return Ok(false),
             },
@@ -57,7 +72,7 @@ impl Listing {
         // A file may be gone by now, as those in `/proc` often are.
         if let Ok(file) = fs::symlink_metadata(&path) {
             match self.style {
-                Style::Names => {}
+                Style::Names => out.extend_from_slice(&self.prefix),
                 Style::Long => write_long(out, &file),
                 Style::Facts => out.extend_from_slice(&facts(&file)),
             }

@@ -55,11 +55,15 @@ pub fn check_password(server: &mut Server, client: &mut Client, password: &[u8])
         client.leaving = true;
         return Err(crate::server::FULL.into());
     }
+    Ok("230 Logged in".into())
+}
+
+/// Tells a trial that the ground gets through, to the data ports too.
+pub fn note_transfer() {
     // Emptying a file sets its time. A failure is no reason to keep the operator out.
     if let Err(Fatal(message)) =
         fs::open(LOGIN_MARK, Access::Overwrite).about(parse::shown(LOGIN_MARK))
     {
         vehicle_daemon::say("ftpd", &message);
     }
-    Ok("230 Logged in".into())
 }

@@ -6,6 +6,7 @@
 
 extern crate alloc;
 
+mod ascii;
 mod channel;
 mod client;
 mod clock;

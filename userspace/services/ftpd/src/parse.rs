@@ -16,10 +16,12 @@ macro_rules! verbs {
     };
 }
 
+// Those with an X are RFC 775's names for the folder commands, which Windows still sends.
 verbs! {
     USER PASS QUIT FEAT HELP NOOP OPTS SYST
     ABOR ALLO APPE CDUP CWD DELE EPRT EPSV LIST MDTM MKD MLSD MLST MODE NLST PASV PORT PWD REST RETR
     RMD RNFR RNTO SITE SIZE STAT STOR STRU TYPE
+    XCUP XCWD XMKD XPWD XRMD
 }
 
 impl Verb {
@@ -60,6 +62,35 @@ pub fn without_options(mut argument: &[u8]) -> &[u8] {
         argument = cut(argument, b' ').1;
     }
     argument
+}
+
+/// Whether `name` fits a pattern in which `*` stands for any characters, and `?` for one.
+pub fn fits(mut pattern: &[u8], mut name: &[u8]) -> bool {
+    // Only the last star ever needs to take more, so the time is at most the lengths' product.
+    let mut retry = None;
+    loop {
+        (pattern, name) = match (pattern, name) {
+            ([b'*', rest @ ..], _) => *retry.insert((rest, name)),
+            ([b'?', rest @ ..], [_, ..]) => (rest, after_character(name)),
+            ([wanted, rest @ ..], [found, tail @ ..]) if wanted == found => (rest, tail),
+            ([], []) => return true,
+            _ => match retry {
+                Some((rest, taken @ [_, ..])) => *retry.insert((rest, after_character(taken))),
+                _ => return false,
+            },
+        };
+    }
+}
+
+/// What follows the first character of UTF-8 text.
+fn after_character(mut text: &[u8]) -> &[u8] {
+    while let [_, rest @ ..] = text {
+        text = rest;
+        if !matches!(text, [0x80..0xc0, ..]) {
+            break;
+        }
+    }
+    text
 }
 
 /// The top of the tree. Every other path is this, then a slash before each name.

@@ -1,5 +1,6 @@
 //! Moving bytes over a data connection, one piece in each round of the loop.
 
+use crate::ascii::{self, Decoder, Type};
 use crate::channel::{self, Channel, NO_CONNECTION};
 use crate::client::Client;
 use crate::clock::Moment;
@@ -28,13 +29,22 @@ pub struct Transfer {
     channel: Channel,
     job: Job,
     unsent: Vec<u8>,
+    data_type: Type,
+    decoder: Decoder,
     pub moved: Moment,
 }
 
 pub fn start(client: &mut Client, channel: Option<Channel>, job: Job) -> Result {
     let channel = channel.ok_or(channel::NOT_PREPARED)?.start()?;
     client.refused = None;
-    client.transfer = Some(Transfer { channel, job, unsent: Vec::new(), moved: Moment::now() });
+    client.transfer = Some(Transfer {
+        channel,
+        job,
+        unsent: Vec::new(),
+        data_type: client.data_type,
+        decoder: Decoder::default(),
+        moved: Moment::now(),
+    });
     Ok("150 Opening the data connection".into())
 }
 
@@ -60,6 +70,9 @@ pub fn advance(server: &mut Server, client: &mut Client, ready: bool) {
         Err(end) => end,
     };
     let Some(Transfer { channel, job, .. }) = client.transfer.take() else { return };
+    if let End::Complete = end {
+        crate::login::note_transfer();
+    }
     let reply = match (end, job) {
         (End::Complete, Job::Upload(upload)) if upload.is_update() => {
             server.verdict = Verdict::ask(upload.path);
@@ -120,18 +133,26 @@ impl Transfer {
         let filled = match &mut self.job {
             Job::Upload(upload) => {
                 return match self.channel.socket.fd().read(&mut piece) {
-                    Ok(0) => Err(End::Complete),
                     Ok(count) => {
-                        upload.write(server, &piece[..count]).map(|()| true).map_err(End::Refused)
+                        let bytes = &piece[..count];
+                        let decoded =
+                            self.data_type.settle(bytes).then(|| self.decoder.decode(bytes));
+                        let bytes = decoded.as_deref().unwrap_or(bytes);
+                        upload.write(server, bytes).map_err(End::Refused)?;
+                        if count == 0 { Err(End::Complete) } else { Ok(true) }
                     }
                     Err(Errno::AGAIN) => Ok(false),
                     Err(_) => Err(End::Broken(BROKEN.into())),
                 };
             }
             _ if !self.unsent.is_empty() => Ok(()),
-            Job::Download(file) => {
-                file.read(&mut piece).map(|count| self.unsent.extend_from_slice(&piece[..count]))
-            }
+            Job::Download(file) => file.read(&mut piece).map(|count| {
+                let bytes = &piece[..count];
+                match self.data_type.settle(bytes) {
+                    true => ascii::encode(bytes, &mut self.unsent),
+                    false => self.unsent.extend_from_slice(bytes),
+                }
+            }),
             Job::List(listing) => loop {
                 match listing.write_next(&mut self.unsent) {
                     Ok(true) if self.unsent.len() < PIECE_BYTES => {}

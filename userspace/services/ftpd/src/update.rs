@@ -2,17 +2,18 @@
 
 use crate::client::Client;
 use crate::clock::Moment;
-use crate::parse;
 use crate::reply::{DONE, Reply, Result, printable};
 use crate::server::Server;
 use crate::trial::READ_ONLY;
 use crate::upload::{self, TAKEN_OVER, Upload};
+use crate::{download, parse};
 use alloc::vec::Vec;
-use vehicle_sys::fs::{self, Names};
+use vehicle_sys::fs::{self, Access, Names};
 use vehicle_sys::poll::Watch;
 use vehicle_sys::stream::Socket;
 use vehicle_sys::{Errno, io, user};
 use vehicle_update::handover::{self, MAX_VERDICT_BYTES};
+use vehicle_update::header::{self, MAX_FRONT_BYTES};
 
 const FOLDER: &[u8] = handover::FOLDER.relative();
 const DEFAULT_FILE: &[u8] = handover::DEFAULT_UPLOAD.relative();
@@ -20,6 +21,8 @@ const LIMIT_FILE: &[u8] = handover::LIMIT_FILE.relative();
 const STATUS_FILE: &[u8] = handover::STATUS_FILE.relative();
 const UPDATER: &[u8] = handover::SOCKET.relative();
 const VERDICT_MS: u32 = 10 * 60 * 1000;
+/// An update may hold secrets, so the kernel lets only root read one, by whatever path.
+pub const PERMISSIONS: u32 = 0o200;
 pub const NO_VERDICT: &str = "451 The updater gave no verdict";
 
 /// The file that a path means. `curl -T FILE ftp://HOST/update` names the folder itself.
@@ -36,6 +39,23 @@ fn is_updaters(path: &[u8]) -> bool {
     path == LIMIT_FILE
         || path == STATUS_FILE
         || fs::symlink_metadata(path).is_ok_and(|found| found.user != user::id())
+}
+
+pub fn is_upload(path: &[u8]) -> bool {
+    is_inside(path) && !is_updaters(path)
+}
+
+/// The size of an upload, but one byte short of a whole update. A client that found all of its
+/// bytes here would send nothing and report success, and the updater would never be asked.
+pub fn resume_point(path: &[u8]) -> Result<u64> {
+    let size = download::regular(path)?.size;
+    // No client is served meanwhile.
+    fs::set_permissions(path, 0o600)?;
+    let file = fs::open(path, Access::ReadNow);
+    fs::set_permissions(path, PERMISSIONS)?;
+    let mut front = [0; MAX_FRONT_BYTES];
+    let length = file?.read(&mut front)?;
+    Ok(header::claimed_size(&front[..length]).map_or(size, |whole| size.min(u64::from(whole) - 1)))
 }
 
 fn holder(server: &mut Server) -> Option<&mut Client> {

@@ -59,7 +59,10 @@ impl Upload {
         let file = fs::open_with_permissions(path, Access::AppendNoFollow, 0o600)?;
         fs::truncate(&file, size)?;
         if size == 0 {
-            fs::set_permissions(path, if update_limit.is_some() { 0o644 } else { 0o755 })?;
+            fs::set_permissions(
+                path,
+                if update_limit.is_some() { update::PERMISSIONS } else { 0o755 },
+            )?;
         }
         if update_limit.is_none() {
             trial::measure(server);

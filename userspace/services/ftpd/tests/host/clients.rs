@@ -38,7 +38,7 @@ fn curl_resumes_both_ways() {
     assert!(rig.read("part") == content);
 }
 
-fn lftp(rig: &Rig, script: &str) -> Vec<u8> {
+pub fn lftp(rig: &Rig, script: &str) -> Vec<u8> {
     let open = format!("open -u pilot,{} -p {} 127.0.0.1", rig.password, rig.port);
     let script = format!("set cmd:fail-exit yes; set net:max-retries 1; {open}; {script}");
     succeeded(rig.tool("lftp", &["--norc", "-c", &script]))

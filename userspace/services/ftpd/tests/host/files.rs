@@ -68,6 +68,7 @@ fn root_is_given_up() {
     let mut ftp = rig.login();
     let tester = rig.path("etc").metadata().unwrap().uid();
     let user = if tester == 0 { 21 } else { tester };
+    ftp.get("RETR /update/status");
     assert_eq!(rig.path("run/ftpd/login").metadata().unwrap().uid(), user);
     if tester == 0 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", rig.server.id())).unwrap();
@@ -110,7 +111,7 @@ fn trial_files_are_managed() {
     let rig = Rig::start(&[]);
     let mut ftp = rig.login();
     ftp.ask("MKD /tmp/d", "257 \"/tmp/d\"");
-    ftp.ask("TYPE A", "200");
+    ftp.ask("TYPE I", "200");
     ftp.put("STOR /tmp/d/a", b"1\r\n2\nlost", "226");
     assert_eq!(rig.mode("tmp/d/a"), 0o755);
     ftp.ask("REST 5", "350");

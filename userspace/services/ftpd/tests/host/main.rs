@@ -4,7 +4,11 @@
 
 extern crate alloc;
 
+#[path = "../../src/ascii.rs"]
+#[allow(dead_code, reason = "the server uses more of it than the tests do")]
+mod ascii;
 mod clients;
+mod defaults;
 mod files;
 #[path = "../../src/parse.rs"]
 #[allow(dead_code, reason = "the server uses more of it than the tests do")]

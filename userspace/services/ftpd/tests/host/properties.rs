@@ -95,3 +95,45 @@ fn random_commands_each_get_a_reply_and_change_nothing_outside() {
         assert_eq!(rig.read("update/status"), b"{}");
     }
 }
+
+#[test]
+fn text_mode_gives_back_any_bytes_however_they_are_split() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..5000 {
+        let file = jumble(&mut rng, &["\r", "\n", "\r\n", "a"], 12).into_bytes();
+        let mut decode = |mut wire: &[u8]| {
+            let (mut decoder, mut stored) = (crate::ascii::Decoder::default(), Vec::new());
+            while !wire.is_empty() {
+                stored.extend(decoder.decode(wire.split_off(..rng.usize(1..=wire.len())).unwrap()));
+            }
+            [stored, decoder.decode(b"")].concat()
+        };
+        let mut wire = Vec::new();
+        crate::ascii::encode(&file, &mut wire);
+        assert_eq!(decode(&wire), file);
+        let binary = [b"x\n", &file[..]].concat();
+        assert_eq!(decode(&binary), binary);
+    }
+}
+
+#[test]
+fn patterns_match_as_pythons_fnmatch_has_it() {
+    const SCRIPT: &str = "import fnmatch, sys\n\
+        for case in sys.argv[1:]: print(int(fnmatch.fnmatchcase(*case.split('/'))), end='')";
+    let mut rng = Rng::with_seed(5);
+    let case = |_| {
+        [jumble(&mut rng, &["a", "b", "é"], 6), jumble(&mut rng, &["a", "é", "*", "*", "?"], 5)]
+    };
+    let cases: Vec<_> = (0..3000).map(case).collect();
+    let mut python = std::process::Command::new("python3");
+    python.args(["-X", "utf8", "-c", SCRIPT]).args(cases.iter().map(|case| case.join("/")));
+    let answers = crate::rig::succeeded(python.output().unwrap());
+    assert_eq!(answers.len(), cases.len());
+    for ([name, pattern], answer) in cases.iter().zip(answers) {
+        assert_eq!(
+            parse::fits(pattern.as_bytes(), name.as_bytes()),
+            answer == b'1',
+            "{name} {pattern}"
+        );
+    }
+}

@@ -95,7 +95,12 @@ impl Rig {
 
     #[track_caller]
     pub fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.path(name)).unwrap()
+        // An upload may be read only by root, which the tester need not be.
+        let mode = self.mode(name);
+        self.set_mode(name, mode | 0o400);
+        let bytes = fs::read(self.path(name)).unwrap();
+        self.set_mode(name, mode);
+        bytes
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -250,4 +255,11 @@ impl Session {
         self.begin(command).write_all(bytes).unwrap();
         self.expect(start)
     }
+}
+
+/// An update file with this payload, right in all but its digests and its signature.
+pub fn update_file(payload: &[u8]) -> Vec<u8> {
+    let mut header = vehicle_update::header::Header::default();
+    header.parts[1].packed_bytes = payload.len() as u32;
+    [&header.to_signed_bytes()[..], &[0; 64], payload].concat()
 }

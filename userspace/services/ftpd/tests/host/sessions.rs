@@ -44,12 +44,26 @@ fn three_wrong_passwords_close_the_connection() {
 }
 
 #[test]
-fn each_login_touches_the_mark() {
+fn each_finished_transfer_touches_the_mark_and_nothing_else_does() {
     let rig = Rig::start(&[]);
-    rig.login();
+    let mut ftp = rig.login();
+    ftp.ask("SIZE /update/status", "213");
+    ftp.ask("STAT /update", "213");
+    ftp.refused("RETR /nothing", "550");
+    // The data port is out of this client's reach.
+    ftp.passive_port();
+    ftp.ask("RETR /update/status", "150");
+    ftp.ask("ABOR", "426");
+    ftp.expect("226");
+    let _data = ftp.begin("STOR /tmp/unfinished");
+    ftp.ask("ABOR", "426");
+    ftp.expect("226");
+    assert!(!rig.has("run/ftpd/login"));
+
+    ftp.get("RETR /update/status");
     let mark = File::open(rig.path("run/ftpd/login")).unwrap();
     mark.set_modified(UNIX_EPOCH).unwrap();
-    rig.login();
+    ftp.put("STOR /tmp/finished", b"x", "226");
     assert_ne!(mark.metadata().unwrap().modified().unwrap(), UNIX_EPOCH);
 }
 

@@ -1,6 +1,6 @@
 //! Uploads to `/update`, with the test in the updater's place.
 
-use crate::rig::{Rig, UPDATE_LIMIT, noise, outwait_stall, succeeded};
+use crate::rig::{Rig, UPDATE_LIMIT, noise, outwait_stall, succeeded, update_file};
 use std::io::Write;
 
 #[test]
@@ -161,4 +161,44 @@ data.close()
     ftp.expect("426");
     ftp.ask("SIZE /update", "213 3");
     assert!(!updater.was_asked());
+}
+
+#[test]
+fn an_upload_cannot_be_read_back_by_any_path_or_made_readable() {
+    let rig = Rig::start(&[]);
+    let mut ftp = rig.login();
+    ftp.put("STOR /update/upload", b"secret", "451");
+    ftp.put("APPE /update/upload", b"s", "451");
+    ftp.ask("SIZE /update", "213 7");
+    std::os::unix::fs::symlink("update/upload", rig.path("link")).unwrap();
+    for path in ["/update/upload", "/tmp/../update/./upload", "/link"] {
+        ftp.refused(&format!("RETR {path}"), "550 Permission denied");
+        ftp.ask(&format!("SITE CHMOD 644 {path}"), "550");
+        ftp.ask(&format!("RNFR {path}"), "550");
+    }
+    assert!(!rig.curl(&[], "update/upload").status.success());
+    assert_eq!(rig.mode("update/upload"), 0o200);
+}
+
+#[test]
+fn resuming_an_upload_that_is_all_there_still_asks_the_updater() {
+    let (rig, image) = (Rig::start(&[]), update_file(&noise(9000)));
+    rig.write("image", &image);
+    rig.login().put("STOR /update/image", &image, "451");
+    let updater = rig.updater();
+    let curl = || rig.curl(&["-C", "-", "-T", "image"], "update/").status.success();
+    for (verdict, is_taken) in [("no the boat is under way\n", false), ("ok installed\n", true)] {
+        std::thread::scope(|scope| {
+            let curl = scope.spawn(curl);
+            updater.asked_about("image").write_all(verdict.as_bytes()).unwrap();
+            assert_eq!(curl.join().unwrap(), is_taken);
+        });
+        assert!(rig.read("update/image") == image);
+    }
+    std::thread::scope(|scope| {
+        let lftp = scope.spawn(|| crate::clients::lftp(&rig, "put -c image -o /update/image"));
+        updater.asked_about("image").write_all(b"ok installed\n").unwrap();
+        lftp.join().unwrap();
+    });
+    assert!(rig.read("update/image") == image);
 }
