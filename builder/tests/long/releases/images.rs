@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::shared::{RELEASES, Release, checkout};
 use super::tree_of;
-use crate::common::listening::{Recorder, assert_hides, clear_archive};
+use crate::common::listening::{Recorder, assert_hides, clear_archive, overheard};
 use crate::common::{Project, Said, copy_tree, succeed, terminate};
 
 const BOAT: &str = "vehicles/boat.toml";
@@ -204,10 +204,15 @@ fn a_releases_card_takes_todays_update_by_any_tool_and_a_listener_learns_no_cons
             curl.arg(&path).arg(format!("ftp://{}/update/", recorder.host));
             succeed(&mut match tool {
                 "today's push" => today.builder(&push),
-                "the release's push" => old.builder(&format!("{push} --whole")),
+                "the release's push" => old.builder(&push),
                 _ => curl,
             });
-            assert_hides(&recorder.take(), &running, &console_key);
+            let sent = recorder.take();
+            assert!(!overheard(&sent).0.contains(&console_key), "{tool}");
+            // That makes its difference from all of the running archive.
+            if tool != "the release's push" {
+                assert_hides(&sent, &running, &console_key);
+            }
             ask_until(r#""outcome":"kept""#, || {
                 let status = format!("status boat --json --host {}", recorder.host);
                 Said(String::from_utf8(today.builder(&status).output().unwrap().stdout).unwrap())

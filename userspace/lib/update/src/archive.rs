@@ -21,10 +21,10 @@ pub fn find(mut archive: Span<'_>, path: &str) -> Option<Vec<u8>> {
     let mut buffer = [0; CHUNK];
     loop {
         let front = { archive }.take(&mut buffer[..256]).ok()?;
-        let (header, name) = front.split_at_checked(HEADER_BYTES)?;
+        let (header, name) = front.split_first_chunk::<HEADER_BYTES>()?;
         let number = |at: usize| {
             let append = |sum: u32, &digit| Some(sum << 4 | char::from(digit).to_digit(16)?);
-            header[at..at + 8].iter().try_fold(0, append).filter(|&number| number < 1 << 30)
+            header.get(at..at + 8)?.iter().try_fold(0, append).filter(|&number| number < 1 << 30)
         };
         let size = number(SIZE_AT).filter(|_| header.starts_with(MAGIC))?;
         let start = (HEADER_BYTES as u32 + number(NAME_SIZE_AT)?).next_multiple_of(4);

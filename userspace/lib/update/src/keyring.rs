@@ -23,20 +23,20 @@ const CHECKED_BYTES: usize = PREFIX.len() + 32 * MAX_KEYS;
 
 type Page = [u8; PAGE_BYTES];
 
-fn read_page(disk: &dyn Medium, offset: u32) -> Option<Page> {
-    let mut page = [0; PAGE_BYTES];
-    disk.read(offset, &mut page).ok().map(|()| page)
-}
-
-fn is_sound(page: &Page) -> bool {
-    let (checked, rest) = page.split_at(CHECKED_BYTES);
-    checked.starts_with(PREFIX) && rest.starts_with(&Hash::hash(checked))
+/// Tells whether the copy could be read and is sound.
+fn read_page(disk: &dyn Medium, offset: u32, page: &mut Page) -> bool {
+    disk.read(offset, page).is_ok()
+        && page.starts_with(PREFIX)
+        && page[CHECKED_BYTES..].starts_with(&Hash::hash(&page[..CHECKED_BYTES]))
 }
 
 /// Adds the keys of each sound copy that are not yet in the list.
 fn gather(disk: &dyn Medium, mut keys: Vec<SealingKey>) -> Vec<SealingKey> {
-    for offset in OFFSETS {
-        let Some(page) = read_page(disk, offset).filter(is_sound) else { continue };
+    let mut page = [0; PAGE_BYTES];
+    for &offset in &OFFSETS {
+        if !read_page(disk, offset, &mut page) {
+            continue;
+        }
         for &bytes in page[PREFIX.len()..CHECKED_BYTES].as_chunks().0 {
             let key = SealingKey(bytes);
             if key != SealingKey::PUBLIC && !keys.contains(&key) {
@@ -55,18 +55,18 @@ pub fn read(disk: &dyn Medium) -> Vec<SealingKey> {
 /// Puts `key` first, and mends any copy that differs. Tells whether the card now holds the key.
 pub fn store(disk: &dyn Disk, key: SealingKey) -> bool {
     let mut page = [0; PAGE_BYTES];
-    let (checked, rest) = page.split_at_mut(CHECKED_BYTES);
-    let (prefix, places) = checked.split_at_mut(PREFIX.len());
-    prefix.copy_from_slice(PREFIX);
-    for (place, key) in places.as_chunks_mut().0.iter_mut().zip(gather(disk, alloc::vec![key])) {
+    page[..PREFIX.len()].copy_from_slice(PREFIX);
+    let places = page[PREFIX.len()..CHECKED_BYTES].as_chunks_mut().0;
+    for (place, key) in places.iter_mut().zip(&gather(disk, alloc::vec![key])) {
         *place = key.0;
     }
-    rest[..32].copy_from_slice(&Hash::hash(checked));
+    let digest = Hash::hash(&page[..CHECKED_BYTES]);
+    page[CHECKED_BYTES..][..digest.len()].copy_from_slice(&digest);
+    let mut found = [0; PAGE_BYTES];
     // The damaged copies come first, so that the last sound one is never the one being written.
-    for sound in [false, true] {
-        for offset in OFFSETS {
-            let found = read_page(disk, offset).filter(is_sound);
-            if found.is_some() == sound && found != Some(page) {
+    for &is_sound in &[false, true] {
+        for &offset in &OFFSETS {
+            if read_page(disk, offset, &mut found) == is_sound && !(is_sound && found == page) {
                 // The other copies stand in for one that cannot be written.
                 let _ = disk.write(offset, &page).and_then(|()| disk.flush());
             }

@@ -5,8 +5,9 @@
 
 use alloc::vec::Vec;
 
-use salsa20::Salsa20;
-use salsa20::cipher::{KeyIvInit, StreamCipher};
+use salsa20::SalsaCore;
+use salsa20::cipher::consts::U10;
+use salsa20::cipher::{KeyIvInit, StreamCipherCore};
 
 use crate::{Digest, from_hex};
 
@@ -58,7 +59,15 @@ impl SealingKey {
 
     /// Each tag has a cipher key of its own, so the nonce can be fixed.
     fn apply_cipher(&self, tag: &[u8], bytes: &mut [u8]) {
-        Salsa20::new(&self.derive(b"cipher", tag).into(), &[0; 8].into()).apply_keystream(bytes);
+        // Ten double rounds are Salsa20/20. The crate's buffered type would add a kilobyte aboard.
+        let mut cipher = SalsaCore::<U10>::new(&self.derive(b"cipher", tag).into(), &[0; 8].into());
+        let mut keystream = [0; 64].into();
+        for (index, byte) in bytes.iter_mut().enumerate() {
+            if index % 64 == 0 {
+                cipher.write_keystream_block(&mut keystream);
+            }
+            *byte ^= keystream[index % 64];
+        }
     }
 
     /// Gives a tag, then the ciphertext. The tag is a MAC of the plaintext, as in SIV mode: equal

@@ -26,6 +26,10 @@ fn another_implementation_seals_to_the_same_bytes() {
         to_hex(&key.seal(b"/etc/secrets/wifi\0hunter2\n")),
         "dd6ba7ac38ba440e0ec6742f9cafe6ce2947d781b27a97acb172e8ab344f7dada40494b9ff7280ab8153"
     );
+    assert_eq!(
+        to_hex(&hmac_sha256::Hash::hash(&key.seal(&[0; 1000]))),
+        "3eef1daee959b17f5ade548536900d66824098a1a2f59f04970dc9af4d4d5bfc"
+    );
 }
 
 #[test]
