@@ -40,14 +40,12 @@ impl Needs {
 impl Vehicle {
     /// The names of the services whose programs start only when /log is there, or is given up.
     pub fn services_waiting_for_log(&self) -> Vec<&str> {
-        let offers = self.packages.iter().flat_map(|recipe| &recipe.services);
-        let waits = |name: &&str| {
-            let mut path = ["services", name, "needs", "log"].into_iter();
-            let own = path.try_fold(&self.manifest, |node, key| node.map().ok()?.get(key));
-            let offered = || offers.clone().find(|offer| offer.name == *name)?.needs.log;
+        let waits = |service: &&Service| {
+            let own = self.manifest.find(&["services", &service.name, "needs", "log"]);
+            let offered = || self.offer_of(service)?.needs.log;
             own.and_then(|node| node.boolean().ok()).or_else(offered).unwrap_or(true)
         };
-        self.services.iter().map(|service| service.name.as_str()).filter(waits).collect()
+        self.services.iter().filter(waits).map(|service| service.name.as_str()).collect()
     }
 }
 
