@@ -5,7 +5,7 @@ use std::time::Duration;
 use vehicle_update::layout::{File, Slot};
 
 use crate::common::aboard::{Aboard, built};
-use crate::common::bad_sectors::{come_up, spoil};
+use crate::common::bad_sectors::{come_up, layout_of, spoil};
 use crate::common::{replay, slow_card, succeed};
 use crate::report::{Report, median, seconds};
 
@@ -37,11 +37,16 @@ pub fn bad_sectors(report: &mut Report) {
         (File::Record, &[0, 512]),
         (File::TrialConfig, &[0]),
     ] {
-        let outcomes = offsets.iter().map(|&at| {
+        // Each sector holds noise in turn, and then the last cannot be read at all.
+        let cases =
+            offsets.iter().map(|&at| (at, false)).chain([(offsets[offsets.len() - 1], true)]);
+        let outcomes = cases.map(|(at, is_unreadable)| {
             duct::cmd!("cp", "--sparse=always", &card, &copy).run().unwrap();
             spoil(&copy, Slot::B, file, at);
-            come_up(&project, &copy, Duration::from_secs(25))
-                .map(|(status, cycles)| (status.slot, cycles))
+            let sector = (layout_of(&copy).offset(Slot::B, file) + at) / 512;
+            let patience = Duration::from_secs(if is_unreadable { 40 } else { 20 });
+            let outcome = come_up(&project, &copy, is_unreadable.then_some(sector), patience);
+            outcome.map(|(status, cycles)| (status.slot, cycles))
         });
         let outcomes: Vec<_> = outcomes.collect();
         let told = outcomes.iter().map(|outcome| match outcome {

@@ -29,9 +29,21 @@ pub fn spoil(card: &Path, slot: Slot, file: File, at: u32) {
 }
 
 pub fn start(project: &Project, card: &Path) -> Aboard {
+    start_with(project, card, None)
+}
+
+/// Each read of the sector that is `unreadable` fails.
+fn start_with(project: &Project, card: &Path, unreadable: Option<u32>) -> Aboard {
     Aboard::start(project, |machine| {
-        (machine.disk, machine.from_disk) = (Some(card.to_owned()), true);
-        machine.command("stdio")
+        (machine.disk, machine.from_disk) = (unreadable.is_none().then(|| card.to_owned()), true);
+        let mut command = machine.command("stdio");
+        if let Some(sector) = unreadable {
+            let rule = format!("[inject-error]\nevent = \"read_aio\"\nsector = \"{sector}\"\n");
+            let rules = project.write("blkdebug.conf", rule).path("blkdebug.conf");
+            let file = format!("blkdebug:{}:{}", rules.display(), card.display());
+            command.args(["-drive", &format!("if=ide,format=raw,werror=report,file={file}")]);
+        }
+        command
     })
 }
 
@@ -48,9 +60,14 @@ pub fn cut_early(project: &Project, card: &Path) {
 
 /// Boots until a build runs and has checked the card, with a power cycle whenever the console has
 /// not got there in `patience`. Gives the status and the number of those.
-pub fn come_up(project: &Project, card: &Path, patience: Duration) -> Option<(Status, usize)> {
+pub fn come_up(
+    project: &Project,
+    card: &Path,
+    unreadable: Option<u32>,
+    patience: Duration,
+) -> Option<(Status, usize)> {
     (0..3).find_map(|cycles| {
-        let mut aboard = start(project, card);
+        let mut aboard = start_with(project, card, unreadable);
         // A build that finds itself damaged restarts, perhaps before it answers.
         for _ in 0..2 {
             aboard.guest.wait_until_ready("", patience).ok()?;

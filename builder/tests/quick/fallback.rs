@@ -75,6 +75,7 @@ fn the_other_slot_takes_over_from_any_bad_sector_and_the_card_heals() {
 fn a_bad_sector_in_the_fallback_is_mended_before_it_is_needed() {
     let (_project, image) = toy_card();
     let (boat, kept) = after(&image, &[1]);
+    assert_eq!(Card::open(&boat.disk).unwrap().default_slot(), Ok(kept.slot));
     boat.disk.overwrite(boat.layout.offset(Slot::A, File::Kernel), &[0; 512]);
     assert_eq!(boat.come_up(), Some((kept, 0)));
     let failure = Card::open(&boat.disk).unwrap().failure(Slot::A).unwrap();

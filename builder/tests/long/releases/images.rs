@@ -8,9 +8,12 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use serde_json::Value;
+use vehicle_update::layout::{File, Slot};
 
 use super::shared::{RELEASES, Release, checkout};
 use super::tree_of;
+use crate::common::aboard::Aboard;
+use crate::common::bad_sectors::{cut_early, spoil};
 use crate::common::listening::{Recorder, assert_hides, clear_archive, overheard};
 use crate::common::{Project, Said, copy_tree, succeed, terminate};
 
@@ -220,6 +223,28 @@ fn a_releases_card_takes_todays_update_by_any_tool_and_a_listener_learns_no_cons
             today.assert_runs(&guest, &today, "b");
             today.drive(&guest, "status");
         }
+    }
+}
+
+#[test]
+fn a_releases_build_is_the_fallback_and_hands_back_after_an_early_cut() {
+    let today = Tools::of_today();
+    for release in RELEASES {
+        let old = Tools::of_release(release);
+        today.remote(&old.boot("--fresh"), "push");
+        let card = old.project.path("out/boat/boot.img");
+        cut_early(&today.project, &card);
+        let mut aboard = Aboard::boot(&today.project, Some(&card));
+        assert_eq!(aboard.settled_status().build, today.build_id());
+        drop(aboard);
+
+        spoil(&card, Slot::B, File::Kernel, 600_000);
+        cut_early(&today.project, &card);
+        let guest = old.boot("--memory 32");
+        old.assert_runs(&guest, &old, "a");
+        old.remote(&guest, "status").has("the kernel in slot b reads back wrong");
+        today.remote(&guest, "push");
+        today.assert_runs(&guest, &today, "b");
     }
 }
 

@@ -8,6 +8,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 
+use crate::fallback::preference;
 use crate::header::{Header, MAX_TEXT_BYTES};
 use crate::layout::{CLUSTER_BYTES, File, Layout, Run, Slot};
 use crate::{Disk, Result, Sink, Span, boot_once, slot_config};
@@ -104,7 +105,19 @@ impl<'a> Card<'a> {
         Ok(self.read_vec(offset, bytes.len())? == bytes)
     }
 
+    /// The slot that boots unless something goes wrong.
     pub fn default_slot(&self) -> Result<Slot> {
+        let named = self.loader_default()?;
+        let config = self.boot_config(named).unwrap_or_default();
+        let is_fallback_of = |kept: Header| config.ends_with(preference(&kept).as_bytes());
+        let other = named.other();
+        let hands_over =
+            self.state(other)? == State::Kept && self.header(other)?.is_some_and(is_fallback_of);
+        Ok(if hands_over { other } else { named })
+    }
+
+    /// The slot that syslinux.cfg names. That is the [fallback](crate::fallback), if there is one.
+    pub(crate) fn loader_default(&self) -> Result<Slot> {
         let letter = self.read::<1>(self.layout.default_letter)?;
         Slot::from_letter(&letter).ok_or_else(|| "syslinux.cfg has been changed".into())
     }
@@ -118,7 +131,7 @@ impl<'a> Card<'a> {
     }
 
     pub(crate) fn set_default(&self, slot: Slot) -> Result<()> {
-        self.default_slot()?;
+        self.loader_default()?;
         self.commit(self.layout.default_letter, slot.letter().as_bytes())
     }
 
@@ -201,7 +214,7 @@ impl<'a> Card<'a> {
 
     /// Whether there is a mark other than the fallback's.
     pub fn has_stray_mark(&self) -> Result<bool> {
-        Ok(self.has_boot_once()? && !self.boots_once(self.default_slot()?.other())?)
+        Ok(self.has_boot_once()? && !self.boots_once(self.loader_default()?.other())?)
     }
 
     /// Whether a label is waiting to be booted once. After a boot that means that the loader

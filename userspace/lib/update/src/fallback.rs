@@ -9,6 +9,7 @@
 //! A previous build may know nothing of all this, so the program is appended to its archive.
 
 use alloc::format;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::card::{Card, DAMAGED, State, expect};
@@ -62,7 +63,7 @@ pub fn secure(
         return Err("an update waits for its trial".into());
     }
     card.disk.flush()?;
-    let is_default = card.default_slot()? == slot;
+    let is_default = card.loader_default()? == slot;
     let was_armed = !is_default && hands_over(card, other);
     let own = match card.check(slot) {
         Ok(header) => header,
@@ -116,6 +117,11 @@ pub fn choose(card: &Card<'_>, slot: Slot, preferred: &[u8]) -> bool {
     // A copy that cannot get a record still runs.
     let _ = adopt_copy(card, slot);
     false
+}
+
+/// How the boot.cfg of the fallback for a `kept` build ends.
+pub(crate) fn preference(kept: &Header) -> String {
+    format!(" {PREFERRED_KEY}={}\n", kept.build)
 }
 
 /// Whether the slot's boot.cfg is a fallback's.
@@ -183,7 +189,7 @@ struct Fallback<'a> {
     header: &'a Header,
     /// What follows a previous build's archive. A copy needs nothing.
     appendix: Option<Vec<u8>>,
-    config: alloc::string::String,
+    config: String,
 }
 
 impl<'a> Fallback<'a> {
@@ -200,7 +206,7 @@ impl<'a> Fallback<'a> {
         if appendix.is_some() {
             config += &format!(" rdinit={CHOOSER}");
         }
-        config += &format!(" {PREFERRED_KEY}={}\n", kept.build);
+        config += &preference(kept);
         Self { card, slot, header, appendix, config }
     }
 

@@ -65,7 +65,7 @@ fn check_addressee(
 }
 
 fn check_card(card: &Card<'_>, idle: Slot) -> Result<()> {
-    card.default_slot()?;
+    card.loader_default()?;
     card.check_files(idle)?;
     if card.has_stray_mark()? {
         return Err(
