@@ -70,7 +70,8 @@ impl Console {
 
     pub fn check_silence(&self, timeout: Duration) -> Result<()> {
         // Between a report and the next command the boat owes no answer.
-        let grace = Duration::from_secs(self.client.report().is_some().into());
+        let grace =
+            Duration::from_millis(self.client.report().map_or(0, |_| self.client.period_ms()));
         if self.heard.elapsed() <= timeout + grace {
             return Ok(());
         }

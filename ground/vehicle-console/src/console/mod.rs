@@ -315,9 +315,12 @@ impl Console {
                 .for_each(|station| stop(station, now));
         });
         self.handle_plan_changes();
+        let slowest =
+            self.radio.with(|stations, _| stations.iter().map(Station::round_trip_ms).max());
+        let patience = STOP_TIMEOUT + Duration::from_millis(2 * slowest.unwrap_or(0));
         let began = Instant::now();
         while let moving @ [_, ..] = &self.boats_under_our_control()[..] {
-            if began.elapsed() > STOP_TIMEOUT {
+            if began.elapsed() > patience {
                 return Err(Error::new(format!("no stop was confirmed by {}", moving.join(", ")))
                     .note("without a link a boat does what `on_link_loss` says"));
             }

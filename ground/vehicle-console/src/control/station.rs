@@ -9,8 +9,8 @@ use super::request::{self, Request, Side, Trim};
 use super::route::carry_over;
 use crate::profile::Profile;
 
-/// How long a boat that has never answered is called with one key, before the next is tried.
-const KEY_RETRY_MS: Millis = 1500;
+/// How far apart reports come on a quick link.
+const QUICK_PERIOD_MS: Millis = 1000;
 
 /// What is known of a boat at one moment.
 #[derive(Clone, Default)]
@@ -44,9 +44,9 @@ type Start = (Mode, Option<u16>);
 pub struct Station {
     pub profile: Arc<Profile>,
     pub news: News,
-    keys: Vec<Key>,
-    key_index: usize,
     client: Client,
+    /// One for each further key, until the boat has answered.
+    other_clients: Vec<Client>,
     /// The latest report, less an alarm that only says that the console is new.
     report: Option<Report>,
     speed: i16,
@@ -68,13 +68,13 @@ fn follows_route(mode: Mode) -> bool {
 impl Station {
     /// There must be a key.
     pub fn new(profile: Profile, keys: Vec<Key>) -> Self {
+        let client = |&key| Client::new(key, fastrand::u64(..));
         Self {
             speed: (100.0 * profile.cruise_m_s / profile.max_speed_m_s).round().min(100.0) as i16,
             profile: Arc::new(profile),
             news: News::default(),
-            client: Client::new(keys[0], fastrand::u64(..)),
-            keys,
-            key_index: 0,
+            client: client(&keys[0]),
+            other_clients: keys[1..].iter().map(client).collect(),
             report: None,
             unanswered: None,
             obeyed: None,
@@ -91,7 +91,9 @@ impl Station {
     }
 
     fn is_stale(&self, now: Millis) -> bool {
-        self.report.is_none() || self.age_ms(now) >= self.profile.stale_ms
+        // On a slow link too, one report may be lost.
+        let allowance = 2 * self.client.period_ms().saturating_sub(QUICK_PERIOD_MS);
+        self.report.is_none() || self.age_ms(now) >= self.profile.stale_ms + allowance
     }
 
     /// What a change starts from. Once the boat has stopped itself, that is no earlier thrust.
@@ -255,15 +257,17 @@ impl Station {
     }
 
     pub fn due(&self) -> Millis {
-        self.client.due()
+        self.other_clients.iter().map(Client::due).fold(self.client.due(), Millis::min)
+    }
+
+    pub(crate) fn round_trip_ms(&self) -> Millis {
+        self.client.round_trip_ms
     }
 
     /// The packet to send now, if one is due.
     pub fn poll(&mut self, now: Millis) -> Option<Buffer> {
-        let index = (now / KEY_RETRY_MS) as usize % self.keys.len();
-        if self.report.is_none() && std::mem::replace(&mut self.key_index, index) != index {
-            self.client = Client::new(self.keys[index], fastrand::u64(..));
-            self.unanswered.into_iter().for_each(|stop| self.client.order(stop, now));
+        if let Some(packet) = self.other_clients.iter_mut().find_map(|client| client.poll(now)) {
+            return Some(packet);
         }
         if self.is_stale(now) && self.upload.take().is_some() {
             self.start = None;
@@ -275,10 +279,24 @@ impl Station {
         packet
     }
 
+    /// Gives the report in a packet. The first one settles which key the boat has.
+    fn open(&mut self, packet: &[u8], now: Millis) -> Option<Report> {
+        let report = self.client.receive(packet, now).or_else(|| {
+            let mut others = self.other_clients.iter_mut().enumerate();
+            let (index, report) =
+                others.find_map(|(index, client)| Some((index, client.receive(packet, now)?)))?;
+            self.client = self.other_clients.swap_remove(index);
+            self.unanswered.into_iter().for_each(|stop| self.client.order(stop, now));
+            Some(report)
+        })?;
+        self.other_clients.clear();
+        Some(report)
+    }
+
     pub fn receive(&mut self, packet: &[u8], now: Millis) {
         let had_link_alarm =
             self.client.report().is_some_and(|last| last.0.alarms.has(Alarms::LINK));
-        let Some(mut report) = self.client.receive(packet, now) else { return };
+        let Some(mut report) = self.open(packet, now) else { return };
         // A boat answers a console's first call before it counts as a link.
         report.alarms.bits &= if had_link_alarm { !0 } else { !Alarms::LINK };
         let before = self.report.replace(report).unwrap_or(report);

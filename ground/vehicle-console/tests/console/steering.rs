@@ -251,3 +251,32 @@ fn a_failed_node_is_named_and_the_old_key_is_tried() {
     assert_eq!(sea.alarms(), "STOPPED: a node is bad or silent; starboard propeller silent");
     assert_eq!(Sea::with_keys(vec![[1; 32]]).alarms(), "NO LINK, never heard");
 }
+
+#[test]
+fn a_boat_with_the_old_key_is_found_and_steered_over_a_round_trip_of_5_seconds() {
+    let mut sea = Sea::new();
+    sea.station = Station::new(Profile::clone(&sea.station.profile), vec![[1; 32], KEY]);
+    let (mut commands, mut statuses) = (Vec::new(), Vec::new());
+    let mut sail = |sea: &mut Sea, seconds: u64| {
+        let end = sea.voyage.now + 1000 * seconds;
+        while sea.voyage.now < end {
+            let now = sea.voyage.now;
+            commands.extend(sea.station.poll(now).map(|packet| (now + 2500, packet)));
+            for (_, packet) in commands.extract_if(.., |(arrival, _)| *arrival <= now) {
+                statuses.extend(sea.voyage.exchange(&packet).map(|answer| (now + 2500, answer)));
+            }
+            for (_, packet) in statuses.extract_if(.., |(arrival, _)| *arrival <= now) {
+                sea.station.receive(&packet, now);
+            }
+            sea.voyage.step();
+        }
+    };
+    sail(&mut sea, 15);
+    sea.station.request(Request::Enter(Mode::Heading), &sea.mission, sea.voyage.now).unwrap();
+    for _ in 0..30 {
+        sail(&mut sea, 1);
+        assert_eq!(sea.alarms(), "");
+    }
+    assert_eq!(sea.station.state(sea.voyage.now).report.unwrap().mode, Mode::Heading);
+    assert_eq!(sea.station.news.complaints, [""; 0]);
+}

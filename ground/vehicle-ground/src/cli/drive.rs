@@ -17,7 +17,7 @@ use crate::console::Console;
 use crate::output::say;
 use crate::words;
 
-/// How long the boat gets to confirm the stop that Ctrl-C orders.
+/// How long the boat gets to confirm the stop that Ctrl-C orders, beyond two round trips.
 const STOP_PATIENCE: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -141,7 +141,8 @@ fn stop_boat(console: &mut Console) -> Result<Report> {
     let (now, began) = (console.now(), Instant::now());
     console.client.set_mission(None, now);
     console.client.order(Order::enter(Mode::Idle), now);
-    while began.elapsed() < STOP_PATIENCE {
+    let patience = STOP_PATIENCE + Duration::from_millis(2 * console.client.round_trip_ms);
+    while began.elapsed() < patience {
         if let Some(report) =
             console.exchange()?.filter(|_| console.client.outcome() == Some(Refusal::None))
         {

@@ -12,6 +12,7 @@ mod client;
 mod mission;
 mod packet;
 mod server;
+mod timing;
 
 pub use client::Client;
 pub use mission::{Chunk, MAX_FENCE, MAX_WAYPOINTS, Mission, Missions};

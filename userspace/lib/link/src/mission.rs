@@ -9,7 +9,9 @@ use vehicle_wire::{Buffer, Wire, layout};
 pub const MAX_WAYPOINTS: usize = 1000;
 pub const MAX_FENCE: usize = 64;
 /// A command with this many points fits the radio's MTU of 296 bytes.
-const CHUNK_POINTS: usize = 23;
+pub(crate) const CHUNK_POINTS: usize = 23;
+/// One with this many is only half a second longer than one with none, at 1,200 baud.
+pub(crate) const SMALL_CHUNK_POINTS: usize = 6;
 
 layout! {
     /// What precedes some of a mission's points: its waypoints, then its fence's corners.
@@ -75,9 +77,9 @@ impl Mission {
         self.points.get(self.shape.waypoints.into()..).unwrap_or_default()
     }
 
-    pub(crate) fn put_chunk(&self, offset: u16, out: &mut Buffer) {
+    pub(crate) fn put_chunk(&self, offset: u16, most: usize, out: &mut Buffer) {
         Chunk { offset, ..self.shape }.put(out);
-        self.points.iter().skip(offset.into()).take(CHUNK_POINTS).for_each(|point| point.put(out));
+        self.points.iter().skip(offset.into()).take(most).for_each(|point| point.put(out));
     }
 }
 

@@ -7,6 +7,7 @@ mod link;
 mod recorder;
 mod safety;
 mod settings;
+mod slow_link;
 mod steering;
 
 use vehicle_bus::messages::Navigation;
