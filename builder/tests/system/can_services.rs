@@ -109,10 +109,20 @@ fn python_can_and_the_ground_tool_watch_the_bus_through_cantcpd() {
         with can.Bus(interface='socketcand', host='127.0.0.1', port=int(sys.argv[1]), channel='can0') as bus:\n \
         bus.send(can.Message(arbitration_id=0x12, is_extended_id=True, data=b'\\x01\\xab'))\n \
         bus.send(can.Message(arbitration_id=0x7ff, is_extended_id=False))\n \
+        bus.send(can.Message(arbitration_id=0x13, is_remote_frame=True, dlc=2))\n \
         for _ in range(60):\n  m = bus.recv(30)\n  print(hex(m.arbitration_id), m.is_extended_id, m.dlc)";
     let port = aboard.ports.named["can"].to_string();
     python(&project, script, &port).has("0x12 False 0\n").has("0x2000201 True 4\n");
     aboard.sh("cat /tmp/dump").has("can1 00000012#01AB\n").has("can1 7FF#\n");
+
+    // These are SavvyCAN's words for one extended frame, with Qt 5 and with Qt 6.
+    let savvy = "< open can0 >< send ffffffff80000123 2 ffffffffffffffab 1 >\
+        < send -7ffffedd 2 -55 2 >< send 80000123 2 ab 3 >< echo >";
+    connect(&aboard, savvy, "echo >").1.lacks("error");
+    aboard
+        .sh("until grep 00000123#AB03 /tmp/dump; do sleep 0.2; done; cat /tmp/dump")
+        .has("can1 00000123#AB01\n")
+        .has("can1 00000123#AB02\n");
 
     let dbc = checkout().join("docs/catamaran.dbc");
     let watch =
@@ -139,9 +149,18 @@ fn a_slow_client_of_cantcpd_loses_frames_that_are_counted_and_delays_nobody() {
 
 #[test]
 fn cantcpd_serves_only_the_listed_addresses_and_sending_is_a_separate_permission() {
-    let mut aboard = Aboard::boot(&built(""), None);
+    let project = built("");
+    let mut aboard = Aboard::boot(&project, None);
     let (_, said) = connect(&aboard, "< open can0 >< send 1 0 >< echo >", "echo >");
     said.has("< hi >< ok >< error this address may not send >");
+
+    aboard.sh("ifconfig can1 up; candump -L can1 >/tmp/dump & while sleep 0.2; do cansend can1 012#; done &");
+    let script = "import can, sys\n\
+        with can.Bus(interface='socketcand', host='127.0.0.1', port=int(sys.argv[1]), channel='can0') as bus:\n \
+        bus.send(can.Message(arbitration_id=0x321, is_extended_id=False))\n \
+        for _ in range(20):\n  print(hex(bus.recv(30).arbitration_id))";
+    python(&project, script, &aboard.ports.named["can"].to_string()).has("0x12\n");
+    aboard.sh("cat /tmp/dump").has("can1 012#").lacks("321#");
     aboard
         .sh("service stop cantcpd; service start cantcpd -- cantcpd port=29536 allow=192.168.1.7 \
         send=192.168.1.1 max_clients=1; service wait");

@@ -35,6 +35,8 @@ pub struct Client {
     frames_from: Option<Duration>,
     /// The frames that found no room here, and those that found none in the CAN socket.
     lost: [u32; 2],
+    /// Whether the system log has been told of a frame that this client could not send.
+    has_failed_to_send: bool,
 }
 
 impl Client {
@@ -58,6 +60,7 @@ impl Client {
             connected: time::monotonic(),
             frames_from: None,
             lost: [0; 2],
+            has_failed_to_send: false,
         }
     }
 
@@ -133,9 +136,13 @@ impl Client {
                 self.bus = Some(bus.ok_or("could not open bus")?);
             }
             (_, None) => return Err("no bus is open"),
-            (Command::Send(_), _) if !self.may_send => return Err("this address may not send"),
             (Command::Send(frame), Some(bus)) => {
-                return bus.send(&frame).map(|()| Vec::new()).or(Err("the bus takes no frames"));
+                let outcome = match frame {
+                    _ if !self.may_send => Err("this address may not send"),
+                    Some(frame) => bus.send(&frame).or(Err("the bus takes no frames")),
+                    None => Err("unknown or malformed command"),
+                };
+                return outcome.or_else(|why| self.drop_frame(why)).map(|()| Vec::new());
             }
             (Command::Accept(_), _) if self.frames_from.is_some() => {
                 return Err("filters come before rawmode");
@@ -151,6 +158,16 @@ impl Client {
             }
         }
         Ok(b"< ok >".into())
+    }
+
+    /// In raw mode socketcand never answers `send`, and `< error` starts an error frame. python-can
+    /// fails to read any other words there, and from then on every `recv` raises.
+    fn drop_frame(&mut self, why: &'static str) -> Result<(), &'static str> {
+        self.frames_from.ok_or(why)?;
+        if !core::mem::replace(&mut self.has_failed_to_send, true) {
+            say("cantcpd", &bytes!("a client's frame was not sent: {why}"));
+        }
+        Ok(())
     }
 }
 

@@ -11,20 +11,50 @@ pub enum Command<'a> {
     Open(&'a [u8]),
     RawMode,
     Echo,
-    Send(Frame),
+    /// It has no frame if it is malformed.
+    Send(Option<Frame>),
     /// These two are not socketcand's.
     Accept(Filter),
     Lost,
 }
 
+/// SocketCAN's flags in an identifier, which socketcand hands to the kernel as they are.
+const EXTENDED: u32 = 1 << 31;
+const REMOTE: u32 = 1 << 30;
+
+/// A number of 32 bits. SavvyCAN writes identifiers and bytes as signed numbers: Qt 6 with a minus
+/// sign, and Qt 5 in two's complement of 64 bits. socketcand reads both.
 fn hex(word: &[u8]) -> Option<u32> {
+    let (digits, is_negative) = match word {
+        [b'-', digits @ ..] => (digits, true),
+        [b'0', b'x' | b'X', digits @ ..] => (digits, false),
+        _ if word.len() == 16 => (word.strip_prefix(b"ffffffff")?, false),
+        _ => (word, false),
+    };
     let append = |sum: u32, &digit: &u8| Some(sum << 4 | char::from(digit).to_digit(16)?);
-    word.iter().try_fold(0, append).filter(|_| word.len() <= 8)
+    let value = digits.iter().try_fold(0, append).filter(|_| (1..=8).contains(&digits.len()))?;
+    Some(if is_negative { value.wrapping_neg() } else { value })
 }
 
 /// An identifier, and whether it is extended. Some clients leave out leading zeros.
 fn identifier(word: &[u8]) -> Option<(u32, bool)> {
-    hex(word).map(|id| (id, word.len() == 8 || id > 0x7ff))
+    hex(word).map(|id| (id & !EXTENDED, word.len() == 8 || id & !REMOTE > 0x7ff))
+}
+
+/// The frame that the words after `send` describe.
+fn frame(words: &[&[u8]]) -> Option<Frame> {
+    let [id, length, words @ ..] = words else { return None };
+    let ((id, is_extended), mut data) = (identifier(id)?, Vec::new());
+    for word in words {
+        data.push(hex(word).filter(|&byte| (-128..=255).contains(&(byte as i32)))? as u8);
+    }
+    if hex(length)? as usize != data.len() {
+        None
+    } else if id & REMOTE != 0 {
+        Frame::remote(id & !REMOTE, is_extended, data.len())
+    } else {
+        Frame::new(id, is_extended, &data)
+    }
 }
 
 /// Takes what comes before a `>`.
@@ -38,13 +68,7 @@ pub fn parse(text: &[u8]) -> Option<Command<'_>> {
             let (id, is_extended) = identifier(id)?;
             Command::Accept(Filter::new(id, hex(mask)?, is_extended))
         }
-        [b"send", id, length, ref words @ ..] if hex(length)? as usize == words.len() => {
-            let ((id, is_extended), mut data) = (identifier(id)?, Vec::new());
-            for word in words {
-                data.push(u8::try_from(hex(word)?).ok()?);
-            }
-            Command::Send(Frame::new(id, is_extended, &data)?)
-        }
+        [b"send", ref words @ ..] => Command::Send(frame(words)),
         _ => return None,
     })
 }
@@ -84,17 +108,40 @@ mod tests {
             let bytes: String = data.iter().map(|byte| format!("{byte:x} ")).collect();
             let width = if extended { 8 } else { 3 };
             let mut text = format!("\n< send {id:0width$X} {} {bytes}", data.len()).into_bytes();
-            let Some(Command::Send(frame)) = parse(&text) else { panic!("{text:?}") };
-            assert_eq!(Some(frame), Frame::new(id, extended, &data));
+            assert_eq!(sent(&text), Frame::new(id, extended, &data), "{text:?}");
 
             let at = rng.usize(..text.len());
             text[at] = rng.choice(*b" 019fg<-\xff").unwrap();
-            if let Some(Command::Send(frame)) = parse(&text[..rng.usize(at..=text.len())]) {
-                assert!(!frame.is_remote() && !frame.is_error() && frame.data().len() <= 8);
+            if let Some(frame) = sent(&text[..rng.usize(at..=text.len())]) {
+                assert!(!frame.is_error() && frame.data().len() <= 8);
             }
         }
-        for wrong in ["< send 20000000 0 ", "< send 1 2 0 ", "< send 1 1 100 ", "send 1 0 "] {
-            assert!(parse(wrong.as_bytes()).is_none(), "{wrong}");
+        for wrong in ["20000000 0", "1 2 0", "1 1 100", "1 1 -81", "1 1 -", "100000001 0", ""] {
+            assert_eq!(sent(format!("< send {wrong} ").as_bytes()), None, "{wrong}");
         }
+        assert!(parse(b"send 1 0 ").is_none());
+    }
+
+    #[test]
+    fn identifiers_may_carry_socketcans_flags_and_numbers_may_be_signed() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let styles: [fn(i64) -> String; 3] = [
+            |number| format!("{number:x}"),
+            |number| format!("{}{:x}", if number < 0 { "-" } else { "" }, number.abs()),
+            |number| format!("{:#X}", number as u32),
+        ];
+        for _ in 0..2000 {
+            let (id, byte) = (rng.u32(..1 << 29) >> rng.u32(..29), rng.i8(..));
+            for style in styles {
+                let words = [i64::from((id | EXTENDED) as i32), 1, byte.into()].map(style);
+                let text = format!("< send {} ", words.join(" "));
+                assert_eq!(sent(text.as_bytes()), Frame::new(id, true, &[byte as u8]), "{text}");
+            }
+        }
+        assert_eq!(sent(b"< send C0000123 1 0 "), Frame::remote(0x123, true, 1));
+    }
+
+    fn sent(text: &[u8]) -> Option<Frame> {
+        if let Some(Command::Send(frame)) = parse(text) { frame } else { None }
     }
 }
