@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpStream};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::net::sockopt;
 use suppaftp::types::FileType;
@@ -11,10 +11,14 @@ use suppaftp::{FtpError, FtpStream};
 
 use crate::support::Error;
 
-/// How long a transfer may stand still before the link counts as lost.
+/// How long a transfer may stand still before a quick link counts as lost, and the slowest.
 pub(super) const STALL: Duration = Duration::from_secs(15);
+const LONGEST_STALL: Duration = Duration::from_secs(60);
 /// A vehicle that is restarting answers nothing, and is best asked again soon.
 const GREETING_TIMEOUT: Duration = Duration::from_secs(5);
+/// The first try waits longer, and so does every few after it, since the link may be slow.
+const LONG_GREETING_TIMEOUT: Duration = Duration::from_secs(20);
+const LONG_GREETING_EVERY: u32 = 5;
 pub(super) const RETRY_PAUSE: Duration = Duration::from_millis(500);
 /// Two seconds of radio. More would only make the progress shown a lie.
 const SEND_BUFFER_BYTES: usize = 16 * 1024;
@@ -85,6 +89,10 @@ pub struct Link {
     /// How long to go on trying while nothing gets through.
     pub patience: Duration,
     session: Option<FtpStream>,
+    /// As the last greeting showed it. There is none until the vehicle has answered.
+    round_trip: Option<Duration>,
+    /// How many greetings have failed to come since then.
+    silences: u32,
 }
 
 fn connect(address: SocketAddr, timeout: Duration) -> io::Result<TcpStream> {
@@ -97,15 +105,47 @@ fn connect(address: SocketAddr, timeout: Duration) -> io::Result<TcpStream> {
 
 impl Link {
     pub fn new(address: SocketAddr, passwords: Vec<String>, patience: Duration) -> Self {
-        Self { addresses: vec![address], passwords, patience, session: None }
+        Self {
+            addresses: vec![address],
+            passwords,
+            patience,
+            session: None,
+            round_trip: None,
+            silences: 0,
+        }
+    }
+
+    pub(super) fn has_answered(&self) -> bool {
+        self.round_trip.is_some()
+    }
+
+    /// How long a transfer may stand still. TCP takes several round trips to make up for a loss.
+    pub(super) fn stall(&self) -> Duration {
+        (STALL + 6 * self.round_trip.unwrap_or_default()).min(LONGEST_STALL)
+    }
+
+    fn await_greeting(&mut self) -> Result<FtpStream, Trouble> {
+        self.silences += 1;
+        let timeout = match self.round_trip {
+            Some(round_trip) if !self.silences.is_multiple_of(LONG_GREETING_EVERY) => {
+                (GREETING_TIMEOUT + 3 * round_trip).min(LONG_GREETING_TIMEOUT)
+            }
+            _ => LONG_GREETING_TIMEOUT,
+        };
+        let began = Instant::now();
+        let session = FtpStream::connect_with_stream(connect(self.addresses[0], timeout)?)?;
+        // One round trip opens the connection, and another brings the greeting.
+        self.round_trip = Some(began.elapsed() / 2);
+        self.silences = 0;
+        Ok(session)
     }
 
     fn log_in(&mut self) -> Result<FtpStream, Trouble> {
-        let control = connect(self.addresses[0], GREETING_TIMEOUT)?;
-        let mut session =
-            FtpStream::connect_with_stream(control)?.passive_stream_builder(|address| {
-                connect(address, STALL).map_err(FtpError::ConnectionError)
-            });
+        let (session, stall) = (self.await_greeting()?, self.stall());
+        session.get_ref().set_read_timeout(Some(stall))?;
+        let mut session = session.passive_stream_builder(move |address| {
+            connect(address, stall).map_err(FtpError::ConnectionError)
+        });
         // Data goes to the address that was asked for, whatever the server says its own is.
         session.set_passive_nat_workaround(true);
         for index in 0..self.passwords.len() {
@@ -138,7 +178,7 @@ impl Link {
     ) -> Result<T, Trouble> {
         let session = self.session.take().map_or_else(|| self.log_in(), Ok);
         let mut session = session.inspect_err(|_| self.addresses.rotate_left(1))?;
-        session.get_ref().set_read_timeout(Some(STALL))?;
+        session.get_ref().set_read_timeout(Some(self.stall()))?;
         let result = work(&mut session)?;
         self.session = Some(session);
         Ok(result)

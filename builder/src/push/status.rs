@@ -118,9 +118,16 @@ impl Link {
 
     pub fn status(&mut self) -> Result<Status> {
         let (started, mut outcome) = (Instant::now(), self.try_status());
-        while matches!(outcome, Err(Trouble::Reply(NO_SUCH_FILE, _)))
-            && started.elapsed() < START_UP
-        {
+        loop {
+            let patience = match outcome {
+                Err(Trouble::Reply(NO_SUCH_FILE, _)) => START_UP,
+                // Only a vehicle that has answered is known to be worth waiting for.
+                Err(Trouble::Lost(_)) if self.has_answered() => self.patience,
+                _ => break,
+            };
+            if started.elapsed() >= patience {
+                break;
+            }
             sleep(RETRY_PAUSE);
             outcome = self.try_status();
         }

@@ -1,6 +1,6 @@
 //! Sends an update file, resuming as often as the link drops.
 
-use std::io::Write;
+use std::io::{self, ErrorKind, Write};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -17,6 +17,9 @@ use crate::support::{Error, Result, digest};
 const BUSY: u32 = 450;
 /// The vehicle answers only when it has written the slot and read it back.
 const VERDICT_TIMEOUT: Duration = Duration::from_secs(60);
+/// A writer is woken only when a third of its buffer is free, which takes 20 s at 1,200 baud. So it
+/// looks for room this often.
+const ROOM_POLL: Duration = Duration::from_secs(1);
 
 struct Upload<'a> {
     file: &'a [u8],
@@ -59,7 +62,8 @@ impl Upload<'_> {
     fn run(&mut self, link: &mut Link, mut status: Status) -> Result<String> {
         let mut rival = None;
         loop {
-            let mut trouble = match link.with(|session| self.attempt(session)) {
+            let stall = link.stall();
+            let mut trouble = match link.with(|session| self.attempt(session, stall)) {
                 Ok(()) => return Ok(status.boot),
                 Err(trouble) => trouble,
             };
@@ -67,7 +71,7 @@ impl Upload<'_> {
             // dropped link, which the vehicle will soon let this one replace.
             if let (Trouble::Reply(BUSY, text), false) = (&trouble, self.begun) {
                 let (first, since) = rival.get_or_insert_with(|| (text.clone(), Instant::now()));
-                if first != text || since.elapsed() > STALL {
+                if first != text || since.elapsed() > stall {
                     return Err(another_push().note(format!("the vehicle says: {text}")));
                 }
             } else if trouble.may_pass() {
@@ -99,7 +103,7 @@ impl Upload<'_> {
         }
     }
 
-    fn attempt(&mut self, session: &mut FtpStream) -> Result<(), Trouble> {
+    fn attempt(&mut self, session: &mut FtpStream, stall: Duration) -> Result<(), Trouble> {
         let offset = match session.size(&self.path).map_err(Trouble::from) {
             Ok(size) if size <= self.file.len() => size,
             Ok(_) | Err(Trouble::Reply(..)) => 0,
@@ -117,27 +121,48 @@ impl Upload<'_> {
             self.progress.say(&format!("resuming at byte {offset} of {}", self.file.len()));
         }
         self.bar.set_position(offset as u64);
+        stream.get_ref().get_ref().set_write_timeout(Some(ROOM_POLL))?;
         let started = Instant::now();
         let written = self.file[offset..].chunks(1024).try_for_each(|chunk| {
-            stream.write_all(chunk)?;
+            write_all(&mut stream, chunk, stall)?;
             self.progress.advance(&self.bar, chunk.len() as u64);
-            Ok::<(), std::io::Error>(())
+            Ok::<(), io::Error>(())
         });
-        // The time of a transfer that moved does not count against the patience.
-        self.advanced += started.elapsed().saturating_sub(STALL);
         self.ended = written.is_ok();
         match written {
             Ok(()) => session.get_ref().set_read_timeout(Some(VERDICT_TIMEOUT))?,
-            Err(error) if error.kind() == std::io::ErrorKind::WouldBlock => abandon(session),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => abandon(session),
             // The vehicle may have closed the connection for a reason that its reply gives.
             Err(_) => {}
         }
-        stream.finish().map_err(|error| match Trouble::from(error) {
+        let verdict = stream.finish();
+        // The time of a transfer that moved does not count against the patience. Its last bytes
+        // may have been on their way for all of the wait for the verdict.
+        self.advanced += started.elapsed().saturating_sub(STALL);
+        verdict.map_err(|error| match Trouble::from(error) {
             // To the vehicle, a link that drops can look like the end of the file.
             Trouble::Reply(_, text) if text.contains("cut short") => Trouble::Lost(text),
             other => other,
         })
     }
+}
+
+/// Fails with `WouldBlock` once the stream has taken nothing for the time of a `stall`.
+fn write_all(stream: &mut impl Write, mut bytes: &[u8], stall: Duration) -> io::Result<()> {
+    let mut moved = Instant::now();
+    while !bytes.is_empty() {
+        match stream.write(bytes) {
+            Ok(0) => return Err(ErrorKind::WriteZero.into()),
+            Ok(count) => {
+                bytes = &bytes[count..];
+                moved = Instant::now();
+            }
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == ErrorKind::WouldBlock && moved.elapsed() < stall => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }
 
 fn another_push() -> Error {
