@@ -6,6 +6,7 @@ mod can;
 mod common;
 mod fleet;
 mod missions;
+mod radio;
 mod recovering;
 mod report;
 mod sailing;
@@ -34,7 +35,7 @@ const SECTIONS: &[Section] = &[
     ("sockets", can::sockets),
     ("blackbox", can::black_box),
     ("dsor", can::critical_path),
-    ("radio", sailing::radio),
+    ("radio", radio::measure),
     ("sim", simulating::measure),
     ("missions", missions::measure),
 ];

@@ -1,15 +1,9 @@
 //! The autopilot's timing in QEMU.
 
-use std::process::Stdio;
-use std::thread::sleep;
-use std::time::Duration;
-
 use serde_json::Value;
 
 use crate::common::Project;
 use crate::common::aboard::{Aboard, boat, built};
-use crate::common::console::Console;
-use crate::common::radio::{AT_SEA, Radio};
 use crate::report::Report;
 
 const EVERY_SERVICE: &str = "services.nmead.device = \"/dev/ttyS2\"\n";
@@ -77,34 +71,4 @@ pub fn logging(report: &mut Report) {
             &format!("{}, mean {} µs", profile["log_histogram"], profile["stages_us"]["log"]),
         );
     }
-}
-
-pub fn radio(report: &mut Report) {
-    const BYTES_PER_SECOND: f64 = 100_000.0 / 10.0;
-    let project = built(AT_SEA);
-    let radio = Radio::connect(&project, BYTES_PER_SECOND);
-    let console = Console::connect(&radio.ground);
-    let mean_ms = |seconds| {
-        sleep(Duration::from_secs(4));
-        console.state.lock().unwrap().round_trips.clear();
-        sleep(Duration::from_secs(seconds));
-        let trips = &console.state.lock().unwrap().round_trips;
-        trips.iter().sum::<Duration>().as_secs_f64() * 1000.0 / trips.len() as f64
-    };
-    let idle = mean_ms(15);
-    let mut download = radio.ground.curl("/sbin/e2fsck");
-    let mut download =
-        download.arg("-No").arg(project.path("copy")).stderr(Stdio::null()).spawn().unwrap();
-    let loaded = mean_ms(30);
-    assert!(download.try_wait().unwrap().is_none());
-    download.kill().unwrap();
-    download.wait().unwrap();
-    let rate = project.path("copy").metadata().unwrap().len() as f64 / 34_000.0;
-    let measured = format!("{loaded:.1} ms / {idle:.1} ms = {:.2}", loaded / idle);
-    report.row(
-        &format!("The console's round trip, with FTP at {rate:.1} kB/s"),
-        &measured,
-        "≤ 2.5 × idle",
-        loaded <= 2.5 * idle,
-    );
 }

@@ -1,4 +1,5 @@
-//! The tests that compile more kernels, or the program again. scripts/test-long runs them.
+//! The tests that compile more kernels or the program again, or take minutes of radio.
+//! scripts/test-long runs them.
 
 mod arm64;
 mod can;
@@ -7,6 +8,7 @@ mod common;
 mod gathering;
 mod installing;
 mod kernels;
+mod radio;
 mod releases;
 mod reproducing;
 

@@ -1,17 +1,21 @@
 //! Serial lines.
 
-use crate::Result;
 use crate::call::until_nul;
 use crate::fs::{self, Access};
 use crate::interface::Interface;
 use crate::io::Fd;
+use crate::{Errno, Result};
+use alloc::vec::Vec;
 use linux_raw_sys::general::*;
 use linux_raw_sys::ioctl::*;
 use linux_raw_sys::net::IFNAMSIZ;
 
 /// A speed for which Linux has a code.
 #[derive(Clone, Copy)]
-pub struct Speed(u32);
+pub struct Speed {
+    baud: u32,
+    code: u32,
+}
 
 impl Speed {
     pub fn from_baud(baud: u32) -> Option<Self> {
@@ -19,7 +23,16 @@ impl Speed {
             [1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800];
         const CODES: [u32; 10] =
             [B1200, B2400, B4800, B9600, B19200, B38400, B57600, B115200, B230400, B460800];
-        BAUDS.iter().zip(CODES).find_map(|(&known, code)| (known == baud).then_some(Self(code)))
+        let mut known = BAUDS.iter().zip(CODES);
+        known.find_map(|(&known, code)| (known == baud).then_some(Self { baud, code }))
+    }
+
+    /// The words for an error that came while a port was set to this speed, or used at it.
+    pub fn explain(self, errno: Errno) -> Vec<u8> {
+        match errno {
+            Errno::RANGE => crate::bytes!("the port cannot run at {} baud", self.baud),
+            _ => crate::bytes!("{errno}"),
+        }
     }
 }
 
@@ -57,14 +70,35 @@ impl Port {
 
     /// Sets 8N1 with no flow control, echo or translation. Losing the carrier does not hang the
     /// port up, and closing the port does not drop DTR.
+    ///
+    /// It fails with `RANGE` if the port cannot run at that speed; see [`Speed::explain`].
     pub fn set_raw(&self, speed: Speed) -> Result<()> {
+        self.set_raw_with(speed, 0)
+    }
+
+    /// As [`Self::set_raw`], but the port sends only while CTS is on. It fails with `OPNOTSUPP` if
+    /// the port cannot do that.
+    pub fn set_raw_with_rts_cts(&self, speed: Speed) -> Result<()> {
+        self.set_raw_with(speed, CRTSCTS)
+    }
+
+    fn set_raw_with(&self, speed: Speed, flow_control: u32) -> Result<()> {
         // SAFETY: The settings are all integers, and are the structure that the request takes.
         unsafe {
             let mut settings: termios = core::mem::zeroed();
             settings.c_iflag = IGNBRK;
-            settings.c_cflag = speed.0 | CS8 | CREAD | CLOCAL;
+            settings.c_cflag = speed.code | flow_control | CS8 | CREAD | CLOCAL;
             settings.c_cc[VMIN as usize] = 1;
-            syscall!(ioctl, self.0.0, TCSETS, &raw const settings).map(drop)
+            syscall!(ioctl, self.0.0, TCSETS, &raw const settings)?;
+        }
+        // A driver puts what it can do in place of what it cannot, and reports success.
+        let Framing(taken) = self.framing()?;
+        if taken & CBAUD != speed.code {
+            Err(Errno::RANGE)
+        } else if taken & flow_control != flow_control {
+            Err(Errno::OPNOTSUPP)
+        } else {
+            Ok(())
         }
     }
 
@@ -89,6 +123,20 @@ impl Port {
     pub fn compress_headers(&self) -> Result<()> {
         const CSLIP: u32 = 1;
         self.request(SIOCSIFENCAP, CSLIP).map(drop)
+    }
+
+    /// Sends every header whole. Left to itself, Linux starts to compress as soon as it hears a
+    /// frame that looks compressed. The discipline must be SLIP.
+    pub fn keep_headers(&self) -> Result<()> {
+        const PLAIN_SLIP: u32 = 0;
+        self.request(SIOCSIFENCAP, PLAIN_SLIP).map(drop)
+    }
+
+    /// Sends no more bytes a second than this, or with 0 all that the line takes. The discipline
+    /// must be SLIP, and the kernel must have kernel/patches/0006-slip-air-rate.patch.
+    pub fn set_air_rate(&self, bytes_per_second: u32) -> Result<()> {
+        const SIOCSAIRRATE: u32 = SIOCDEVPRIVATE + 15;
+        self.request(SIOCSAIRRATE, bytes_per_second).map(drop)
     }
 
     /// The interface that the SLIP discipline made for this port.

@@ -14,7 +14,7 @@ use sentence::{DECIMALS, Reader};
 use vehicle_daemon::{Fatal, Result, SENSOR_SOCKET, Settings, say};
 use vehicle_sys::datagram::Unix;
 use vehicle_sys::serial::{Port, Speed};
-use vehicle_sys::{Errno, bytes, io, poll, time};
+use vehicle_sys::{Errno, io, poll, time};
 use vehicle_wire::Buffer;
 use vehicle_wire::decimal::Scaled;
 
@@ -34,7 +34,7 @@ fn serve(settings: &Settings) -> Result<()> {
     loop {
         let errno = relay(device, speed, sets_clock).err();
         if let Some(errno) = errno.filter(|_| core::mem::replace(&mut said, errno) != errno) {
-            say("nmead", &io::join(&[device, &bytes!(": {errno}; trying again")]));
+            say("nmead", &io::join(&[device, b": ", &speed.explain(errno), b"; trying again"]));
         }
         time::sleep(Duration::from_secs(2));
     }

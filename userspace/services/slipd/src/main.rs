@@ -1,4 +1,4 @@
-//! Keeps the radio's serial port a configured CSLIP interface, and logs the link's outages.
+//! Keeps the radio's serial port a configured SLIP interface, and logs the link's outages.
 //!
 //! [`monitor`] and [`throttle`] make the decisions and no system calls. [`link`] and [`journal`]
 //! carry them out.

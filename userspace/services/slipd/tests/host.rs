@@ -89,7 +89,15 @@ fn a_log_disk_that_takes_nothing_does_not_stop_it() {
 
 #[test]
 fn a_wrong_setting_is_named() {
-    for wrong in ["baud=12345", "peer=10.0.0", "carrier=maybe", "mtu="] {
+    for wrong in [
+        "baud=12345",
+        "peer=10.0.0",
+        "carrier=maybe",
+        "mtu=",
+        "air_rate=7k",
+        "compress=no",
+        "rts_cts=1",
+    ] {
         let output = Command::new(SLIPD).args(SETTINGS).arg(wrong).output().unwrap();
         let key = wrong.split_inclusive('=').next().unwrap();
         assert_eq!(output.status.code(), Some(1));
