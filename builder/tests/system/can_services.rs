@@ -132,7 +132,8 @@ fn python_can_and_the_ground_tool_watch_the_bus_through_cantcpd() {
         .lacks(" 012 ");
 
     let _first = connect(&aboard, "< open can0 >", "< ok >");
-    let (_second, said) = connect(&aboard, "< rawmode >< open lo >< send 1 9 >< echo >", "echo >");
+    let (_second, said) =
+        connect(&aboard, "< rawmode >< open lo >< open can0 >< send 1 9 >< echo >", "echo >");
     said.has("no bus is open").has("could not open bus").has("malformed");
     connect(&aboard, &"x".repeat(600), "never").1.lacks("error");
     let _third = connect(&aboard, "", "< hi >");
