@@ -14,9 +14,10 @@ pub fn measure(report: &mut Report) {
     report.row("The console's round trip meanwhile", &trips, "≤ 2.5 × idle", loaded <= 2.5 * idle);
     report.at_most("What the radios dropped", paced.overflowed_bytes as f64, 0.0, "bytes");
 
-    for (what, settings) in
-        [("Without compression", &[PACED, "compress = false"][..]), ("Without pacing", &[])]
-    {
+    for (what, settings) in [
+        ("Without compression", &["air_rate = 5700", "compress = false"][..]),
+        ("Without pacing", &[]),
+    ] {
         let other = download(settings, 100_000, 5);
         let (rate, trip) = (other.bytes_per_second / 1000.0, other.loaded_ms);
         let dropped = other.overflowed_bytes;

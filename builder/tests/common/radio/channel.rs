@@ -1,7 +1,7 @@
 //! Radios on one channel, as unkind as real ones.
 //!
 //! Each takes bytes from its serial line at the line's speed, whatever becomes of them, and drops
-//! those that its buffer has no room for. One radio sends at a time, a SLIP frame in each turn. The
+//! those that its buffer has no room for. One radio sends at a time, in whole SLIP frames. The
 //! boats hear the ground, which is radio 0, and the ground hears them all.
 
 use std::collections::VecDeque;
@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 
 pub const GROUND: usize = 0;
 const BUFFER_BYTES: usize = 512;
+/// A radio gives way when it has nothing more, or after the frame that brings its turn to this.
+const TURN_BYTES: usize = 256;
 const FRAME_END: u8 = 0xc0;
 const TICK: Duration = Duration::from_millis(2);
 /// A line that has been idle earns no more credit than this.
@@ -74,6 +76,7 @@ pub struct State {
     /// The frame in the air, and when its last byte was sent.
     turn: Option<(Frame, Instant)>,
     last_sender: usize,
+    turn_bytes: usize,
 }
 
 /// Its thread ends when this is dropped.
@@ -94,6 +97,7 @@ impl Channel {
             air_credit: 0.0,
             turn: None,
             last_sender: GROUND,
+            turn_bytes: 0,
         }));
         let (shared, mut last) = (Arc::downgrade(&state), Instant::now());
         thread::spawn(move || {
@@ -142,15 +146,19 @@ impl State {
         let count = self.radios.len();
         self.turn.take_if(|(_, last_byte)| now - *last_byte > TURN_TIMEOUT);
         if self.turn.is_none() {
-            let mut in_turn = (1..=count).map(|step| (self.last_sender + step) % count);
+            let first = usize::from(self.turn_bytes >= TURN_BYTES);
+            let mut in_turn = (first..=count).map(|step| (self.last_sender + step) % count);
             let sender = in_turn.find(|&index| !self.radios[index].outgoing.is_empty())?;
             let is_lost = self.rng.f64() < self.air.loss;
-            self.last_sender = sender;
+            if std::mem::replace(&mut self.last_sender, sender) != sender {
+                self.turn_bytes = 0;
+            }
             self.turn = Some((Frame { sender, bytes: Vec::new(), is_lost }, now));
         }
         let (frame, last_byte) = self.turn.as_mut()?;
         let byte = self.radios[frame.sender].outgoing.pop_front()?;
         *last_byte = now;
+        self.turn_bytes += 1;
         let listeners = if frame.sender == GROUND { 1..count } else { GROUND..1 };
         for radio in self.radios[listeners].iter_mut().filter(|_| !frame.is_lost) {
             radio.incoming.push_back((now + self.air.delay, byte));
