@@ -9,8 +9,8 @@ use crate::run::progress::Progress;
 use crate::support::{Error, Result};
 
 /// Succeeds once the vehicle runs `build` for good. `old_boot` is the boot that took the update,
-/// and `deadline` the longest that a trial lasts. Logging in is what tells the vehicle that the
-/// ground gets through.
+/// and `deadline` the longest that a trial lasts. Fetching the status is what tells the vehicle
+/// that the ground gets through.
 pub fn await_build(
     link: &mut Link,
     old_boot: &str,

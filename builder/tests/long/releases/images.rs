@@ -232,7 +232,7 @@ fn a_releases_build_is_the_fallback_and_hands_back_after_an_early_cut() {
     for release in RELEASES {
         let old = Tools::of_release(release);
         today.remote(&old.boot("--fresh"), "push");
-        let card = old.project.path("out/boat/boot.img");
+        let card = old.project.path("out/boat/qemu-disk.img");
         cut_early(&today.project, &card);
         let mut aboard = Aboard::boot(&today.project, Some(&card));
         assert_eq!(aboard.settled_status().build, today.build_id());
