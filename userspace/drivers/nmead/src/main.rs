@@ -14,7 +14,7 @@ use sentence::{DECIMALS, Reader};
 use vehicle_daemon::{Fatal, Result, SENSOR_SOCKET, Settings, say};
 use vehicle_sys::datagram::Unix;
 use vehicle_sys::serial::{Port, Speed};
-use vehicle_sys::{Errno, io, poll, time};
+use vehicle_sys::{Errno, bytes, io, poll, time};
 use vehicle_wire::Buffer;
 use vehicle_wire::decimal::Scaled;
 
