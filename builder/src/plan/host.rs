@@ -11,10 +11,12 @@ use std::thread;
 pub use crate::deprecated::MBR_CODE;
 
 use super::Inputs;
+use super::cache::Cache;
 use crate::loader::{self, HostNeed};
 use crate::manifest::build::{Build, KernelBuild};
 use crate::manifest::recipe::Source;
 use crate::manifest::{Board, Disk, Recipe, Vehicle};
+use crate::support::{digest, files};
 
 /// Debian 12's plain `rustc` is too old; these packages follow the browsers.
 const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
@@ -184,6 +186,27 @@ fn version(program: &Path) -> Option<String> {
     first_line(program, &["--version"])
 }
 
+/// rustc takes a third of a build with nothing to do to start, so it is asked again only when its
+/// file has changed.
+fn remembered_version(program: &Path) -> Option<String> {
+    let (Ok(cache), Ok(file)) = (Cache::open(), fs::metadata(program)) else {
+        return version(program);
+    };
+    let stamp = (file.ino(), file.size(), file.ctime(), file.ctime_nsec());
+    let path = cache.path("stamps", &digest::of_value(&program.to_string_lossy()));
+    if let Some((_, found)) =
+        files::read_record::<(_, String)>(&path).filter(|(was, _)| stamp.eq(was))
+    {
+        return Some(found);
+    }
+    let found = version(program)?;
+    if is_recent(&found) {
+        // A cache that cannot be written only makes the next build ask again.
+        let _ = files::write_record(&path, &(stamp, &found));
+    }
+    Some(found)
+}
+
 /// Where libgcc is missing for the board's flags, gcc names the host's own one instead.
 fn find_libgcc(board: &Board) -> Option<PathBuf> {
     let gcc = find_program(&format!("{}gcc", board.toolchain.prefix))?;
@@ -202,7 +225,8 @@ fn find_rust(target: &str) -> Option<(Rust, String)> {
     let toolchain = |root: &Path, builds_core| {
         let rust =
             Rust { rustc: root.join("bin/rustc"), cargo: root.join("bin/cargo"), builds_core };
-        let found = version(&rust.rustc).filter(|found| rust.cargo.exists() && is_recent(found))?;
+        let found = remembered_version(&rust.rustc)
+            .filter(|found| rust.cargo.exists() && is_recent(found))?;
         Some((rust, if builds_core { found + ", core from source" } else { found }))
     };
     let from_rustup = rustup_sysroot(target).and_then(|root| toolchain(&root, false));
