@@ -27,6 +27,10 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         return Err(Error::new(format!("{} has no other build to go back to", status.hostname)));
     };
     trust::check_rollback(&keys, &status)?;
+    if let Some(reason) = &status.reason {
+        return Err(Error::new(format!("{} has no good build to go back to", status.hostname))
+            .note(format!("build {build} was not kept: {reason}")));
+    }
     let request = Header {
         vehicle: status.vehicle.clone(),
         board: status.board.clone(),

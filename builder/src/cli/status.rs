@@ -42,7 +42,7 @@ fn show(arguments: &Arguments, vehicle: &Vehicle) -> Result<()> {
             Some(format!("build {build}, version {version}, slot {slot}"))
                 .filter(|_| !build.is_empty()),
         ),
-        ("other slot", other.or(Some("empty".to_owned())).filter(|_| !build.is_empty())),
+        ("other slot", other.or(Some("no other build".to_owned())).filter(|_| !build.is_empty())),
         ("not kept", status.reason.clone()),
         ("refused", status.refusal.clone()),
         ("fault", status.fault.clone()),

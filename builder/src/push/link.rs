@@ -168,6 +168,7 @@ impl Link {
             .note(
                 "it is another vehicle, or it was built with another key; see --key and --old-key",
             )
+            .note("if you have renamed it, list its former name in `update.former_names`")
             .into())
     }
 

@@ -51,4 +51,5 @@ fn not_kept(build: &str, status: &Status) -> Error {
         reason.unwrap_or("the vehicle restarted before it was installed, or took another update");
     Error::new(format!("build {build} was not kept: {reason}"))
         .note(format!("{} runs build {} in slot {}", status.hostname, status.build, status.slot))
+        .note("`status` shows the trial's last lines, and `logs --id system` fetches all that it logged")
 }

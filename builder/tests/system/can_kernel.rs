@@ -36,7 +36,7 @@ fn the_kernel_and_the_rust_machine_understand_each_other_with_a_tenth_of_the_fra
         aboard.sh(&format!("{logd}=false; sleep 1; canprobe talk {MESSAGES}; service stop logd"));
     aboard.sh(&format!(
         "echo 10 >/sys/module/canloop/parameters/droprate; {logd}=true; sleep 1; \
-         service start model -- {model}; sleep 60; service stop model logd system-log; umount /log"
+         service start model -- {model}; sleep 60; service stop model logd @log; umount /log"
     ));
     drop(aboard);
 

@@ -157,7 +157,7 @@ fn logs_fetches_what_is_new_and_loses_nothing() {
     let project = built("");
     let mut aboard = Aboard::boot(&project, Some(&project.card()));
     aboard.sh(
-        "service stop slipd autopilot system-log; rm -rf /log/2* /log/system; cd /log; mkdir -p 20090701/gps 20090701/sonar '20090702/gps'
+        "service stop slipd autopilot @log; rm -rf /log/2* /log/system; cd /log; mkdir -p 20090701/gps 20090701/sonar '20090702/gps'
          cp /sbin/e2fsck 20090701/gps/120000; echo ping >20090701/sonar/120000; echo fix >'20090702/gps/a b'",
     );
     let logs = |args: &[&str]| succeed(&mut aboard.remote(&project, &[&["logs"], args].concat()));

@@ -62,8 +62,8 @@ fn an_unhealthy_build_and_a_wrong_address_heal_themselves() {
         "update = { deadline_s = 20, settle_s = 4 }\nservices.restless.command = \"sleep 2\"";
     each_is_reverted(&[
         (
-            "update = { deadline_s = 20, health = \"false\" }".into(),
-            "not up and healthy by the deadline (last: update.health fails)",
+            "update = { deadline_s = 20, health = \"echo a >&2; echo no fix >&2; false\" }".into(),
+            "not up and healthy by the deadline (last: update.health fails: no fix)",
             "giving",
         ),
         (restless.into(), "not up and healthy by the deadline (last: restless ", "giving"),
@@ -81,7 +81,8 @@ fn the_old_build_has_a_failed_trials_last_lines() {
     let aboard = Aboard::boot(&project, Some(&project.card()));
     project
         .rebuild("update.deadline_s = 20\nservices.sonar.command = 'echo no sonar found; exit 3'");
-    expect_status(aboard.remote(&project, &["push"]).output().unwrap(), 1);
+    expect_status(aboard.remote(&project, &["push"]).output().unwrap(), 1)
+        .has("(last: sonar exited with status 3");
     succeed(&mut aboard.remote(&project, &["status"]))
         .has("restart     a new build failed its trial")
         .has("no sonar found");

@@ -79,7 +79,7 @@ fn a_failing_service_is_named_and_logged_with_the_kernel_through_floods_and_rest
 
     // The saver goes on where it was killed, and a shutdown keeps a service's last words.
     aboard.sh(
-        "service stop sonar loud; set -- $(service status system-log); kill -KILL $4
+        "service stop sonar loud; set -- $(service status @log); kill -KILL $4
          service start polite -- sh -c 'trap \"sleep 1; echo farewell; exit\" TERM
          : >/tmp/polite; while :; do sleep 0.2; done'; until [ -e /tmp/polite ]; do sleep 0.1; done",
     );
@@ -93,7 +93,7 @@ fn a_failing_service_is_named_and_logged_with_the_kernel_through_floods_and_rest
     // Nothing but the saver may be what brings the line to the card before the power is cut.
     aboard.sh(&format!(
         "{MOUNTED}; echo 0 >/proc/sys/vm/dirty_writeback_centisecs; echo last gasp >/dev/kmsg
-         until grep -q 'last gasp' /log/system/*; do sleep 0.2; done; service stop system-log"
+         until grep -q 'last gasp' /log/system/*; do sleep 0.2; done; service stop @log"
     ));
     drop(aboard);
     let log = fetched_system_log(&project, &mut Aboard::boot(&project, Some(&card)));
@@ -104,7 +104,7 @@ fn a_failing_service_is_named_and_logged_with_the_kernel_through_floods_and_rest
         " service: sonar: exited with status 3\n",
         " restarts 1\n",
         " bytes dropped]\n",
-        " service: system-log: killed by signal 9\n",
+        " service: @log: killed by signal 9\n",
         " polite: farewell\n",
         " service: polite: stopped\n",
         "] last gasp\n",

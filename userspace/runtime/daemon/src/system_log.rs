@@ -11,7 +11,7 @@ use vehicle_sys::fs::{self, Access};
 use vehicle_sys::{Result, bytes, io, system, time};
 
 /// The first `service start` starts this service too.
-pub const SERVICE: &[u8] = b"system-log";
+pub const SERVICE: &[u8] = b"@log";
 /// The endings of the two files, for [`path`].
 pub const NEWER: &[u8] = b".log";
 pub const OLDER: &[u8] = b".log.old";

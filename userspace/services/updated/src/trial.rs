@@ -3,7 +3,8 @@
 use core::cell::Cell;
 use core::time::Duration;
 
-use vehicle_daemon::system_log;
+use vehicle_daemon::procfs::words;
+use vehicle_daemon::{service, system_log};
 use vehicle_sys::{fs, time};
 use vehicle_update::card::{Card, State};
 use vehicle_update::layout::Slot;
@@ -65,7 +66,10 @@ impl<'a> Trial<'a> {
         }
         self.save_last_lines();
         card.set_state(*slot, missing)?;
-        card.set_trouble(*slot, &health.trouble)?;
+        // This has the service's last exit and last line, where the health script has only its state.
+        let (failing, first_word) = (service::failing(), |text| words(text).first().copied());
+        let is_same = first_word(&failing) == first_word(&health.trouble);
+        card.set_trouble(*slot, if is_same { &failing } else { &health.trouble })?;
         Err(card.failure(*slot)?.unwrap_or_default())
     }
 

@@ -1,4 +1,4 @@
-//! The service `system-log`: adds the kernel's lines to the system log, and copies that to `/log`.
+//! The service `@log`: adds the kernel's lines to the system log, and copies that to `/log`.
 
 use super::limiter::Limiter;
 use super::log_files;
