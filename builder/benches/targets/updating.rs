@@ -37,7 +37,7 @@ pub fn measure(report: &mut Report) {
     }
     let line = "fn run(args: Args) -> u8 {\n";
     project.edit(
-        "source/userspace/services/utils/src/main.rs",
+        "source/userspace/services/utils/src/lib.rs",
         line,
         &format!(
             "{line}if args.len() == 99 {{ vehicle_sys::println!(\"{{}}\", args[7].len()); }}\n"

@@ -80,6 +80,12 @@ pub(crate) fn follow_moved_crates(recipe: &mut Recipe) {
         let overlay = mem::take(&mut recipe.overlay).into_iter();
         recipe.overlay = overlay.map(|(path, file)| (moved(path), file)).collect();
         for patch in &mut recipe.patches {
+            // A program that is now a part of another has its former main.rs as lib.rs.
+            if source.join(&new).join("src/lib.rs").exists()
+                && matches!(*role, "services" | "drivers")
+            {
+                patch.rename_folder(&format!("{old}src/main.rs"), &format!("{new}src/lib.rs"));
+            }
             patch.rename_folder(&old, &new);
         }
     }

@@ -96,6 +96,8 @@ pub struct Recipe {
     /// By the name of the CAN controller.
     pub(crate) can_timing: BTreeMap<String, TimingCommands>,
     pub(crate) drivers: Vec<Driver>,
+    /// By the path of an entry of `install`: the programs that it can stand for.
+    pub replaces: BTreeMap<String, Vec<String>>,
     /// The part of Debian that has the source, if not `main`.
     pub debian_component: Option<String>,
 }
@@ -111,6 +113,10 @@ impl Recipe {
         let install = top.optional("install", Node::map)?.into_iter().flatten();
         let install: Vec<_> = install.filter(|(_, node)| !node.is_off()).collect();
         let mut build = Build::read(top.require("build")?)?;
+        let replaces = install.iter().filter_map(|(path, node)| {
+            Some(node.find(&["replaces"])?.strings().map(|parts| ((*path).clone(), parts)))
+        });
+        let replaces = replaces.collect::<Result<_>>()?;
         let install = install.into_iter().map(|(path, node)| read_install(path, node, &mut build));
         let install = install.collect::<Result<_>>()?;
         let can_timing = top.named("can_timing")?.into_iter();
@@ -139,6 +145,7 @@ impl Recipe {
             can_timing: can_timing
                 .map(|(name, node)| Ok((name.to_lowercase(), TimingCommands::read(node)?)))
                 .collect::<Result<_>>()?,
+            replaces,
             drivers: top.or_default("drivers", drivers::read_all)?,
             debian_component: top
                 .subtable("source", keys::SOURCE)?

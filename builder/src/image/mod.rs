@@ -3,6 +3,7 @@
 mod archive;
 pub mod delta;
 pub mod disk;
+mod joining;
 pub mod outputs;
 mod programs;
 mod sbom;

@@ -25,10 +25,11 @@ pub fn keys_of(keys: &[Key], names: &[String]) -> Vec<SealingKey> {
 
 /// The program that the kernel starts first, if it is one that unseals. It may be one from
 /// an earlier release's sources.
-fn unsealer<'a>(vehicle: &'a Vehicle, archive: &Archive<'_>) -> Option<&'a str> {
+fn unsealer<'a>(vehicle: &'a Vehicle, archive: &Archive<'a>) -> Option<&'a str> {
     let words = vehicle.cmdline.split(' ').take_while(|&word| word != "--");
     let first = words.filter_map(|word| word.strip_prefix("rdinit=")).last()?;
     let is_ours = first == vehicle.update.as_ref()?.guard;
+    let first = archive.followed(first);
     (is_ours && holds(archive.file(first)?, BUNDLE_FILE)).then_some(first)
 }
 

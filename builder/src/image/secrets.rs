@@ -61,6 +61,15 @@ impl<'a> Archive<'a> {
         Some(&self.bytes[member.content.clone()])
     }
 
+    /// Where `path` leads, if it is a link with an absolute target.
+    pub fn followed<'b>(&self, path: &'b str) -> &'b str
+    where
+        'a: 'b,
+    {
+        let link = self.members.get(path).filter(|member| member.mode >> 12 == 0o12);
+        link.and_then(|link| str::from_utf8(&self.bytes[link.content.clone()]).ok()).unwrap_or(path)
+    }
+
     pub fn bundle(&self) -> Option<Bundle<'a>> {
         Bundle::parse(self.file(BUNDLE_FILE)?)
     }

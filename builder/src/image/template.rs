@@ -36,6 +36,7 @@ impl Renderer {
             "can": vehicle.can,
             "can_timing_command": timing,
             "services": vehicle.services,
+            "installed": Vec::from_iter(vehicle.recipes().flat_map(|recipe| &recipe.install).map(|file| &file.path)),
             "waiting_for_log": vehicle.services_waiting_for_log(),
             "version": vehicle.version,
             "disk": vehicle.disk,

@@ -4,6 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::joining;
 use super::key::Key;
 use super::programs::{self, ELF_MAGIC};
 use super::template::Renderer;
@@ -56,6 +57,8 @@ impl Tree {
         for file in vehicle.board.files.iter().chain(&vehicle.files).filter(is_on) {
             tree.add_file(file, &renderer).map_err(|error| error.at(&file.place))?;
         }
+        vehicle.recipes().for_each(|recipe| joining::join_programs(&mut tree.entries, recipe));
+        joining::link_twins(&mut tree.entries);
         tree.add_parents()?;
         tree.check(vehicle)?;
         Ok(tree)
@@ -90,7 +93,8 @@ impl Tree {
 
     /// Adds the files of a recipe that `wanted` takes, given the services of each.
     fn add_package(&mut self, recipe: &Recipe, wanted: impl Fn(&[String]) -> bool) -> Result<()> {
-        for install in recipe.install.iter().filter(|it| wanted(&it.services)) {
+        let installs = recipe.install.iter().filter(|it| !recipe.replaces.contains_key(&it.path));
+        for install in installs.filter(|it| wanted(&it.services)) {
             let data = Data::Built { recipe: recipe.name.clone(), name: install.from.clone() };
             self.unchecked.extend((!install.check_instructions).then(|| install.path.clone()));
             let links =

@@ -41,7 +41,7 @@ fn ftp_reads_all_but_secrets_and_writes_only_to_ram() {
             .env_remove("ftp_proxy"),
     );
     assert!(
-        std::fs::read(project.path("sbin/ftpd")).unwrap() == project.packed("boat", "/sbin/ftpd")
+        std::fs::read(project.path("sbin/ftpd")).unwrap() == project.packed("boat", "/bin/utils")
     );
     aboard.sh("/tmp/trial").has("on trial");
 
@@ -94,6 +94,7 @@ fn rsh_serves_only_the_listed_addresses() {
 #[test]
 fn services_that_are_switched_off_leave_the_image() {
     let project = built("");
+    project.listing("boat").has("sbin/httpd -> /bin/utils").has("sbin/powerd -> /sbin/canlog");
     project.rebuild(
         "services = { autopilot = false, ftpd = false, httpd = false, rshd = false, slipd = false, updated = false }",
     );
@@ -106,6 +107,7 @@ fn services_that_are_switched_off_leave_the_image() {
         .lacks("rshd")
         .lacks("slipd")
         .lacks("update");
+    assert!(!String::from_utf8_lossy(&project.packed("boat", "/bin/utils")).contains("PASV"));
     assert!(project.path("out/boat/initcpio.gz").metadata().unwrap().len() <= 400_000);
     assert!(!project.path("out/boat/boat.update").exists());
     project.ok(&["test", "boat"]);

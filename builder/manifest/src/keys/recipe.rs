@@ -141,6 +141,11 @@ pub const INSTALL: &[Key] = &[
         Either(&Text, &TEXTS),
         "Install it only while the vehicle has this service on, or one of this list",
     ),
+    key(
+        "replaces",
+        TEXTS,
+        "The `from` of other programs, if this one acts as each of them when it is called by that name, and as the first by any other. It is not installed at its own path, but in their place if the image has more than half of them",
+    ),
     switch(
         "check_instructions",
         true,

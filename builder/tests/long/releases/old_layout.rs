@@ -45,10 +45,11 @@ fn its_overlay_its_patch_and_its_crates_paths_follow_the_crates_that_have_moved(
         project.write(&format!("recipes/userspace/{name}"), text);
     }
     project.ok(&["build", "boat"]);
+    // httpd is a part of that program.
     assert!(
-        String::from_utf8_lossy(&project.packed("boat", "/sbin/httpd")).contains("Our own page")
+        String::from_utf8_lossy(&project.packed("boat", "/bin/utils")).contains("Our own page")
     );
     let mut aboard = Aboard::boot(&project, None);
     aboard.sh("bell; horn").has("own: ding\nown: ding");
-    aboard.sh("service status powerd");
+    aboard.sh("service status powerd && grep /log /proc/mounts");
 }

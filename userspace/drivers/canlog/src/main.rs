@@ -1,31 +1,5 @@
-//! `canzlogd` and `logd`. They are one program, so that the image holds their compressor once.
+//! `canlog` by itself. It is also a part of `vehicle-canservices`.
 
 #![cfg_attr(aboard, no_std, no_main)]
 
-extern crate alloc;
-
-mod black_box;
-mod messages;
-
-use core::time::Duration;
-
-/// How long frames wait in the kernel for the next batch, and how many one batch takes.
-const PERIOD: Duration = Duration::from_millis(100);
-const BATCH: usize = 2000;
-
-vehicle_sys::entry!(run);
-
-fn run(args: &[&[u8]]) -> u8 {
-    match args.get(1..).unwrap_or_default() {
-        args @ [b"canzlogd", ..] => vehicle_daemon::run("canzlogd", args, black_box::serve),
-        args @ [b"logd", ..] => vehicle_daemon::run("logd", args, messages::serve),
-        _ => {
-            vehicle_daemon::say("usage", b"canlog canzlogd|logd KEY=VALUE...");
-            2
-        }
-    }
-}
-
-fn micros(time: Duration) -> i64 {
-    time.as_secs() as i64 * 1_000_000 + i64::from(time.subsec_micros())
-}
+vehicle_sys::entry!(vehicle_canlog::run);

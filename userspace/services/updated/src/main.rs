@@ -1,51 +1,5 @@
-//! Installs updates, and watches over the vehicle.
-//!
-//! The kernel runs this program before /init, so that the [`guard`] is there even if /init hangs.
-//! /init then starts it again as a service, the [`installer`].
+//! `updated` by itself. It is also a part of `vehicle-system`.
 
 #![cfg_attr(aboard, no_std, no_main)]
 
-extern crate alloc;
-
-mod boot;
-mod chooser;
-mod config;
-mod format_log;
-mod guard;
-mod health;
-mod installer;
-mod medium;
-mod restart;
-mod secrets;
-mod slots;
-mod status;
-mod trial;
-mod upload;
-mod watchdog;
-
-use vehicle_daemon::{say, system_log};
-use vehicle_sys::{bytes, process};
-
-const NAME: &str = "updated";
-
-vehicle_sys::entry!(run);
-
-fn run(args: &[&[u8]]) -> u8 {
-    if process::id() != 1 {
-        return vehicle_daemon::run(NAME, args, |_| installer::serve());
-    }
-    chooser::run(args);
-    // If process 1 ends, the kernel panics and restarts, which is how a trial should fail.
-    let started = guard::start(args.first().copied().unwrap_or_default());
-    secrets::unseal();
-    let errno = started.map_or_else(|errno| errno, |()| process::exec(&[b"/init"]));
-    say(NAME, &bytes!("cannot start /init: {errno}"));
-    1
-}
-
-/// Says something on the console and in the system log, as the guard has no supervisor to do so.
-fn tell(parts: &[&[u8]]) {
-    let line = vehicle_sys::io::join(parts);
-    say(NAME, &line);
-    system_log::note(NAME, &line);
-}
+vehicle_sys::entry!(vehicle_updated::run);

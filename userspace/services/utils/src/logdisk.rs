@@ -11,7 +11,7 @@ use vehicle_sys::process::{self, Ending};
 use vehicle_sys::{bytes, io, mount, time};
 
 const NAME: &str = "logdisk";
-/// A clean file system that takes longer than this to mount is on a failing card.
+/// A check that should be quick, and takes longer than this, is of a failing card.
 const SETTLE_PATIENCE: Duration = Duration::from_secs(5);
 
 pub fn logdisk(args: Args) -> Outcome {
@@ -42,7 +42,7 @@ fn start(device: &[u8]) -> Outcome {
     file.and_then(|file| file.write_all(&line)).about(DEVICE_FILE)?;
     let busy = fs::open(BUSY_FILE, Access::Overwrite).about(BUSY_FILE)?;
     let mut work = || {
-        if !is_clean(device) {
+        if is_slow_to_check(device) {
             let _ = busy.write_all(b"slow\n");
             let _ = process::set_niceness(19);
         }
@@ -59,13 +59,15 @@ fn start(device: &[u8]) -> Outcome {
     child.map(drop).about(b"fork")
 }
 
-/// Whether the superblock says so. e2fsck reads all the inodes of a file system that is not.
-fn is_clean(device: &[u8]) -> bool {
-    const STATE_AT: u64 = 1024 + 58;
-    let mut state = [0; 2];
-    let read = |disk: io::Fd| disk.seek(STATE_AT).and_then(|()| disk.read(&mut state));
-    // One that cannot be read fails at once.
-    fs::open(device, Access::Read).and_then(read).is_err() || state == [1, 0]
+/// e2fsck reads all the inodes of a file system that is not clean.
+fn is_slow_to_check(device: &[u8]) -> bool {
+    /// Those of 512 MB, which take a second to read.
+    const MANY_INODES: u32 = 32_768;
+    let mut superblock = [0; 60];
+    let read = |disk: io::Fd| disk.seek(1024).and_then(|()| disk.read(&mut superblock));
+    let _ = fs::open(device, Access::Read).and_then(read);
+    let [a, b, c, d, .., 0x53, 0xef, state, _] = superblock else { return false };
+    state != 1 && u32::from_le_bytes([a, b, c, d]) > MANY_INODES
 }
 
 /// Runs e2fsck, passes on the start of what it says, and tells whether it has left no errors.
