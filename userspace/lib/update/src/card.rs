@@ -6,11 +6,10 @@
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
-use core::cmp::Ordering;
 
 use crate::fallback::preference;
 use crate::header::{Header, MAX_TEXT_BYTES};
-use crate::layout::{CLUSTER_BYTES, File, Layout, Run, Slot};
+use crate::layout::{File, Layout, Slot};
 use crate::{Disk, Result, Sink, Span, boot_once, slot_config};
 
 /// The kernel's command line names the slot, and the kind of trial if the boot is one.
@@ -225,97 +224,6 @@ impl<'a> Card<'a> {
         Ok(boot_once::names_a_label(&first).or(boot_once::names_a_label(&second)) == Some(true))
     }
 
-    fn entry_offset(&self, slot: Slot, file: File) -> u32 {
-        // The folder starts with the entries for `.` and `..`.
-        self.layout.slots[slot as usize].folder + 32 * (2 + file as u32)
-    }
-
-    /// Fails if a slot's files are no longer where the layout has them.
-    pub fn check_files(&self, slot: Slot) -> Result<()> {
-        for file in File::ALL {
-            let entry = self.read::<32>(self.entry_offset(slot, file))?;
-            let first = u32::from(u16::from_le_bytes([entry[26], entry[27]]));
-            if first != self.layout.run(slot, file).first || !entry[0].is_ascii_uppercase() {
-                return Err(format!(
-                    "/{}/{} has been moved on the card",
-                    slot.letter(),
-                    file.name()
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    /// Writes a file from its byte `length` on, and ends it there.
-    pub(crate) fn write_file(
-        &self,
-        slot: Slot,
-        file: File,
-        mut length: u32,
-        source: Source<'_>,
-    ) -> Result<()> {
-        let (start, run) = (self.layout.offset(slot, file), self.layout.run(slot, file));
-        source(&mut |bytes| {
-            self.span(slot, file, length + bytes.len() as u32)?;
-            self.disk.write(start + length, bytes)?;
-            length += bytes.len() as u32;
-            Ok(())
-        })?;
-        for table in self.layout.tables {
-            self.disk.write(table + 2 * run.first, &chain(run, length))?;
-        }
-        self.disk.write(self.entry_offset(slot, file) + 28, &length.to_le_bytes())
-    }
-
-    /// What the loader finds in boot.cfg.
-    pub(crate) fn boot_config(&self, slot: Slot) -> Result<Vec<u8>> {
-        let length = u32::from_le_bytes(self.read(self.entry_offset(slot, File::BootConfig) + 28)?);
-        let span = self.span(slot, File::BootConfig, length)?;
-        self.read_vec(span.offset, length as usize)
-    }
-
-    /// Fills a slot and reads it back. It is left empty, for the caller to give it a state.
-    pub fn write_slot(&self, slot: Slot, header: &Header, parts: [Source<'_>; 2]) -> Result<()> {
-        self.set_state(slot, State::Empty)?;
-        for (file, source) in File::PARTS.into_iter().zip(parts) {
-            self.write_file(slot, file, 0, source)?;
-        }
-        self.write_header(self.header_offset(slot), header)?;
-        self.write_config(slot, File::BootConfig, &slot_config::plain(slot, &header.cmdline))?;
-        self.verify(slot, header)
-    }
-
-    /// Reads a slot's kernel and archive from the medium, and compares them with `header`.
-    pub fn verify(&self, slot: Slot, header: &Header) -> Result<()> {
-        for (file, part) in File::PARTS.into_iter().zip(&header.parts) {
-            let is_right = || {
-                let (run, span) = (self.layout.run(slot, file), self.span(slot, file, part.bytes)?);
-                // The end of the chain moves when something is appended.
-                let links = &chain(run, u32::MAX)[..2 * last_cluster(part.bytes) as usize];
-                Ok(span.digest()? == part.sha256
-                    && self.holds(self.layout.tables[0] + 2 * run.first, links)?)
-            };
-            expect(is_right(), slot, file)?;
-        }
-        Ok(())
-    }
-
-    /// Checks all that the loader reads of a slot, and gives its header.
-    pub fn check(&self, slot: Slot) -> Result<Header> {
-        let header = self.header(slot);
-        expect(header.clone().map(|found| found.is_some()), slot, File::Record)?;
-        let header = header?.unwrap_or_default();
-        self.check_as(slot, &header).map(|()| header)
-    }
-
-    pub(crate) fn check_as(&self, slot: Slot, header: &Header) -> Result<()> {
-        self.check_files(slot)?;
-        let start = slot_config::start(slot, &header.cmdline);
-        let is_right = self.boot_config(slot).map(|text| text.starts_with(start.as_bytes()));
-        expect(is_right, slot, File::BootConfig)?;
-        self.verify(slot, header)
-    }
-
     /// Has a slot that is whole boot once, on trial.
     pub fn arm_trial(&self, slot: Slot, cmdline: &str, needs_ground: bool) -> Result<()> {
         let kind = if needs_ground { TRIAL_NEEDS_GROUND } else { "health" };
@@ -336,42 +244,4 @@ impl<'a> Card<'a> {
         }
         self.set_state(slot, State::Started)
     }
-
-    pub(crate) fn write_config(&self, slot: Slot, file: File, text: &str) -> Result<()> {
-        self.write_file(slot, file, 0, &|sink| sink(text.as_bytes()))?;
-        self.disk.flush()?;
-        expect(self.holds(self.layout.offset(slot, file), text.as_bytes()), slot, file)
-    }
-}
-
-/// Names the file if it is wrong, or cannot be read.
-pub(crate) fn expect(is_right: Result<bool>, slot: Slot, file: File) -> Result<()> {
-    let fault = match &is_right {
-        Ok(true) => return Ok(()),
-        Ok(false) => "reads back wrong",
-        Err(_) => "cannot be read",
-    };
-    Err(format!("the {} in slot {} {fault}", file.name(), slot.letter()))
-}
-
-/// Counts from a file's first.
-fn last_cluster(length: u32) -> u32 {
-    length.saturating_sub(1) / CLUSTER_BYTES
-}
-
-/// The FAT's entries for a run that holds `length` bytes.
-fn chain(run: Run, length: u32) -> Vec<u8> {
-    const LAST: u16 = 0xffff;
-    /// Clusters that are marked bad stay reserved, and leave the file system consistent.
-    const BAD: u16 = 0xfff7;
-    let mut chain = Vec::new();
-    for index in 0..run.clusters {
-        let next = match index.cmp(&last_cluster(length)) {
-            Ordering::Less => (run.first + index + 1) as u16,
-            Ordering::Equal => LAST,
-            Ordering::Greater => BAD,
-        };
-        chain.extend(next.to_le_bytes());
-    }
-    chain
 }

@@ -12,9 +12,10 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use crate::card::{Card, DAMAGED, State, expect};
+use crate::card::{Card, DAMAGED, State};
 use crate::header::Header;
 use crate::layout::{File, Slot};
+use crate::slot_files::expect;
 use crate::{Result, notes, slot_config, to_hex};
 
 /// The fallback's command line names the build that should be running.

@@ -21,6 +21,7 @@ pub mod notes;
 pub mod payload;
 pub mod sealing;
 mod slot_config;
+mod slot_files;
 pub mod status;
 
 use alloc::string::String;
