@@ -22,18 +22,21 @@ pub fn join_programs(entries: &mut BTreeMap<String, Entry>, own: &Recipe) {
         if 2 * BTreeSet::from_iter(&found).len() > parts.len() {
             found.into_iter().for_each(|name| name.clone_from(&joined.from));
         }
+        parts.iter().chain([&joined.from]).for_each(|name| link_twins(entries, &own.name, name));
     }
 }
 
-/// Where one program lies at several paths, all but the first become links to it.
-pub fn link_twins(entries: &mut BTreeMap<String, Entry>) {
-    let mut firsts = BTreeMap::new();
-    for (path, entry) in entries.iter_mut().filter(|(_, entry)| entry.mode == PROGRAM_MODE) {
-        let Body::File(Data::Built { recipe, name }) = &entry.body else { continue };
-        let first = *firsts.entry((recipe.clone(), name.clone())).or_insert(path);
-        if first != path {
-            entry.body = Body::Link(first.clone());
-            entry.mode = 0o777;
+/// Where a program lies at several paths, all but the first become links to it.
+fn link_twins(entries: &mut BTreeMap<String, Entry>, own_recipe: &str, program: &str) {
+    let mut twins = entries.iter_mut().filter(|(_, entry)| match &entry.body {
+        Body::File(Data::Built { recipe, name }) => {
+            (recipe.as_str(), name.as_str(), entry.mode) == (own_recipe, program, PROGRAM_MODE)
         }
+        _ => false,
+    });
+    let Some((first, _)) = twins.next() else { return };
+    for (_, entry) in twins {
+        entry.body = Body::Link(first.clone());
+        entry.mode = 0o777;
     }
 }

@@ -159,6 +159,17 @@ fn describe(plan: &Plan<'_>, tree: &Tree, products: &Products<'_>) -> Record {
         products.files.iter().map(|(name, bytes)| (name.clone(), output(bytes))).collect();
     let programs = tree.entries.iter().filter_map(|(path, entry)| match &entry.body {
         Body::File(Data::Built { recipe, .. }) => Some((path.clone(), recipe.clone())),
+        // A part of a joined program is a link to that.
+        Body::Link(target) => match &tree.entries.get(target)?.body {
+            Body::File(Data::Built { recipe, .. }) => {
+                let installs = &vehicle.recipes().find(|own| own.name == *recipe)?.install;
+                installs
+                    .iter()
+                    .any(|file| file.path == *path)
+                    .then(|| (path.clone(), recipe.clone()))
+            }
+            _ => None,
+        },
         _ => None,
     });
 

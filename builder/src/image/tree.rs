@@ -58,7 +58,6 @@ impl Tree {
             tree.add_file(file, &renderer).map_err(|error| error.at(&file.place))?;
         }
         vehicle.recipes().for_each(|recipe| joining::join_programs(&mut tree.entries, recipe));
-        joining::link_twins(&mut tree.entries);
         tree.add_parents()?;
         tree.check(vehicle)?;
         Ok(tree)
