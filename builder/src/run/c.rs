@@ -2,6 +2,7 @@
 //! `files` is such a build with nothing to compile.
 
 use std::fs::{self, File, Permissions};
+use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
@@ -101,9 +102,21 @@ pub fn compiler(job: &Job<'_>, cflags: &[String], libraries: &[Stored]) -> Resul
             files::copy(&library.path(name), &sysroot.join(name))?;
         }
     }
-    files::write(&script, compiler_script(job, cflags, &sysroot)?)?;
-    fs::set_permissions(&script, Permissions::from_mode(0o755)).cannot("write", &script)?;
+    let text = compiler_script(job, cflags, &sysroot)?;
+    files::create_parent(&script)?;
+    write_script(&script, &text).cannot("write", &script)?;
     Ok(script)
+}
+
+/// A child that another thread starts meanwhile has the file open for writing until it execs, and
+/// till then the script is "busy". The lock lasts as long as any such copy.
+fn write_script(path: &Path, text: &str) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    file.lock()?;
+    file.write_all(text.as_bytes())?;
+    drop(file);
+    File::open(path)?.lock_shared()?;
+    fs::set_permissions(path, Permissions::from_mode(0o755))
 }
 
 fn compiler_script(job: &Job<'_>, cflags: &[String], sysroot: &Path) -> Result<String> {
