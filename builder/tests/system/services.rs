@@ -41,7 +41,8 @@ fn ftp_reads_all_but_secrets_and_writes_only_to_ram() {
             .env_remove("ftp_proxy"),
     );
     assert!(
-        std::fs::read(project.path("sbin/ftpd")).unwrap() == project.packed("boat", "/bin/utils")
+        std::fs::read(project.path("sbin/autopilot")).unwrap()
+            == project.packed("boat", "/sbin/autopilot")
     );
     aboard.sh("/tmp/trial").has("on trial");
 
