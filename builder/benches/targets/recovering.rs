@@ -1,6 +1,6 @@
 //! What power cuts and bad sectors leave of a vehicle, and how soon it is back.
 
-use std::time::Duration;
+use std::time::Instant;
 
 use vehicle_update::layout::{File, Slot};
 
@@ -24,7 +24,11 @@ pub fn replayed_cuts(report: &mut Report) {
 pub fn bad_sectors(report: &mut Report) {
     let project = built("");
     let card = project.card();
-    let aboard = Aboard::boot(&project, Some(&card));
+    let started = Instant::now();
+    let mut aboard = Aboard::boot(&project, Some(&card));
+    aboard.settled_status();
+    // A guest that restarts by itself boots up to three times before it answers.
+    let patience = 4 * started.elapsed();
     project.rebuild("version = 2");
     succeed(&mut aboard.remote(&project, &["push"]));
     drop(aboard);
@@ -44,7 +48,6 @@ pub fn bad_sectors(report: &mut Report) {
             duct::cmd!("cp", "--sparse=always", &card, &copy).run().unwrap();
             spoil(&copy, Slot::B, file, at);
             let sector = (layout_of(&copy).offset(Slot::B, file) + at) / 512;
-            let patience = Duration::from_secs(if is_unreadable { 40 } else { 20 });
             let outcome = come_up(&project, &copy, is_unreadable.then_some(sector), patience);
             outcome.map(|(status, cycles)| (status.slot, cycles))
         });

@@ -51,5 +51,5 @@ fn its_overlay_its_patch_and_its_crates_paths_follow_the_crates_that_have_moved(
     );
     let mut aboard = Aboard::boot(&project, None);
     aboard.sh("bell; horn").has("own: ding\nown: ding");
-    aboard.sh("service status powerd && grep /log /proc/mounts");
+    aboard.sh("service status powerd && logdisk wait");
 }
