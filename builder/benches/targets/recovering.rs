@@ -36,7 +36,7 @@ pub fn bad_sectors(report: &mut Report) {
     let copy = project.path("spoilt.img");
     for (file, offsets) in [
         (File::Kernel, &[0, 5000, 700_000][..]),
-        (File::Initcpio, &[0, 300_000, 900_000]),
+        (File::Initcpio, &[0, 300_000, 800_000]),
         (File::BootConfig, &[0]),
         (File::Record, &[0, 512]),
         (File::TrialConfig, &[0]),
