@@ -46,7 +46,7 @@ fn a_board_with_no_watchdog_says_so() {
     let mut aboard = Aboard::boot_with(&project, |machine| {
         let whole = machine.command("stdio");
         let mut args: Vec<_> = whole.get_args().collect();
-        let at = args.iter().position(|&arg| arg == "i6300esb").unwrap();
+        let at = args.iter().position(|arg| arg.to_string_lossy().starts_with("i6300esb")).unwrap();
         args.drain(at - 1..=at);
         let mut command = std::process::Command::new(whole.get_program());
         command.args(args);

@@ -123,7 +123,8 @@ impl Status<'_> {
         ];
         let slot = self.slot.ok_or(NOT_FROM_CARD)?;
         let running = card.header(slot)?.unwrap_or_default();
-        let other = card.header(slot.other())?;
+        // A bad sector in the other slot must not hide what runs.
+        let other = card.header(slot.other()).unwrap_or_default();
         plain(json, key::SLOT, slot.letter().as_bytes());
         plain(json, key::BUILD, running.build.as_bytes());
         for (&(file, digest_key, capacity_key), part) in PART_KEYS.iter().zip(&running.parts) {

@@ -1,7 +1,7 @@
 //! The status file, byte for byte.
 
 use vehicle_update::card::State;
-use vehicle_update::layout::Slot;
+use vehicle_update::layout::{File, Slot};
 use vehicle_update::status::{Status, state};
 use vehicle_update::to_hex;
 
@@ -61,4 +61,13 @@ fn a_fault_is_named_and_no_string_needs_an_escape() {
     let end = r#""refusal":"a?b?c???","fault":"this system was not booted from its card""#;
     assert_ends_with(&status, &Memory::new(), end);
     assert!(RUNNING.to_line(&Err("no card".into())).ends_with(b",\"fault\":\"no card\"}\n"));
+}
+
+#[test]
+fn an_unreadable_record_in_the_other_slot_does_not_hide_what_runs() {
+    let disk = Memory::new();
+    let mut card = disk.card();
+    card.layout.slots[Slot::B as usize].files[File::Record as usize].first = 1000;
+    let line = String::from_utf8(RUNNING.to_line(&Ok(card))).unwrap();
+    assert!(line.contains(r#""slot":"a","build":"old""#) && !line.contains("fault"), "{line}");
 }
