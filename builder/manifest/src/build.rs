@@ -38,7 +38,7 @@ pub struct Compiler {
     pub libraries: Vec<String>,
 }
 
-/// The kinds `autotools` and `make`, and `files`, which runs make no times.
+/// The kinds `autotools`, `make` and `module`, and `files`, which runs make no times.
 #[derive(Debug, Clone, Serialize)]
 pub struct CBuild {
     /// `None` for plain make.
@@ -72,10 +72,14 @@ impl Build {
             "kernel" => read_kernel(node).map(Self::Kernel),
             "compiler" => read_compiler(node).map(Self::Compiler),
             "cargo" => read_cargo(node).map(Self::Cargo),
-            "files" => node.table(keys::FILES).map(|_| {
-                let (make, cflags) = (Vec::new(), Vec::new());
-                Self::C(CBuild { configure: None, make, cflags, library: false })
-            }),
+            "files" => {
+                node.table(keys::FILES)?.optional("firmware", Node::inner_path)?;
+                Ok(Self::C(runs_of_make(Vec::new())))
+            }
+            "module" => {
+                let args = node.table(keys::MODULE)?.or_default("args", Node::strings)?;
+                Ok(Self::C(runs_of_make(vec![args])))
+            }
             kind => read_c(node, kind == "autotools").map(Self::C),
         }
     }
@@ -90,6 +94,10 @@ impl Build {
     pub fn only_copies(&self) -> bool {
         matches!(self, Self::C(CBuild { configure: None, library: false, make, .. }) if make.is_empty())
     }
+}
+
+fn runs_of_make(make: Vec<Vec<String>>) -> CBuild {
+    CBuild { configure: None, make, cflags: Vec::new(), library: false }
 }
 
 fn read_kernel(node: &Node) -> Result<KernelBuild> {

@@ -8,7 +8,7 @@ use crate::files::{Content, File};
 use crate::kconfig::{Settings, read_symbol};
 use crate::node::{Node, Value};
 use crate::version::Version;
-use crate::{Board, Project, Recipe, keys};
+use crate::{Board, Project, Recipe, firmware, keys};
 
 /// Each comes after those that it depends on. `files` are the board's and the vehicle's.
 pub(crate) fn read_all(
@@ -31,6 +31,11 @@ pub(crate) fn read_all(
         if is_wanted && !own.is_some_and(|own| own.contains_key(name)) {
             packages.ask_for(name, node, settings)?;
         }
+    }
+    for (name, request) in firmware::read_all(board, top)? {
+        packages.add(name, request.place)?;
+        let mut recipes = packages.loaded.iter_mut().filter(|recipe| recipe.name == name);
+        recipes.try_for_each(|recipe| request.add_to(recipe))?;
     }
     let (vehicles, boards) = packages.loaded.split_at_mut(count);
     for recipe in boards {
@@ -90,6 +95,7 @@ impl Packages<'_> {
                     asked.error(format!("`{name}` needs a C library, and the board has none"));
                 return Err(error.note("for `no_std` programs, set `std = false` under [build]"));
             }
+            _ if recipe.is_module() => {}
             (build, Some(libc)) if build.uses_libc() && libc != name => {
                 recipe.depends.insert(0, (libc.clone(), self.board.manifest.place.clone()));
             }

@@ -51,6 +51,7 @@ fn merge_rule(path: &[&str]) -> Merge {
     match path {
         ["files" | "install" | "checks", _] | ["source"] => Merge::Replace,
         ["kernel" | "build", "fragments" | "patches"] | ["overlays" | "patches"] => Merge::Append,
+        ["firmware", _] => Merge::Append,
         ["can"] => Merge::Either(&["bitrate", "sample_point_percent"], &["btr0", "btr1"]),
         _ => Merge::Usual,
     }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::build::Build;
 use crate::can::TimingCommands;
+use crate::device_trees::DeviceTrees;
 use crate::drivers::{self, Driver};
 use crate::fields::Fields;
 use crate::files::{check_image_path, read_mode};
@@ -96,6 +97,8 @@ pub struct Recipe {
     /// By the name of the CAN controller.
     pub(crate) can_timing: BTreeMap<String, TimingCommands>,
     pub(crate) drivers: Vec<Driver>,
+    /// What a vehicle's kernel builds beside its image.
+    pub(crate) device_trees: DeviceTrees,
     /// By the path of an entry of `install`: the programs that it can stand for.
     pub replaces: BTreeMap<String, Vec<String>>,
     /// The part of Debian that has the source, if not `main`.
@@ -146,6 +149,7 @@ impl Recipe {
                 .map(|(name, node)| Ok((name.to_lowercase(), TimingCommands::read(node)?)))
                 .collect::<Result<_>>()?,
             replaces,
+            device_trees: DeviceTrees::default(),
             drivers: top.or_default("drivers", drivers::read_all)?,
             debian_component: top
                 .subtable("source", keys::SOURCE)?
@@ -156,6 +160,23 @@ impl Recipe {
         deprecated::drop_powerd_link(&mut recipe.install);
         deprecated::follow_moved_crates(&mut recipe);
         Ok(recipe)
+    }
+
+    /// Whether it is of the kind `module`, which [`Self::build`] gives as one run of make.
+    pub fn is_module(&self) -> bool {
+        let kind = self.manifest.find(&["build", "kind"]);
+        kind.is_some_and(|kind| kind.string().is_ok_and(|kind| kind == "module"))
+    }
+
+    /// The folder of its source that `[firmware]` picks files from.
+    pub fn firmware_folder(&self) -> Option<String> {
+        self.manifest.find(&["build", "firmware"])?.inner_path().ok()
+    }
+
+    /// Whether a file stays out of an image that has no kernel modules.
+    pub fn is_for_modules(&self, install: &Install) -> bool {
+        let flag = self.manifest.find(&["install", &install.path, "for_modules"]);
+        flag.is_some_and(|flag| !flag.is_off())
     }
 
     /// Where the manifest has a top-level `key`, for errors about it.
@@ -263,6 +284,7 @@ fn read_install(path: &str, node: &Node, build: &mut Build) -> Result<Install> {
             cargo.crates.push(name);
         }
     }
+    fields.boolean("for_modules")?;
     let mut links = Vec::new();
     for link in fields.or_default("links", Node::array)? {
         check_image_path(&link.string()?).map_err(|error| error.at(&link.place))?;

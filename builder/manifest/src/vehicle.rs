@@ -6,6 +6,7 @@ use std::net::Ipv4Addr;
 use crate::board::read_cmdline;
 use crate::build::{Build, KernelBuild};
 use crate::can::{self, Can};
+use crate::device_trees::DeviceTrees;
 use crate::fields::Fields;
 use crate::files::{self, File};
 use crate::kconfig::{Setting, Settings};
@@ -63,11 +64,12 @@ impl Vehicle {
         let section = top.subtable("kernel", keys::vehicle::KERNEL)?;
         let board = top.require("board")?;
 
-        let (kernel, build, mut settings) = load_kernel(project, section, other_kernel)?;
+        let (mut kernel, build, mut settings) = load_kernel(project, section, other_kernel)?;
         let compiler = build.compiler.map(|(name, place)| load_compiler(project, &name, &place));
         let board = Board::load(project, &board.name()?, &mut settings)
             .map_err(|error| error.at(&board.place))?;
         settings.add_section(project, section)?;
+        kernel.device_trees = DeviceTrees::read(project, &board, section)?;
         let can = top.get("can").filter(|node| !node.is_off());
         let controller = board.can_controller();
         let can =
@@ -122,7 +124,12 @@ impl Vehicle {
             board,
             manifest,
         };
+        crate::modules::check(&vehicle)?;
         can::check_commands(&vehicle).map(|()| vehicle)
+    }
+
+    pub fn device_trees(&self) -> &DeviceTrees {
+        &self.kernel.device_trees
     }
 
     pub fn has_service(&self, name: &str) -> bool {

@@ -2,6 +2,7 @@
 
 mod archive;
 pub mod delta;
+pub mod device_trees;
 pub mod disk;
 mod joining;
 pub mod outputs;

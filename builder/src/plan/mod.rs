@@ -10,6 +10,7 @@ pub use vehicle_support::cache;
 use std::collections::BTreeMap;
 
 use crate::manifest::build::Build;
+use crate::manifest::device_trees::TreeSource;
 use crate::manifest::{Recipe, Vehicle};
 use crate::support::digest;
 use host::Host;
@@ -23,6 +24,21 @@ pub const KERNEL_IMAGE: &str = "image";
 pub const KERNEL_CONFIG: &str = "config";
 /// A cargo step's list of what it linked: a line of `NAME vVERSION|LICENCE` for each crate.
 pub const CRATES: &str = ".crates";
+
+/// The folder of a kernel's or a module's result that holds the `.ko` files.
+pub const MODULES: &str = "modules/";
+/// A kernel step's list of the `compatible` strings that its built-in drivers match, one a line.
+pub const COMPATIBLES: &str = "compatibles";
+
+/// The name under which a kernel step stores a device tree without its overlays.
+pub fn plain_tree(tree: &TreeSource) -> String {
+    format!("trees/plain/{}", tree.file_name())
+}
+
+/// The same with them.
+pub fn applied_tree(tree: &TreeSource) -> String {
+    format!("trees/applied/{}", tree.file_name())
+}
 
 /// What a result depends on: a digest or value under a label that means something to a user.
 pub type Inputs = BTreeMap<String, String>;

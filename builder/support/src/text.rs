@@ -90,6 +90,11 @@ pub struct Place {
 }
 
 impl Place {
+    /// How many bytes of the text come before it.
+    pub fn offset(&self) -> usize {
+        self.span.start
+    }
+
     pub fn error(&self, message: impl Into<String>) -> Error {
         Error::new(message).at(self)
     }

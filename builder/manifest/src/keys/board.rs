@@ -12,6 +12,7 @@ pub const TOP: &[Key] = &[
         Each("RECIPE", &Either(&Boolean, &Text)),
         "Whether the recipe's files are in the image, or the kernel option that decides it, such as `\"CONFIG_E100\"`",
     ),
+    FIRMWARE_FILES,
     key(
         "interrupts",
         Each("NUMBER", &OrOff(&TEXTS)),
@@ -50,6 +51,15 @@ pub const KERNEL: &[Key] = &[
     key("cmdline", Text, "Words for the kernel's command line"),
     FRAGMENTS,
     CONFIG,
+    key(
+        "device_trees",
+        Each("\"NAME\"", &OrOff(&Text)),
+        "For each value of U-Boot's `fdtfile`: the [tree's](device-trees.md) path below the kernel's `arch/ARCH/boot/dts`",
+    ),
+    key("overlay_family", Text, "The folder in `kernel/overlays/` that has the board's overlays"),
+    OVERLAYS,
+    DEVICES,
+    MODULES,
 ];
 
 pub const CAN: &[Key] = &[

@@ -113,8 +113,32 @@ const DESCRIPTION: Key = key("description", Text, "One line for `list`. Not inhe
 
 const FRAGMENTS: Key =
     key("fragments", TEXTS, "Kernel fragments to merge in. `\"-NAME\"` takes an inherited one out");
-const CONFIG: Key =
-    key("config", KernelConfig, "Single kernel settings: `\"y\"`, `\"n\"`, an integer or a string");
+const CONFIG: Key = key(
+    "config",
+    KernelConfig,
+    "Single kernel settings: `\"y\"`, `\"m\"`, `\"n\"`, an integer or a string",
+);
+
+const OVERLAYS: Key = key(
+    "overlays",
+    Each("NAME", &Either(&Boolean, &Each("PARAMETER", &Any))),
+    "[Device tree overlays](device-trees.md#overlays): `true`, or a table of integer parameters and perhaps a `source` file. `false` takes one back",
+);
+const DEVICES: Key = key(
+    "devices",
+    Each("LABEL", &OrOff(&Text)),
+    "The nodes that [must have a driver](device-trees.md#the-driver-check), by label or path, each with a description. `false` exempts one",
+);
+const MODULES: Key = key(
+    "modules",
+    TEXTS,
+    "The [modules](kernels.md#modules) to load first, in order, each with any parameters, such as `\"dummy numdummies=2\"`",
+);
+const FIRMWARE_FILES: Key = key(
+    "firmware",
+    Each("RECIPE", &OrOff(&TEXTS)),
+    "[Firmware files](recipes.md#firmware) to take from the recipe, by their paths below `/lib/firmware`. A list adds to an inherited one",
+);
 
 pub const PATCH: &[Key] = &[
     key("file", Text, "The patch file, plain or gzipped"),

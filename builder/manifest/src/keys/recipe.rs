@@ -73,10 +73,10 @@ pub const DEBIAN: &[Key] = &[
     key("sha256", Text, "The checksum of Debian's archive, where it differs"),
 ];
 
-pub const BUILDS: &[&[Key]] = &[KERNEL, COMPILER, MAKE, AUTOTOOLS, CARGO];
+pub const BUILDS: &[&[Key]] = &[KERNEL, COMPILER, MAKE, AUTOTOOLS, CARGO, FILES, MODULE];
 const KIND: Key = key(
     "kind",
-    Choice(&["kernel", "compiler", "cargo", "autotools", "make", "files"]),
+    Choice(&["kernel", "compiler", "cargo", "autotools", "make", "files", "module"]),
     "How the source is built",
 );
 
@@ -104,7 +104,12 @@ pub const COMPILER: &[Key] = &[
     key("libraries", TEXTS, "Folders in the source with shared libraries that it needs"),
 ];
 
-pub const FILES: &[Key] = &[KIND];
+pub const FILES: &[Key] = &[
+    KIND,
+    key("firmware", Text, "The folder in the source that a manifest's `[firmware]` picks from"),
+];
+
+pub const MODULE: &[Key] = &[KIND, key("args", TEXTS, "Arguments for make, after `M=`")];
 
 pub const MAKE: &[Key] = AUTOTOOLS.split_last().expect("`configure` is last").1;
 pub const AUTOTOOLS: &[Key] = &[
@@ -146,6 +151,7 @@ pub const INSTALL: &[Key] = &[
         TEXTS,
         "The `from` of other programs, if this one acts as each of them when it is called by that name, and as the first by any other. It is not installed at its own path, but in their place if the image has more than half of them",
     ),
+    switch("for_modules", false, "Install it only while the image has kernel modules"),
     switch(
         "check_instructions",
         true,

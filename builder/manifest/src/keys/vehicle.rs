@@ -13,6 +13,7 @@ pub const TOP: &[Key] = &[
     key("board", Text, "The board's name"),
     key("kernel", Table(KERNEL), "The kernel, and its settings"),
     key("packages", Each("RECIPE", &Boolean), "Whether the recipe's files are in the image"),
+    FIRMWARE_FILES,
     key("can", OrOff(&Table(CAN)), "The CAN bus"),
     key("network", Each("NAME", &OrOff(&Table(INTERFACE))), "The network interfaces"),
     key("log", Table(LOG), "The log partition"),
@@ -30,6 +31,9 @@ pub const KERNEL: &[Key] = &[
     key("recipe", Text, "The kernel's recipe. `base` has `linux-6.12`"),
     FRAGMENTS,
     CONFIG,
+    OVERLAYS,
+    DEVICES,
+    MODULES,
     key("patches", PATCHES, "Patch files, applied after the recipe's"),
     key(
         "cmdline",

@@ -4,7 +4,7 @@ use vehicle_support::{Error, Place, closest};
 
 use super::built_in;
 use crate::files::{Content, Device, File, last_word_on, link_destination};
-use crate::kconfig::parse_fragment;
+use crate::kconfig::{Setting, parse_fragment};
 use crate::needs::Needs;
 use crate::{Kind, Project, Service, Vehicle};
 
@@ -124,7 +124,9 @@ pub(super) fn missing_option(
     symbol: &str,
     place: &Place,
 ) -> Option<Error> {
-    if built_in(vehicle, symbol).is_some() {
+    let is_module = |setting: &Setting| setting.symbol == symbol && setting.value == "m";
+    let is_loaded = vehicle.has_modules() && vehicle.settings.iter().any(is_module);
+    if is_loaded || built_in(vehicle, symbol).is_some() {
         return None;
     }
     let warning = place.error(format!("{user} needs {symbol}, which the kernel's settings lack"));

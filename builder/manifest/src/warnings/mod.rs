@@ -26,7 +26,7 @@ pub fn all(project: &Project, vehicle: &Vehicle) -> Vec<Error> {
     .concat()
 }
 
-/// The setting of a kernel option, unless that is off. The image has no modules.
+/// The setting of a kernel option, unless that is off or a module.
 fn built_in<'a>(vehicle: &'a Vehicle, symbol: &str) -> Option<&'a Setting> {
     let setting = vehicle.settings.iter().find(|setting| setting.symbol == symbol);
     setting.filter(|setting| !matches!(setting.value.as_str(), "n" | "m"))

@@ -5,6 +5,7 @@ use vehicle_support::{Error, Result};
 use super::built_in;
 use crate::Vehicle;
 use crate::kconfig::Setting;
+use crate::modules::LOADER;
 
 fn modules(vehicle: &Vehicle) -> impl Iterator<Item = &Setting> {
     vehicle.settings.iter().filter(|setting| setting.value == "m")
@@ -16,13 +17,15 @@ pub fn check_modules(vehicle: &Vehicle) -> Result<()> {
     let Some(Setting { symbol, place, .. }) = first else { return Ok(()) };
     Err(place
         .error(format!("{symbol}=m was asked for, but CONFIG_MODULES is off"))
-        .note("the image has no loadable modules; ask for y"))
+        .note("ask for y, or set CONFIG_MODULES=y too"))
 }
 
 pub(super) fn warnings(vehicle: &Vehicle) -> Vec<Error> {
+    let mut installs = vehicle.packages.iter().flat_map(|recipe| &recipe.install);
+    let has_loader = installs.any(|install| install.path == LOADER);
     let warn = |Setting { symbol, place, .. }: &Setting| {
-        let warning = place.error(format!("{symbol}=m leaves its code out of the image"));
-        warning.note("modules are neither compiled nor installed; ask for y")
+        let warning = place.error(format!("{symbol}=m is built, but nothing loads it"));
+        warning.note(format!("no package installs {LOADER}; ask for y"))
     };
-    modules(vehicle).filter(|_| built_in(vehicle, "CONFIG_MODULES").is_some()).map(warn).collect()
+    modules(vehicle).filter(|_| vehicle.has_modules() && !has_loader).map(warn).collect()
 }

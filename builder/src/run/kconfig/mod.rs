@@ -145,7 +145,8 @@ impl Symbols {
                 self.0.iter().filter(|(name, other)| selects(other) && config.is_on(name));
             reasons.extend(selectors.map(|(name, _)| format!("it is selected by {}", whose(name))));
         } else if setting.value == "m" && !config.is_on("CONFIG_MODULES") {
-            reasons.insert("the image has no loadable modules; ask for y".to_owned());
+            reasons
+                .insert("CONFIG_MODULES is off; ask for y, or set CONFIG_MODULES=y too".to_owned());
         }
         if reasons.is_empty() {
             for term in symbol.depends.iter().flat_map(|all| all.split("&&")).map(str::trim) {

@@ -20,6 +20,7 @@ const SAMPLES: &[(Kind, &str)] = &[
     (Kind::Vehicle, "kernel.patches = [{ file = 'x.toml' }]"),
     (Kind::Board, "qemu.firmware = { path = 'x', package = 'xx' }\nfiles.'/x'.text = ''"),
     (Kind::Board, ""),
+    (Kind::Recipe, "build.kind = 'files'\nsource.path = '.'"),
     (
         Kind::Recipe,
         "build.kind = 'kernel'\nsource.path = '.'\npatches = [{ file = 'recipe.toml' }]",
