@@ -14,10 +14,14 @@ pub struct Architecture {
     pub elf_machine: u16,
     /// The width of their addresses.
     pub bits: u32,
-    /// The first kernel that runs on it.
+    /// The first kernel that runs the userspace on it.
     pub since_linux: Version,
     /// Whether its code is x86's, which can be checked against a board's `cpu.features`.
     pub has_x86_code: bool,
+    /// Whether a board must list those features, since models differ in what compilers emit.
+    pub needs_features: bool,
+    /// Files that compiling its kernel takes on the host, with their Debian packages.
+    pub kernel_host_files: &'static [(&'static str, &'static str)],
 }
 
 pub const ALL: &[Architecture] = &[
@@ -28,6 +32,8 @@ pub const ALL: &[Architecture] = &[
         bits: 32,
         since_linux: Version::new(0, 0),
         has_x86_code: true,
+        needs_features: true,
+        kernel_host_files: &[],
     },
     Architecture {
         name: "arm64",
@@ -36,6 +42,30 @@ pub const ALL: &[Architecture] = &[
         bits: 64,
         since_linux: Version::new(3, 7),
         has_x86_code: false,
+        needs_features: false,
+        kernel_host_files: &[],
+    },
+    Architecture {
+        name: "armv7",
+        title: "ARMv7",
+        elf_machine: 40,
+        bits: 32,
+        // The userspace makes the system calls that count seconds in 64 bits.
+        since_linux: Version::new(5, 1),
+        has_x86_code: false,
+        needs_features: false,
+        kernel_host_files: &[],
+    },
+    Architecture {
+        name: "x86_64",
+        title: "x86-64",
+        elf_machine: 62,
+        bits: 64,
+        since_linux: Version::new(0, 0),
+        has_x86_code: true,
+        needs_features: false,
+        // objtool reads every object.
+        kernel_host_files: &[("/usr/include/gelf.h", "libelf-dev")],
     },
 ];
 

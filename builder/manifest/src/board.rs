@@ -59,6 +59,10 @@ pub struct Qemu {
     pub wall_clock_args: Vec<String>,
     /// The firmware that starts the disk's loader, and its Debian package.
     pub firmware: Option<(PathBuf, String)>,
+    /// Whether that firmware keeps its settings in its own flash memory, as UEFI does.
+    pub firmware_is_flash: bool,
+    /// The built device tree that a kernel gets when it is started with no boot loader.
+    pub device_tree: Option<String>,
     /// The kind of bus that the disk is on.
     pub disk: String,
     pub memory_mb: u32,
@@ -159,11 +163,13 @@ pub(crate) fn plain_word(node: &Node) -> Result<String> {
 fn read_cpu(node: &Node) -> Result<Cpu> {
     let fields = node.table(keys::CPU)?;
     let arch = fields.choice("arch")?;
-    let has_features = architecture::named(arch).is_some_and(|known| known.has_x86_code);
-    let listed =
-        if has_features { Some(fields.require("features")?) } else { fields.get("features") };
+    let known = architecture::named(arch).expect("the name is one of the key's choices");
+    let listed = match known.needs_features {
+        true => Some(fields.require("features")?),
+        false => fields.get("features"),
+    };
     let items = listed.map(Node::array).transpose()?.unwrap_or_default();
-    if let Some(item) = items.first().filter(|_| !has_features) {
+    if let Some(item) = items.first().filter(|_| !known.has_x86_code) {
         return Err(item.place.error("only x86 programs are checked against `features`"));
     }
     Ok(Cpu {
@@ -205,6 +211,8 @@ fn read_qemu(node: &Node) -> Result<Qemu> {
         args: fields.or_default("args", Node::strings)?,
         wall_clock_args: fields.or_default("wall_clock_args", Node::strings)?,
         firmware: fields.optional("firmware", firmware)?,
+        firmware_is_flash: fields.subtable("firmware", keys::FIRMWARE)?.boolean("flash")?,
+        device_tree: fields.optional("device_tree", Node::name)?,
         disk: fields.value("disk")?.name()?,
         memory_mb: fields.integer("memory_mb")?,
         ethernet: fields.require("ethernet")?.name()?,

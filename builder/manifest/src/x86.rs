@@ -33,8 +33,11 @@ const MMX_EXTENSIONS: [Mnemonic; 19] = {
 };
 
 impl Cpu {
-    /// A feature that `instruction` needs and this CPU does not have.
+    /// A feature that `instruction` needs and this CPU is known not to have.
     pub fn lacks(&self, instruction: &Instruction) -> Option<CpuidFeature> {
+        if self.features.is_empty() && !self.architecture().needs_features {
+            return None;
+        }
         // Compilers write BSF with a prefix that newer CPUs read as TZCNT and older ones ignore.
         if instruction.mnemonic() == Mnemonic::Tzcnt {
             return None;

@@ -1,17 +1,22 @@
 //! The QEMU command line that stands in for a board.
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::net::Ipv4Addr;
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Ports;
+use crate::image::disk::Sparse;
 use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record, SIMULATION};
 use crate::image::tree::SIMULATION_INIT;
 use crate::manifest::{Interface, Vehicle};
 use crate::plan::host::{Findings, file_presence, presence};
-use crate::support::{Error, Result, files};
+use crate::support::{Context, Error, Result, files};
+
+/// The `ethernet` of a machine that has its one controller built in.
+const ON_BOARD: &str = "on-board";
 
 /// What booting `vehicle` takes on the host.
 pub fn needs(vehicle: &Vehicle) -> Findings {
@@ -97,23 +102,30 @@ impl<'a> Machine<'a> {
             command.args(&qemu.wall_clock_args);
         }
         if let Some(archive) = &self.simulation {
-            command.arg("-kernel").arg(self.outputs.join(KERNEL)).arg("-initrd").arg(archive);
+            self.add_kernel(&mut command, archive);
             command.args(["-append", &format!("{} rdinit={SIMULATION_INIT}", self.record.cmdline)]);
             // QEMU 7.2's CAN cards give garbage after a restart.
             command.arg("-no-reboot");
         } else if !self.from_disk {
-            command.arg("-kernel").arg(self.outputs.join(KERNEL));
-            command.arg("-initrd").arg(self.outputs.join(INITCPIO));
+            self.add_kernel(&mut command, &self.outputs.join(INITCPIO));
             command.args(["-append", &self.record.cmdline]);
         } else if let Some((firmware, _)) = &qemu.firmware {
-            command.arg("-bios").arg(firmware);
+            // With no flash memory to write to, UEFI would keep its settings on the card.
+            match qemu.firmware_is_flash {
+                true => command
+                    .arg("-drive")
+                    .arg(option("format=raw,if=pflash,snapshot=on,file=", firmware)),
+                false => command.arg("-bios").arg(firmware),
+            };
         }
         if let Some(disk) = &self.disk {
             // While the host syncs, a guest that skips idle time would see its disk hang for minutes.
             let cache = if self.counts_instructions { "unsafe" } else { "writeback" };
+            let (place, devices) = attachment(&qemu.disk);
             command
                 .arg("-drive")
-                .arg(option(&format!("format=raw,if={},cache={cache},file=", qemu.disk), disk));
+                .arg(option(&format!("format=raw,{place},cache={cache},file="), disk));
+            command.args(devices.iter().flat_map(|device| ["-device", device]));
         }
         for (index, interface) in self.ethernet().enumerate() {
             let mut options = format!("user,id=net{index},{}", network(interface));
@@ -133,7 +145,10 @@ impl<'a> Machine<'a> {
                     "filter-mirror,id=mirror,netdev=net0,queue=rx,outdev=copies",
                 ]);
             }
-            command.args(["-device", &format!("{},netdev=net{index},romfile=", qemu.ethernet)]);
+            match qemu.ethernet.as_str() {
+                ON_BOARD => command.args(["-net", &format!("nic,netdev=net{index}")]),
+                card => command.args(["-device", &format!("{card},netdev=net{index},romfile=")]),
+            };
         }
         if let Some(card) = &qemu.can {
             // The second card stands for all the other nodes on the bus.
@@ -143,10 +158,40 @@ impl<'a> Machine<'a> {
         command
     }
 
+    fn add_kernel(&self, command: &mut Command, archive: &Path) {
+        command.arg("-kernel").arg(self.outputs.join(KERNEL)).arg("-initrd").arg(archive);
+        if let Some(tree) = &self.vehicle.board.qemu.device_tree {
+            command.arg("-dtb").arg(self.outputs.join("dtbs").join(tree));
+        }
+    }
+
+    /// Writes a copy of a card to `path`, in a size that the machine takes.
+    pub fn copy_card(&self, card: &Sparse, path: &Path) -> Result<()> {
+        card.save(path)?;
+        if !matches!(self.vehicle.board.qemu.disk.as_str(), "sd" | "sdhci") {
+            return Ok(());
+        }
+        let grow = |file: File| file.set_len(file.metadata()?.len().next_power_of_two());
+        File::options().write(true).open(path).and_then(grow).cannot("write", path)
+    }
+
     /// The interfaces that QEMU has a card for.
     pub fn ethernet(&self) -> impl Iterator<Item = &Interface> {
-        self.vehicle.network.iter().filter(|interface| interface.name.starts_with("eth"))
+        let cards = if self.vehicle.board.qemu.ethernet == ON_BOARD { 1 } else { usize::MAX };
+        let interfaces = self.vehicle.network.iter();
+        interfaces.filter(|interface| interface.name.starts_with("eth")).take(cards)
     }
+}
+
+/// What a `-drive` says of its place on `bus`, and the devices that it takes to be there.
+fn attachment(bus: &str) -> (String, &'static [&'static str]) {
+    let devices: &[&str] = match bus {
+        "nvme" => &["nvme,drive=card,serial=card"],
+        "usb" => &["qemu-xhci,id=card-usb", "usb-storage,bus=card-usb.0,drive=card"],
+        "sdhci" => &["sdhci-pci", "sd-card,drive=card"],
+        _ => return (format!("if={bus}"), &[]),
+    };
+    ("if=none,id=card".to_owned(), devices)
 }
 
 /// An option that ends in a path, whose commas QEMU wants doubled.

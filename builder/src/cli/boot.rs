@@ -121,7 +121,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
 fn lasting_disk(machine: &Machine<'_>, arguments: &Arguments) -> Result<PathBuf> {
     let path = machine.outputs.join(LASTING_DISK);
     if arguments.fresh || !path.exists() {
-        Sparse::load(&outputs::require(&machine.outputs, DISK)?)?.save(&path)?;
+        machine.copy_card(&Sparse::load(&outputs::require(&machine.outputs, DISK)?)?, &path)?;
         return Ok(path);
     }
     let disk = Sparse::load(&path)?;

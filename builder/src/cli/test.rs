@@ -20,7 +20,9 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
     if vehicle.disk.is_some() {
         let built = Sparse::load(&outputs::require(&machine.outputs, DISK)?)?;
-        built.save(machine.disk.insert(scratch.path().join(DISK)))?;
+        let copy = scratch.path().join(DISK);
+        machine.copy_card(&built, &copy)?;
+        machine.disk = Some(copy);
     }
     sail::smoke_test(&machine, arguments.options.timeout())
 }

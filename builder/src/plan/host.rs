@@ -71,6 +71,9 @@ impl Host {
             host.findings.extend([presence(program, package)]);
         }
         host.findings.extend(vehicle.disk.iter().flat_map(disk_tools));
+        let kernel_files = board.cpu.architecture().kernel_host_files.iter();
+        host.findings
+            .extend(kernel_files.map(|(path, package)| file_presence(Path::new(path), package)));
         // These run before every build, so they run side by side.
         thread::scope(|scope| {
             let versions: Vec<_> = programs

@@ -116,7 +116,12 @@ impl<'a> Plan<'a> {
         needs.sort_unstable();
         needs.dedup();
         let archive = source.archive().map(|archive| &archive.pin.sha256);
-        let workdir_key = digest::of_value(&(&recipe.name, &inputs, archive));
+        // Kernels for two chips have hardly an object in common, so each keeps its own.
+        let chip = matches!(recipe.build, Build::Kernel(_)).then_some(&self.vehicle.board.cpu.name);
+        let workdir_key = match chip {
+            Some(chip) => digest::of_value(&(&recipe.name, &inputs, archive, chip)),
+            None => digest::of_value(&(&recipe.name, &inputs, archive)),
+        };
 
         match source {
             Input::Archive(archive) => {

@@ -31,7 +31,7 @@ pub const CPU: &[Key] = &[
     key(
         "features",
         TEXTS,
-        "For x86: the instruction groups that programs may use, by iced-x86's `CpuidFeature` names",
+        "For x86: the instruction groups that programs may use, by iced-x86's `CpuidFeature` names. On x86-64 they may be left out, and nothing is checked",
     ),
 ];
 
@@ -82,13 +82,24 @@ pub const QEMU: &[Key] = &[
     key("args", TEXTS, "The machine and the CPU"),
     key("wall_clock_args", TEXTS, "More arguments, unless the guest's clock counts instructions"),
     key("firmware", Table(FIRMWARE), "What boots the disk, if not QEMU's own firmware"),
-    key("disk", Text, "The disk's bus").or_text("ide"),
+    key(
+        "device_tree",
+        Text,
+        "The file in `out/NAME/dtbs/` for a boot with no loader, if the machine makes no tree itself",
+    ),
+    key("disk", Text, "The disk's bus: one that `-drive if=` takes, or `nvme`, `usb` or `sdhci`")
+        .or_text("ide"),
     key("memory_mb", Integer(4, 65_536), "The guest's RAM"),
-    key("ethernet", Text, "QEMU's model of the Ethernet card"),
+    key(
+        "ethernet",
+        Text,
+        "QEMU's model of the Ethernet card, or `\"on-board\"` for the machine's own",
+    ),
     key("can", Text, "QEMU's model of the CAN card"),
 ];
 
 pub const FIRMWARE: &[Key] = &[
     key("path", Text, "The firmware that boots the disk, if it is not QEMU's own"),
     key("package", Text, "The firmware's Debian package"),
+    switch("flash", false, "Whether it runs from flash memory, as UEFI does"),
 ];
