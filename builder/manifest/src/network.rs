@@ -27,12 +27,18 @@ pub(crate) fn interface_name(node: &Node) -> Result<String> {
     Ok(name)
 }
 
+/// For a `name` that is the key of `node`.
+pub(crate) fn check_name_length(name: &str, node: &Node) -> Result<()> {
+    if name.len() > MAX_NAME {
+        let message = format!("an interface's name has at most {MAX_NAME} characters");
+        return Err(node.key_place.error(message));
+    }
+    Ok(())
+}
+
 impl Interface {
     pub(crate) fn read(name: &str, node: &Node) -> Result<Self> {
-        if name.len() > MAX_NAME {
-            let message = format!("an interface's name has at most {MAX_NAME} characters");
-            return Err(node.key_place.error(message));
-        }
+        check_name_length(name, node)?;
         let fields = node.table(keys::vehicle::INTERFACE)?;
         let given = fields.require("address")?;
         let form = "an IPv4 address with a prefix of 8 to 30 bits, such as \"192.168.1.10/24\"";

@@ -85,7 +85,7 @@ impl Vehicle {
         let mut services = needs::meet(services, &mut settings, all_files.into_iter())?;
         let (settings, linux) = settings.finish();
         let model = services.extract_if(.., |service| service.is_simulation).last();
-        can::check_services(top.get("can"), can.as_ref(), &services)?;
+        can::check_buses(top.get("can"), can.as_ref(), &board, &services)?;
         let disk = Disk::read(board.manifest.map()?.get("disk"), top.get("disk"))?;
         let update = Update::read(top, &services, disk.as_ref())?;
         let logs = top.subtable("log", keys::vehicle::LOG)?.boolean("enabled")?;

@@ -40,6 +40,17 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     rows.entry("hostname".to_owned()).or_insert_with(from_name);
     if let Some(can) = &vehicle.can {
         document["can"] = json!(can);
+        let buses = vehicle.can_buses();
+        if let Some(device) = &buses[0].device {
+            document["can"]["device"] = json!(device);
+        }
+        for bus in &buses[1..] {
+            document["can"]["buses"][&bus.interface] = json!({
+                "bitrate": bus.bitrate,
+                "sample_point_percent": bus.sample_point_percent,
+                "device": bus.device,
+            });
+        }
         let mut values = vec![
             ("bitrate", can.bitrate.to_string()),
             ("sample_point_percent", can.sample_point_percent.to_string()),

@@ -48,15 +48,23 @@ impl Vehicle {
         })
     }
 
-    /// The command that gives `interface` the bus's timing, unless the kernel starts with that.
+    fn further_can_bus(&self, interface: &str) -> Option<Can> {
+        let mut all = self.further_can_buses().into_iter().map(|bus| bus.can);
+        all.find(|can| can.interface == interface)
+    }
+
+    /// The command that gives `interface` its timing, unless the kernel starts with that. One that
+    /// is not under `[can.buses]` gets the main bus's.
     pub fn can_timing_command(&self, interface: &str) -> Option<String> {
-        let can = self.can.as_ref().filter(|can| !can.in_kernel)?;
+        let own = self.further_can_bus(interface);
+        let can = own.as_ref().or(self.can.as_ref()).filter(|can| !can.in_kernel)?;
         Some(can.fill_in(&self.timing_commands()?.set, interface))
     }
 
     /// A command that asks the driver for the timing of `interface`, and a part of the right answer.
     pub fn can_timing_probe(&self, interface: &str) -> Option<(String, String)> {
-        let can = self.can.as_ref()?;
+        let own = self.further_can_bus(interface);
+        let can = own.as_ref().or(self.can.as_ref())?;
         if can.in_kernel {
             let message = format!("{interface}: setting BTR0=");
             let command = format!("dmesg | grep {}", shell_quote(&message));

@@ -1,11 +1,13 @@
 //! The `[can]` section, the board's controller, and how that gets its bit timing.
 
+mod buses;
 mod commands;
 mod sja1000;
 
 use serde::Serialize;
 use vehicle_support::{Place, Result};
 
+pub use buses::Bus;
 pub(crate) use commands::{TimingCommands, check_commands};
 pub use sja1000::Timing;
 
@@ -13,7 +15,7 @@ use crate::fields::Fields;
 use crate::kconfig::Settings;
 use crate::node::Node;
 use crate::services::Service;
-use crate::{deprecated, keys, network};
+use crate::{Board, deprecated, keys, network};
 
 pub(crate) const MAX_BITRATE: u32 = 1_000_000;
 
@@ -45,6 +47,13 @@ impl Controller {
         match self {
             Self::Sja1000 { .. } => sja1000::NAME,
             Self::Other(name) => name,
+        }
+    }
+
+    fn crystal_hz(&self) -> Option<u32> {
+        match self {
+            Self::Sja1000 { crystal_hz } => Some(*crystal_hz),
+            Self::Other(_) => None,
         }
     }
 }
@@ -84,29 +93,34 @@ impl Can {
         settings: &mut Settings,
     ) -> Result<Self> {
         let fields = node.table(keys::vehicle::CAN)?;
-        let crystal_hz = match controller {
-            Some(Controller::Sja1000 { crystal_hz }) => Some(crystal_hz),
-            Some(Controller::Other(_)) => None,
-            None => {
-                let error = node.key_place.error("this vehicle's board has no CAN controller");
-                return Err(
-                    error.note("give the board a `can.controller`, or the vehicle `can = false`")
-                );
-            }
+        let Some(controller) = controller else {
+            return Err(node
+                .key_place
+                .error("this vehicle's board has no CAN controller")
+                .note("give the board a `can.controller`, or the vehicle `can = false`"));
         };
+        let crystal_hz = controller.crystal_hz();
         let (rate, given) = Rate::read(fields, crystal_hz)?;
+        let interface = network::interface_name(&*fields.value("interface")?)?;
         let can = Self {
-            interface: network::interface_name(&*fields.value("interface")?)?,
-            bitrate: rate.bitrate,
-            sample_point_percent: (rate.sample_point_percent * 10.0).round() / 10.0,
-            timing: crystal_hz.and(rate.registers).unwrap_or(Timing::NONE),
             in_kernel: crystal_hz.is_some() && kernel_takes_timing,
-            place: given.place.clone(),
+            ..Self::at_rate(interface, &rate, given, crystal_hz)
         };
         if can.in_kernel {
             sja1000::add_to_kernel(&can, settings)?;
         }
         Ok(can)
+    }
+
+    fn at_rate(interface: String, rate: &Rate, given: &Node, crystal_hz: Option<u32>) -> Self {
+        Self {
+            interface,
+            bitrate: rate.bitrate,
+            sample_point_percent: (rate.sample_point_percent * 10.0).round() / 10.0,
+            timing: crystal_hz.and(rate.registers).unwrap_or(Timing::NONE),
+            in_kernel: false,
+            place: given.place.clone(),
+        }
     }
 }
 
@@ -153,20 +167,27 @@ impl Rate {
     }
 }
 
-/// Fails if a service would wait for ever for a bus. `section` is the vehicle's `can`, on or off.
-pub(crate) fn check_services(
+/// Fails if a bus is described wrongly, or a service would wait for ever for one. `section` is the
+/// vehicle's `can`, on or off.
+pub(crate) fn check_buses(
     section: Option<&Node>,
     can: Option<&Can>,
+    board: &Board,
     services: &[Service],
 ) -> Result<()> {
-    let up = can.map(|can| &can.interface);
-    let buses = services.iter().flat_map(|it| it.buses.iter().map(move |bus| (it, bus)));
-    let down: Vec<_> = buses.filter(|(_, (_, interface))| Some(interface) != up).collect();
+    let further = section.zip(can).map(|(node, main)| buses::read_further(node, main, board));
+    let further = further.transpose()?.unwrap_or_default();
+    let all = can.into_iter().chain(further.iter().map(|bus| &bus.can));
+    let up: Vec<_> = all.map(|can| can.interface.as_str()).collect();
+    let needed = services.iter().flat_map(|own| own.buses.iter().map(move |bus| (own, bus)));
+    let down: Vec<_> = needed.filter(|(_, (_, name))| !up.contains(&name.as_str())).collect();
     let Some((first, (setting, interface))) = down.first() else { return Ok(()) };
     let named =
         section.map(|node| node.map().ok().and_then(|it| it.get("interface")).unwrap_or(node));
-    let cause =
-        up.map_or("the vehicle has no `[can]`".to_owned(), |up| format!("/init brings up {up}"));
+    let cause = match can {
+        Some(_) => format!("/init brings up {}", up.join(", ")),
+        None => "the vehicle has no `[can]`".to_owned(),
+    };
     let names: Vec<_> = down.iter().map(|(service, _)| service.name.as_str()).collect();
     Err(named
         .map_or(&first.place, |node| &node.place)

@@ -14,7 +14,7 @@ pub const TOP: &[Key] = &[
     key("kernel", Table(KERNEL), "The kernel, and its settings"),
     key("packages", Each("RECIPE", &Boolean), "Whether the recipe's files are in the image"),
     FIRMWARE_FILES,
-    key("can", OrOff(&Table(CAN)), "The CAN bus"),
+    key("can", OrOff(&Table(CAN)), "The CAN buses"),
     key("network", Each("NAME", &OrOff(&Table(INTERFACE))), "The network interfaces"),
     key("log", Table(LOG), "The log partition"),
     key("services", Each("NAME", &OrOff(&Table(SERVICE))), "The programs that are kept running"),
@@ -42,17 +42,29 @@ pub const KERNEL: &[Key] = &[
     ),
 ];
 
+const BITRATE: Key = key("bitrate", Integer(1, crate::can::MAX_BITRATE as i64), "Bits a second");
+const SAMPLE_POINT: Key = key(
+    "sample_point_percent",
+    Number(50.0, 90.0),
+    "Goes with `bitrate`. Without it, 87.5; 80 above 500 kbit/s; 75 above 800",
+);
+const CAN_DEVICE: Key = key(
+    "device",
+    OrOff(&Text),
+    "[Which controller](can.md#buses-and-controllers) gets the name, such as `\"spi0.0\"` or the USB port `\"1-1.2\"`",
+);
+
 pub const CAN: &[Key] = &[
-    key("interface", Text, "The interface that `/init` brings up").or_text("can0"),
-    key("bitrate", Integer(1, crate::can::MAX_BITRATE as i64), "Bits a second"),
-    key(
-        "sample_point_percent",
-        Number(50.0, 90.0),
-        "Goes with `bitrate`. Without it, 87.5; 80 above 500 kbit/s; 75 above 800",
-    ),
+    key("interface", Text, "The main bus's interface, which `/init` brings up").or_text("can0"),
+    BITRATE,
+    SAMPLE_POINT,
     key("btr0", Integer(0, 0xff), "An SJA1000's first timing register, instead of a rate"),
     key("btr1", Integer(0, 0xff), "Its second timing register"),
+    CAN_DEVICE,
+    key("buses", Each("NAME", &OrOff(&Table(CAN_BUS))), "Further buses, by their interfaces"),
 ];
+
+pub const CAN_BUS: &[Key] = &[BITRATE, SAMPLE_POINT, CAN_DEVICE];
 
 pub const INTERFACE: &[Key] = &[
     key("address", Text, "With a prefix of 8 to 30 bits, such as `\"192.168.1.11/24\"`"),
