@@ -1,6 +1,7 @@
 //! A CAN controller's bit timing, as `ifconfig` and `sja1000config` both set it.
 
 use vehicle_sys::Errno;
+use vehicle_sys::can::controller::{self, Setting};
 use vehicle_sys::interface::{Interface, Number, UP};
 
 use super::given_number;
@@ -31,6 +32,18 @@ pub fn given_sample_point(given: &[u8]) -> Outcome<u32> {
 /// A timing that the kernel works out. With a sample point of 0 it chooses that too.
 pub fn from_bitrate(bitrate: u32, sample_point: u32) -> [u32; 8] {
     [bitrate, sample_point, 0, 0, 0, 0, 0, 0]
+}
+
+/// Gives a controller that is down a restart delay if it has none, since nobody aboard can restart
+/// it by hand. The PC/104 cards' driver has one from the start.
+pub fn restart_after_bus_off(interface: &Interface) {
+    const DELAY_MS: u32 = 1000;
+    if !cfg!(all(aboard, target_arch = "x86"))
+        && matches!(controller::get(interface, Setting::RestartMs), Ok([0, ..]))
+    {
+        // gs_usb refuses, and leaves recovery to the adapter's firmware.
+        let _ = controller::set(interface, Setting::RestartMs, &[DELAY_MS]);
+    }
 }
 
 /// Makes a change that needs the interface down. One that was up comes up again, whether or not

@@ -84,7 +84,10 @@ impl Changes {
                 return Err(fail(name, NO_CONTROLLER));
             }
             let timing = bit_timing::from_bitrate(bitrate, self.sample_point.unwrap_or(0));
-            let set_timing = || controller::set(&interface, Setting::Timing, &timing);
+            let set_timing = || {
+                bit_timing::restart_after_bus_off(&interface);
+                controller::set(&interface, Setting::Timing, &timing)
+            };
             bit_timing::while_down(&interface, &set_timing)?;
         }
         self.apply_to_link(&interface).about(name)
