@@ -24,6 +24,14 @@ pub struct Architecture {
     pub kernel_host_files: &'static [(&'static str, &'static str)],
 }
 
+impl Architecture {
+    /// Whether its programs count seconds in 64 bits though a word has 32. That takes Linux 5.1,
+    /// so 32-bit x86, which runs older kernels, does not.
+    pub fn widens_time(&self) -> bool {
+        self.bits == 32 && self.since_linux >= Version::new(5, 1)
+    }
+}
+
 pub const ALL: &[Architecture] = &[
     Architecture {
         name: "x86",

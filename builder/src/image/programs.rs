@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use iced_x86::{Decoder, DecoderOptions};
-use object::elf::{PF_X, PT_INTERP, PT_LOAD};
+use object::elf::{EM_ARM, PF_X, PT_INTERP, PT_LOAD};
 use object::read::elf::{ElfFile, FileHeader, ProgramHeader};
 use object::{Architecture, Object, ObjectKind, ObjectSection, SectionKind};
 
@@ -35,6 +35,9 @@ fn check_elf<Header: FileHeader>(
     if (machine.0, bits) != (architecture.elf_machine, architecture.bits) {
         return Err(foreign(path, elf.architecture(), cpu));
     }
+    if machine == EM_ARM {
+        check_arm_abi(path, elf)?;
+    }
     if has_loader(elf) || elf.kind() == ObjectKind::Relocatable {
         return Err(Error::new(format!("{path} is not statically linked"))
             .note("the image has no shared libraries; link with -static"));
@@ -43,6 +46,18 @@ fn check_elf<Header: FileHeader>(
         return Ok(());
     }
     check_x86_code(path, &code(elf).context(damaged(path))?, cpu)
+}
+
+/// The kernel runs only little-endian EABI programs. A static one may pass floats as it likes.
+fn check_arm_abi<Header: FileHeader>(path: &str, elf: &ElfFile<'_, Header>) -> Result<()> {
+    let eabi_version = elf.elf_header().e_flags(elf.endian()).0 >> 24;
+    let abi = match (elf.is_little_endian(), eabi_version) {
+        (false, _) => "big-endian ARM",
+        (true, 0) => "ARM's old ABI",
+        (true, _) => return Ok(()),
+    };
+    Err(Error::new(format!("{path} is compiled for {abi}"))
+        .note("compile it with arm-linux-gnueabihf-gcc"))
 }
 
 fn damaged(path: &str) -> String {

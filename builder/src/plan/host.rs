@@ -85,7 +85,10 @@ impl Host {
             let uses_libgcc = board.toolchain.libc.is_some() && uses(Build::uses_libc);
             let libgcc = uses_libgcc.then(|| scope.spawn(|| find_libgcc(board)));
             if uses(|build| matches!(build, Build::Cargo(_))) {
-                let (rust, found) = find_rust(&board.toolchain.rust_target).unzip();
+                // A prebuilt `std` counts seconds in a word.
+                let needs_source = board.cpu.architecture().widens_time()
+                    && uses(|build| matches!(build, Build::Cargo(cargo) if cargo.std));
+                let (rust, found) = find_rust(&board.toolchain.rust_target, needs_source).unzip();
                 host.rust = rust;
                 host.add("rustc", DEBIAN_RUST, found);
             }
@@ -224,7 +227,7 @@ fn find_libgcc(board: &Board) -> Option<PathBuf> {
 }
 
 /// rustup's toolchain if it has `target`, and otherwise Debian's with the source of `core`.
-fn find_rust(target: &str) -> Option<(Rust, String)> {
+fn find_rust(target: &str, needs_source: bool) -> Option<(Rust, String)> {
     let toolchain = |root: &Path, builds_core| {
         let rust =
             Rust { rustc: root.join("bin/rustc"), cargo: root.join("bin/cargo"), builds_core };
@@ -232,7 +235,8 @@ fn find_rust(target: &str) -> Option<(Rust, String)> {
             .filter(|found| rust.cargo.exists() && is_recent(found))?;
         Some((rust, if builds_core { found + ", core from source" } else { found }))
     };
-    let from_rustup = rustup_sysroot(target).and_then(|root| toolchain(&root, false));
+    let from_rustup =
+        rustup_sysroot(target).filter(|_| !needs_source).and_then(|root| toolchain(&root, false));
     let has_source = Path::new(DEBIAN_RUST_LIBRARY).join("core").exists();
     from_rustup.or_else(|| toolchain(Path::new("/usr"), true).filter(|_| has_source))
 }

@@ -108,10 +108,10 @@ pub fn symlink_metadata(path: &[u8]) -> Result<Metadata> {
 /// The device and the inode of an open file, as in [`Metadata::identity`].
 #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between processors")]
 pub fn identity(file: &Fd) -> Result<(u64, u64)> {
-    // SAFETY: The structure is all integers and is the one this call fills.
+    // SAFETY: The structure is all integers.
     unsafe {
         let mut raw: arch::Stat = core::mem::zeroed();
-        syscall!(arch::STAT_OPEN, file.0, &raw mut raw)?;
+        arch::stat_open(file.0, &mut raw)?;
         Ok((raw.st_dev as u64, raw.st_ino as u64))
     }
 }
@@ -119,10 +119,10 @@ pub fn identity(file: &Fd) -> Result<(u64, u64)> {
 #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between processors")]
 fn stat_at(path: &[u8], flags: u32) -> Result<Metadata> {
     let path = c_string(path)?;
-    // SAFETY: The structure is all integers and is the one this call fills. The path ends in NUL.
+    // SAFETY: The structure is all integers. The path ends in NUL.
     let raw = unsafe {
         let mut raw: arch::Stat = core::mem::zeroed();
-        syscall!(arch::STAT_AT, AT_FDCWD, path.as_ptr(), &raw mut raw, flags)?;
+        arch::stat_at(path.as_ptr(), &mut raw, flags)?;
         raw
     };
     Ok(Metadata {
@@ -134,8 +134,8 @@ fn stat_at(path: &[u8], flags: u32) -> Result<Metadata> {
         device: raw.st_rdev as u32,
         size: raw.st_size as u64,
         blocks: raw.st_blocks as u64,
-        accessed: time::from_timespec([raw.st_atime as usize, raw.st_atime_nsec as usize]),
-        modified: time::from_timespec([raw.st_mtime as usize, raw.st_mtime_nsec as usize]),
+        accessed: time::from_timespec([raw.st_atime as _, raw.st_atime_nsec as _]),
+        modified: time::from_timespec([raw.st_mtime as _, raw.st_mtime_nsec as _]),
     })
 }
 
@@ -191,7 +191,7 @@ pub fn list(path: &[u8]) -> Result<Vec<Vec<u8>>> {
     Ok(names)
 }
 
-/// Cuts an open file to a length, which on i386 must be under 2 GiB.
+/// Cuts an open file to a length, which on a 32-bit processor must be under 2 GiB.
 pub fn truncate(file: &Fd, length: u64) -> Result<()> {
     let length = isize::try_from(length).map_err(|_| Errno::FBIG)?;
     // SAFETY: No memory is passed.
@@ -285,8 +285,9 @@ pub fn set_owner(path: &[u8], user: u32, group: u32, follow: bool) -> Result<()>
 pub fn set_times(path: &[u8], accessed: Duration, modified: Duration, follow: bool) -> Result<()> {
     let path = c_string(path)?;
     let times = [time::to_timespec(accessed), time::to_timespec(modified)];
+    let flags = link_flags(follow);
     // SAFETY: The path ends in NUL, and the call reads two timespecs.
-    unsafe { syscall!(utimensat, AT_FDCWD, path.as_ptr(), &raw const times, link_flags(follow)) }?;
+    unsafe { syscall!(arch::SET_FILE_TIMES, AT_FDCWD, path.as_ptr(), &raw const times, flags) }?;
     Ok(())
 }
 

@@ -1,7 +1,7 @@
 //! Waiting for files to be ready.
 
 use crate::io::Fd;
-use crate::{Errno, Result, time};
+use crate::{Errno, Result, arch, time};
 use core::time::Duration;
 use linux_raw_sys::general::{POLLIN, POLLOUT, pollfd};
 
@@ -44,9 +44,10 @@ impl Watch {
 /// Waits until one of the files is ready, or the timeout has passed.
 pub fn wait(watches: &mut [Watch], timeout: Duration) -> Result<()> {
     let mut timeout = time::to_timeout(timeout);
+    let (first, count) = (watches.as_mut_ptr(), watches.len());
     // SAFETY: The kernel reads and writes the given number of entries and one timespec, and gets
     // no signal mask.
-    match unsafe { syscall!(ppoll, watches.as_mut_ptr(), watches.len(), &raw mut timeout, 0, 0) } {
+    match unsafe { syscall!(arch::POLL, first, count, &raw mut timeout, 0, 0) } {
         Ok(_) | Err(Errno::INTR) => Ok(()),
         Err(errno) => Err(errno),
     }

@@ -1,7 +1,7 @@
 //! Signals. There are no handlers: a program blocks a signal and takes it when it is ready to.
 
 use crate::process::Pid;
-use crate::{Errno, Result, time};
+use crate::{Errno, Result, arch, time};
 use core::time::Duration;
 use linux_raw_sys::general::*;
 
@@ -53,7 +53,7 @@ pub fn take(set: Set, timeout: Duration) -> Option<Signal> {
     loop {
         // SAFETY: The kernel reads one set of the given size and one timespec.
         let taken = unsafe {
-            syscall!(rt_sigtimedwait, &raw const set.0, 0, &raw const timeout, size_of::<Set>())
+            syscall!(arch::TAKE_SIGNAL, &raw const set.0, 0, &raw const timeout, size_of::<Set>())
         };
         if taken != Err(Errno::INTR) {
             return taken.ok().map(|number| Signal(number as u8));

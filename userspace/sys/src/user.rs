@@ -3,10 +3,10 @@
 use crate::Result;
 use syscalls::Sysno::{self, *};
 
-// On i386 the calls with the plain names take 16-bit numbers, and a kernel may leave them out.
-#[cfg(target_arch = "x86")]
+// On i386 and ARM the calls with the plain names take 16-bit numbers, which a kernel may lack.
+#[cfg(target_pointer_width = "32")]
 const CALLS: [Sysno; 4] = [geteuid32, setgroups32, setgid32, setuid32];
-#[cfg(not(target_arch = "x86"))]
+#[cfg(target_pointer_width = "64")]
 const CALLS: [Sysno; 4] = [geteuid, setgroups, setgid, setuid];
 const GET_USER: Sysno = CALLS[0];
 const SET_GROUPS: Sysno = CALLS[1];

@@ -26,6 +26,10 @@ const BARE_RUSTFLAGS: [&str; 3] = [
     "-Clink-arg=-nostartfiles",
     "-Clink-arg=-Wl,--build-id=none,-z,noseparate-code",
 ];
+/// Has the libc crate, and so `std`, use the 64-bit time of musl 1.2.
+const WIDE_TIME: &str = "RUST_LIBC_UNSTABLE_MUSL_V1_2_3";
+/// futex.c says why.
+const WRAP_SYSCALL: &str = "-Clink-arg=-Wl,--wrap=syscall";
 /// In a folder of gathered crates, the settings that have cargo use it.
 const REPLACEMENTS: &str = "sources.toml";
 /// There, a mark that the standard library's crates are among them.
@@ -98,7 +102,12 @@ impl Cargo<'_> {
         let compiler = c::compiler(job, &[], libraries)?.display().to_string();
         let archiver = format!("{}gcc-ar", tools.prefix);
         let folder = c::sysroot(job).join("lib");
-        files::write(&folder.join("unwind.c"), include_str!("unwind.c"))?;
+        let mut stubs = include_str!("unwind.c").to_owned();
+        if job.board.cpu.architecture().widens_time() {
+            stubs += include_str!("futex.c");
+            self.environment.extend(environment([(WIDE_TIME, "1")]));
+        }
+        files::write(&folder.join("unwind.c"), stubs)?;
         job.run(&folder, &[&compiler, "-c", "unwind.c"], &Vec::new())?;
         job.run(&folder, &[&archiver, "rcs", "libunwind.a", "unwind.o"], &Vec::new())?;
         self.environment.extend(environment([("TARGET_CC", &compiler), ("TARGET_AR", &archiver)]));
@@ -113,6 +122,7 @@ pub fn build(job: &Job<'_>, build: &CargoBuild, libraries: &[Stored]) -> Result<
     with_cargo(job, |mut cargo| {
         let mut flags = RUSTFLAGS.map(str::to_owned).to_vec();
         let (linker, library) = if build.std {
+            flags.extend(job.board.cpu.architecture().widens_time().then(|| WRAP_SYSCALL.into()));
             (cargo.use_libc(build, libraries)?, "-Zbuild-std=std,panic_abort")
         } else {
             flags.extend(BARE_RUSTFLAGS.map(str::to_owned));

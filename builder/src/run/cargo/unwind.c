@@ -23,3 +23,12 @@ NEVER(GetTextRelBase)
 NEVER(Resume)
 NEVER(SetGR)
 NEVER(SetIP)
+
+#ifdef __arm__
+/* ARM's exception ABI has other names, and its tables name the routines that read them. */
+NEVER(VRS_Get)
+NEVER(VRS_Set)
+void __gnu_unwind_frame(void) { abort(); }
+void __aeabi_unwind_cpp_pr0(void) { abort(); }
+void __aeabi_unwind_cpp_pr1(void) { abort(); }
+#endif

@@ -1,11 +1,22 @@
 //! Everything that differs between processors. A new one needs a file here and nothing else.
 
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
+#[cfg_attr(target_arch = "arm", path = "arm.rs")]
 #[cfg_attr(target_arch = "x86", path = "x86.rs")]
 #[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
 mod target;
+
+// What several processors share.
+#[cfg(target_pointer_width = "32")]
+mod narrow;
+#[cfg(not(target_arch = "x86"))]
+mod socket_calls;
+#[cfg(target_arch = "arm")]
+mod time64;
 #[cfg(target_pointer_width = "64")]
 mod wide;
+#[cfg(not(target_arch = "arm"))]
+mod word_time;
 
 pub use target::*;
 

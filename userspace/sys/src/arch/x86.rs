@@ -4,7 +4,9 @@ use super::SocketCall;
 use crate::Result;
 use syscalls::Sysno;
 
-pub use linux_raw_sys::general::{stat64 as Stat, statfs64 as StatFs};
+pub use super::narrow::*;
+pub use super::word_time::*;
+pub use linux_raw_sys::general::stat64 as Stat;
 
 /// This is `pwritev`.
 pub const LAST_CALL: usize = 334;
@@ -18,23 +20,10 @@ pub fn ticks() -> u64 {
 }
 
 /// # Safety
-/// `path` must point to a string that ends in NUL.
-pub unsafe fn stat_fs(path: *const u8, into: &mut StatFs) -> Result<usize> {
-    // SAFETY: The caller vouches for the path, and the size is that of the structure.
-    unsafe { syscall!(statfs64, path, size_of::<StatFs>(), &raw mut *into) }
-}
-
-/// # Safety
 /// The arguments must be valid for the call.
 pub unsafe fn socket_call(call: SocketCall, arguments: [usize; 6]) -> Result<usize> {
     // SAFETY: The kernel reads at most six words, and the caller vouches for them.
     unsafe { syscall!(socketcall, call, arguments.as_ptr()) }
-}
-
-pub fn seek(file: usize, offset: u64) -> Result<usize> {
-    let mut reached = 0u64;
-    // SAFETY: The kernel writes one 64-bit offset.
-    unsafe { syscall!(_llseek, file, (offset >> 32) as u32, offset as u32, &raw mut reached, 0) }
 }
 
 // The memory functions are assembly because the compiler turns such loops into calls to themselves.

@@ -3,15 +3,13 @@
 pub mod controller;
 pub mod dsor;
 
-use crate::arch::{SocketCall, socket_call};
+use crate::arch::{LAST_STAMP, STAMP_ALL, SocketCall, socket_call};
 use crate::interface::Interface;
 use crate::io::Fd;
 use crate::{Errno, Result, socket, time};
 use core::time::Duration;
 
-use linux_raw_sys::net::{
-    AF_CAN, SIOCGSTAMPNS_OLD, SO_RCVBUFFORCE, SO_RXQ_OVFL, SO_TIMESTAMP_OLD, SOCK_RAW, SOL_SOCKET,
-};
+use linux_raw_sys::net::{AF_CAN, SO_RCVBUFFORCE, SO_RXQ_OVFL, SOCK_RAW, SOL_SOCKET};
 
 const RAW_PROTOCOL: u32 = 1;
 const EXTENDED: u32 = 1 << 31;
@@ -144,7 +142,7 @@ fn bind<A>(socket: &Fd, address: &A) -> Result<()> {
 pub fn last_arrival(socket: &Fd) -> Result<Duration> {
     let mut stamp: time::Timespec = [0; 2];
     // SAFETY: The kernel writes one timespec.
-    unsafe { syscall!(ioctl, socket.0, SIOCGSTAMPNS_OLD, &raw mut stamp) }?;
+    unsafe { syscall!(ioctl, socket.0, LAST_STAMP, &raw mut stamp) }?;
     Ok(time::from_timespec(stamp))
 }
 
@@ -185,18 +183,19 @@ impl Socket {
     pub fn stamp_all(&self) -> Result<()> {
         // This came with Linux 2.6.33.
         let _ = set_option(&self.0, SOL_SOCKET, SO_RXQ_OVFL, &[1]);
-        set_option(&self.0, SOL_SOCKET, SO_TIMESTAMP_OLD, &[1])?;
+        set_option(&self.0, SOL_SOCKET, STAMP_ALL, &[1])?;
         self.0.set_blocking(false)
     }
 
     pub fn read_stamped(&self) -> Result<Stamped> {
         const HEADER_WORDS: usize = 1 + 8 / size_of::<usize>();
-        /// The stamp always comes, and then the count unless it is zero.
+        /// The stamp always comes, and then the count unless it is zero. On ARM the kernel aligns
+        /// them to a word, though the stamp's fields have two.
         #[derive(Default)]
-        #[repr(C)]
+        #[repr(C, packed(4))]
         struct Control {
             stamp_header: [usize; HEADER_WORDS],
-            seconds_and_micros: [usize; 2],
+            seconds_and_micros: time::Timespec,
             lost_header: [usize; HEADER_WORDS],
             lost: u32,
         }
