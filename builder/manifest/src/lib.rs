@@ -5,6 +5,7 @@ mod board;
 mod boat;
 pub mod build;
 pub mod can;
+pub mod card;
 mod checks;
 mod delivery;
 mod deprecated;

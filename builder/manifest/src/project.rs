@@ -50,6 +50,7 @@ impl Kind {
 fn merge_rule(path: &[&str]) -> Merge {
     match path {
         ["files" | "install" | "checks", _] | ["source"] => Merge::Replace,
+        ["disk", "files", _] => Merge::Replace,
         ["kernel" | "build", "fragments" | "patches"] | ["overlays" | "patches"] => Merge::Append,
         ["firmware", _] => Merge::Append,
         ["can"] => Merge::Either(&["bitrate", "sample_point_percent"], &["btr0", "btr1"]),

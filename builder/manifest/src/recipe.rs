@@ -1,6 +1,6 @@
 //! A recipe: where a package's source is, how it is built, and what it puts into the image.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use crate::build::Build;
@@ -103,6 +103,10 @@ pub struct Recipe {
     pub replaces: BTreeMap<String, Vec<String>>,
     /// The part of Debian that has the source, if not `main`.
     pub debian_component: Option<String>,
+    /// The architecture that a binary package is for, if that need not be the host's.
+    pub debian_architecture: Option<String>,
+    /// The files that the vehicle's card takes from the build.
+    pub card_files: BTreeSet<String>,
 }
 
 impl Recipe {
@@ -129,6 +133,7 @@ impl Recipe {
         {
             return Err(condition.place.error("only a kernel's patches can depend on its version"));
         }
+        let debian = || top.subtable("source", keys::SOURCE)?.subtable("debian", keys::DEBIAN);
         let mut recipe = Self {
             name: name.to_owned(),
             untested: read_untested(top.get("untested"))?,
@@ -151,10 +156,9 @@ impl Recipe {
             replaces,
             device_trees: DeviceTrees::default(),
             drivers: top.or_default("drivers", drivers::read_all)?,
-            debian_component: top
-                .subtable("source", keys::SOURCE)?
-                .subtable("debian", keys::DEBIAN)?
-                .optional("component", Node::name)?,
+            debian_component: debian()?.optional("component", Node::name)?,
+            debian_architecture: debian()?.optional("architecture", Node::name)?,
+            card_files: BTreeSet::new(),
             manifest,
         };
         deprecated::drop_powerd_link(&mut recipe.install);
@@ -177,6 +181,12 @@ impl Recipe {
     pub fn is_for_modules(&self, install: &Install) -> bool {
         let flag = self.manifest.find(&["install", &install.path, "for_modules"]);
         flag.is_some_and(|flag| !flag.is_off())
+    }
+
+    /// The files that the archive and the card take from the build.
+    pub fn outputs(&self) -> impl Iterator<Item = &str> {
+        let installed = self.install.iter().map(|install| &install.from);
+        installed.chain(&self.card_files).map(String::as_str)
     }
 
     /// Where the manifest has a top-level `key`, for errors about it.

@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use crate::board::plain_word;
+use crate::card::{self, Card};
 use crate::fields::Fields;
 use crate::keys;
-use crate::node::{Node, Value};
+use crate::node::{Merge, Node};
 use crate::{Delivery, Service};
 use vehicle_support::{Place, Result};
 
@@ -18,20 +19,13 @@ pub enum Loader {
     UBoot,
 }
 
-impl Loader {
-    const ALL: [Self; 2] = [Self::Syslinux, Self::UBoot];
-    /// What a manifest calls each of them.
-    pub(crate) const NAMES: [&str; Self::ALL.len()] = ["syslinux", "u-boot"];
-
-    fn named(name: &str) -> Self {
-        let index = Self::NAMES.iter().position(|&known| known == name);
-        Self::ALL[index.expect("the name is one of the key's choices")]
-    }
-}
+/// FAT16 with clusters of 4 kB has room for slots of this much.
+const MAX_FORMAT_1_SLOT_KB: u32 = 60_000;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Disk {
     pub device: String,
+    /// That of a card of format 1. [`Card::loader`] names that of format 2.
     pub loader: Loader,
     pub size_mb: u32,
     /// The room for the kernel, and for the unpacked archive, in each slot.
@@ -41,29 +35,47 @@ pub struct Disk {
 }
 
 impl Disk {
-    /// Reads a board's `[disk]`, with the vehicle's laid over it.
-    pub(crate) fn read(board: Option<&Node>, vehicle: Option<&Node>) -> Result<Option<Self>> {
-        let Some(mut node) = board.or(vehicle).cloned() else { return Ok(None) };
+    /// A board's `[disk]`, with the vehicle's laid over it.
+    pub(crate) fn section(board: &Node, vehicle: &Node) -> Option<Node> {
+        let (board, vehicle) = (board.find(&["disk"]), vehicle.find(&["disk"]));
+        let mut node = board.or(vehicle)?.clone();
+        let rule = |path: &[&str]| match path {
+            ["files", _] => Merge::Replace,
+            _ => Merge::Usual,
+        };
         if let Some(own) = vehicle {
-            node.merge(own.clone(), |_| crate::node::Merge::Usual, &[]);
+            node.merge(own.clone(), rule, &[]);
         }
-        if matches!(node.value, Value::Boolean(false)) {
-            return Ok(None);
-        }
+        Some(node).filter(|node| !node.is_off())
+    }
+
+    pub(crate) fn read(node: &Node) -> Result<Self> {
         let fields = node.table(keys::DISK)?;
-        let slot = |key| match fields.integer::<u32>(key)? {
-            kb if kb % 4 == 0 => Ok(kb),
-            _ => Err(fields.require(key)?.wanted("a multiple of 4")),
+        let has_format_2 = Card::read(node)?.is_some();
+        let slot = |key| {
+            if !has_format_2 {
+                fields.require(key)?.integer(4..=MAX_FORMAT_1_SLOT_KB)?;
+            }
+            match fields.integer::<u32>(key)? {
+                kb if kb % 4 == 0 => Ok(kb),
+                _ => Err(fields.require(key)?.wanted("a multiple of 4")),
+            }
         };
         let slot_kb = [slot("kernel_slot_kb")?, slot("initcpio_slot_kb")?];
         let device = plain_word(fields.require("device")?)?;
-        let loader = Loader::named(fields.choice("loader")?);
+        let loader = match fields.choice("loader")? {
+            "u-boot" => Loader::UBoot,
+            _ => Loader::Syslinux,
+        };
         let mut disk = Self { device, loader, size_mb: 0, slot_kb, place: node.key_place.clone() };
-        disk.size_mb = fields.integer_from("size_mb", i64::from(disk.log_start_mb()) + 4)?;
-        Ok(Some(disk))
+        let least_mb =
+            if has_format_2 { card::least_size_mb(&disk) } else { disk.log_start_mb() + 4 };
+        disk.size_mb = fields.integer_from("size_mb", least_mb.into())?;
+        Ok(disk)
     }
 
-    /// The boot partition starts at 1 MB. Under 17 MB it would be FAT12.
+    /// For format 1, whose boot partition starts at 1 MB. Under 17 MB it would be FAT12.
+    /// [`Vehicle::log_start_mb`](crate::Vehicle::log_start_mb) is for either format.
     pub fn log_start_mb(&self) -> u32 {
         1 + ((2 * self.slot_kb.iter().sum::<u32>()).div_ceil(1024) + 1).max(17)
     }

@@ -86,7 +86,8 @@ impl Vehicle {
         let (settings, linux) = settings.finish();
         let model = services.extract_if(.., |service| service.is_simulation).last();
         can::check_buses(top.get("can"), can.as_ref(), &board, &services)?;
-        let disk = Disk::read(board.manifest.map()?.get("disk"), top.get("disk"))?;
+        let disk = Disk::section(&board.manifest, &manifest);
+        let disk = disk.as_ref().map(Disk::read).transpose()?;
         let update = Update::read(top, &services, disk.as_ref())?;
         let logs = top.subtable("log", keys::vehicle::LOG)?.boolean("enabled")?;
         let cmdline = [
@@ -96,7 +97,7 @@ impl Vehicle {
             board.cmdline.clone(),
             read_cmdline(section)?,
         ];
-        let vehicle = Self {
+        let mut vehicle = Self {
             name: name.to_owned(),
             hostname: top.optional("hostname", Node::name)?.unwrap_or_else(|| name.to_owned()),
             colour: top.optional("colour", read_colour)?,
@@ -124,6 +125,7 @@ impl Vehicle {
             board,
             manifest,
         };
+        vehicle.complete_card(project)?;
         crate::modules::check(&vehicle)?;
         can::check_commands(&vehicle).map(|()| vehicle)
     }

@@ -168,23 +168,60 @@ const FILES: Key = key(
     "What is put into the image. `false` takes a path out, with all below it",
 );
 
-/// FAT16 with clusters of 4 kB has room for slots of this much.
-const SLOT_KB: Shape = Integer(4, 60_000);
+/// Both slots together lie within 4 GiB.
+const SLOT_KB: Shape = Integer(4, 1_000_000);
 pub const DISK: &[Key] = &[
-    key("device", Text, "The card, aboard, such as `\"/dev/sda\"`"),
+    key("device", Text, "The card, aboard, such as `\"/dev/sda\"`. With `table` it is `\"/dev/card\"`"),
+    key(
+        "table",
+        Choice(&["mbr", "gpt"]),
+        "The partition table. With it the card has format 2, which `raw`, `files`, `u_boot_commands` and GRUB need",
+    ),
     key(
         "loader",
-        Choice(&crate::Loader::NAMES),
-        "The boot loader. With `\"u-boot\"` the card has a script for the board's own U-Boot",
+        Choice(&crate::card::LOADER_NAMES),
+        "The boot loader. With `\"u-boot\"` or `\"grub\"` the card has a script for it, and the loader itself comes from the board, `raw` or `files`",
     )
     .or_text("syslinux"),
     key(
         "size_mb",
         Integer(22, 131_072),
-        "All of the image, in MiB. `/log` gets what the slots leave, and needs 4 MiB",
+        "All of the image, in MiB. `/log` gets what the slots leave, and needs 4 MiB, or 64 MiB with `table`",
     ),
-    key("kernel_slot_kb", SLOT_KB, "Room for the kernel in each slot: a multiple of 4"),
+    key(
+        "kernel_slot_kb",
+        SLOT_KB,
+        "Room for the kernel in each slot: a multiple of 4. Without `table` the limit is 60000",
+    ),
     key("initcpio_slot_kb", SLOT_KB, "The same for the archive, which lies there unpacked"),
+    key("raw", Each("NAME", &OrOff(&Table(RAW_IMAGE))), "Loader images before the first partition"),
+    key(
+        "files",
+        Each("\"PATH\"", &OrOff(&Table(CARD_FILE))),
+        "Files in the boot partition, such as firmware. Updates do not change them",
+    ),
+    key(
+        "u_boot_commands",
+        Text,
+        "What U-Boot runs once it has loaded the device tree. It updates with the kernel",
+    ),
+];
+const CARD_RECIPE: Key = key("recipe", Text, "The recipe that has the file");
+const CARD_FROM: Key = key("from", Text, "The file's path in that recipe's source or build");
+pub const RAW_IMAGE: &[Key] = &[
+    CARD_RECIPE,
+    CARD_FROM,
+    key(
+        "offset_kb",
+        Integer(1, 4095),
+        "Where it starts on the card, in KiB. It must end within 4 MiB",
+    ),
+];
+pub const CARD_FILE: &[Key] = &[
+    CARD_RECIPE,
+    CARD_FROM,
+    key("text", Text, "The content itself"),
+    key("device_tree", Text, "A key of `kernel.device_trees`: that tree, without overlays"),
 ];
 const DISK_SECTION: Key = key("disk", OrOff(&Table(DISK)), "The card that the vehicle boots from");
 

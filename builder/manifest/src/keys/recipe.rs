@@ -70,6 +70,11 @@ pub const DEBIAN: &[Key] = &[
         Text,
         "The part of Debian that has it, such as `\"non-free-firmware\"`, if not `main`",
     ),
+    key(
+        "architecture",
+        Text,
+        "Debian's name for the processor that a binary package is for, such as `\"armhf\"`, if not the host's",
+    ),
     key("sha256", Text, "The checksum of Debian's archive, where it differs"),
 ];
 

@@ -9,12 +9,14 @@ use alloc::vec::Vec;
 
 use crate::fallback::preference;
 use crate::header::{Header, MAX_TEXT_BYTES};
-use crate::layout::{File, Layout, Slot};
-use crate::{Disk, Result, Sink, Span, boot_once, slot_config};
+use crate::layout::{File, Identity, Layout, Slot};
+use crate::{Disk, Result, Sink, Span, boot_once, environment, slot_config};
 
 /// The kernel's command line names the slot, and the kind of trial if the boot is one.
 pub const SLOT_KEY: &str = "BOOT_SLOT";
 pub const TRIAL_KEY: &str = "BOOT_TRIAL";
+/// In format 2 it also has the card's identity, in hexadecimal.
+pub const CARD_KEY: &str = "BOOT_CARD";
 pub const TRIAL_NEEDS_GROUND: &str = "ground";
 
 /// syslinux.cfg, and where in it the default slot's letter lies.
@@ -70,11 +72,40 @@ pub type Source<'a> = &'a dyn Fn(Sink<'_>) -> Result<()>;
 pub struct Card<'a> {
     pub(crate) disk: &'a dyn Disk,
     pub layout: Layout,
+    #[cfg(not(all(aboard, target_arch = "x86")))]
+    identity: Option<Identity>,
+}
+
+#[cfg(not(all(aboard, target_arch = "x86")))]
+impl<'a> Card<'a> {
+    /// `disk` is a whole card of format 1, or the first partition of one of format 2.
+    pub fn open(disk: &'a dyn Disk) -> Result<Self> {
+        Layout::read_with_identity(disk).map(|(layout, identity)| Self { disk, layout, identity })
+    }
+
+    /// Every card of format 2 has one, and no other.
+    pub fn identity(&self) -> Option<Identity> {
+        self.identity
+    }
+}
+
+/// No 32-bit PC has a card of format 2. With no identity, all code for that format falls away.
+#[cfg(all(aboard, target_arch = "x86"))]
+impl<'a> Card<'a> {
+    pub fn open(disk: &'a dyn Disk) -> Result<Self> {
+        Ok(Self { layout: Layout::read_format_1(disk)?, disk })
+    }
+
+    #[inline(always)]
+    pub fn identity(&self) -> Option<Identity> {
+        None
+    }
 }
 
 impl<'a> Card<'a> {
-    pub fn open(disk: &'a dyn Disk) -> Result<Self> {
-        Ok(Self { layout: Layout::read(disk)?, disk })
+    #[inline(always)]
+    pub(crate) fn has_format_2(&self) -> bool {
+        self.identity().is_some()
     }
 
     pub(crate) fn read<const N: usize>(&self, offset: u32) -> Result<[u8; N]> {
@@ -115,10 +146,13 @@ impl<'a> Card<'a> {
         Ok(if hands_over { other } else { named })
     }
 
-    /// The slot that syslinux.cfg names. That is the [fallback](crate::fallback), if there is one.
+    /// The loader's default slot. That is the [fallback](crate::fallback), if there is one.
     pub(crate) fn loader_default(&self) -> Result<Slot> {
         let letter = self.read::<1>(self.layout.default_letter)?;
-        Slot::from_letter(&letter).ok_or_else(|| "syslinux.cfg has been changed".into())
+        Slot::from_letter(&letter).ok_or_else(|| match self.has_format_2() {
+            true => "slot.env has been changed".into(),
+            false => "syslinux.cfg has been changed".into(),
+        })
     }
 
     /// Makes `slot` the one that boots from now on.
@@ -192,15 +226,22 @@ impl<'a> Card<'a> {
         Span { medium: self.disk, offset, length: capacity }.part(0, length)
     }
 
-    /// Has the loader boot `label` once. Either copy of the sector is enough for it.
+    /// Has the loader boot `label` once.
     pub fn boot_once(&self, label: &str) -> Result<()> {
+        if self.has_format_2() {
+            return self.commit(self.layout.boot_once, &environment::mark(label));
+        }
         self.set_boot_once(&boot_once::naming(label))
     }
 
     pub(crate) fn clear_boot_once(&self) -> Result<()> {
+        if self.has_format_2() {
+            return self.commit(self.layout.boot_once, &environment::no_mark());
+        }
         self.set_boot_once(&boot_once::blank())
     }
 
+    /// Either copy of the sector is enough for the loader.
     fn set_boot_once(&self, sector: &boot_once::Sector) -> Result<()> {
         self.commit(self.layout.boot_once, sector)?;
         self.commit(self.layout.boot_once + 512, sector)
@@ -208,7 +249,14 @@ impl<'a> Card<'a> {
 
     /// Whether the mark names `slot` with no trial, as the [fallback](crate::fallback) has it.
     pub fn boots_once(&self, slot: Slot) -> Result<bool> {
+        if self.has_format_2() {
+            return Ok(self.marked_label()? == Some(slot.letter()));
+        }
         self.holds(self.layout.boot_once, &boot_once::naming(slot.letter()))
+    }
+
+    fn marked_label(&self) -> Result<Option<&'static str>> {
+        self.read(self.layout.boot_once).map(|sector| environment::marked_label(&sector))
     }
 
     /// Whether there is a mark other than the fallback's.
@@ -219,6 +267,9 @@ impl<'a> Card<'a> {
     /// Whether a label is waiting to be booted once. After a boot that means that the loader
     /// could not clear it, and so would try a broken build for ever.
     pub fn has_boot_once(&self) -> Result<bool> {
+        if self.has_format_2() {
+            return Ok(self.marked_label()?.is_some());
+        }
         let [first, second] =
             [self.read(self.layout.boot_once)?, self.read(self.layout.boot_once + 512)?];
         Ok(boot_once::names_a_label(&first).or(boot_once::names_a_label(&second)) == Some(true))
@@ -228,9 +279,17 @@ impl<'a> Card<'a> {
     pub fn arm_trial(&self, slot: Slot, cmdline: &str, needs_ground: bool) -> Result<()> {
         let kind = if needs_ground { TRIAL_NEEDS_GROUND } else { "health" };
         // The slot may have been the fallback, which hands over to the other.
-        self.write_config(slot, File::BootConfig, &slot_config::plain(slot, cmdline))?;
+        self.write_config(
+            slot,
+            File::BootConfig,
+            &slot_config::plain(self.identity(), slot, cmdline),
+        )?;
         let on_trial = format!("{cmdline} {TRIAL_KEY}={kind}");
-        self.write_config(slot, File::TrialConfig, &slot_config::plain(slot, &on_trial))?;
+        self.write_config(
+            slot,
+            File::TrialConfig,
+            &slot_config::plain(self.identity(), slot, &on_trial),
+        )?;
         self.set_trouble(slot, b"")?;
         self.set_state(slot, State::Written)?;
         self.boot_once(&format!("try-{}", slot.letter()))

@@ -91,7 +91,11 @@ pub fn secure(
         card.set_default(other).inspect_err(|_| drop(card.clear_boot_once()))?;
     }
     if hands_over(card, slot) {
-        card.write_config(slot, File::BootConfig, &slot_config::plain(slot, &own.cmdline))?;
+        card.write_config(
+            slot,
+            File::BootConfig,
+            &slot_config::plain(card.identity(), slot, &own.cmdline),
+        )?;
     }
     Ok(if previous.is_some() { Protection::PreviousBuild } else { Protection::Copy })
 }
@@ -203,7 +207,7 @@ impl<'a> Fallback<'a> {
     ) -> Self {
         let header = previous.unwrap_or(kept);
         let appendix = previous.map(|previous| appendix(previous.parts[1].bytes, program));
-        let mut config = slot_config::start(slot, &header.cmdline);
+        let mut config = slot_config::start(card.identity(), slot, &header.cmdline);
         if appendix.is_some() {
             config += &format!(" rdinit={CHOOSER}");
         }

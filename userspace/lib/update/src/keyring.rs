@@ -1,4 +1,4 @@
-//! The sealing keys on a card. They lie before the first partition, and belong to neither slot.
+//! The sealing keys on a card. They lie outside the file system, and belong to neither slot.
 //!
 //! There are three copies, each with a digest, and only one is written at a time. So neither a bad
 //! sector nor a power cut loses a key, and nor do both together.

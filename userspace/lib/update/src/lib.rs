@@ -10,6 +10,7 @@ extern crate alloc;
 pub mod archive;
 pub mod boot_once;
 pub mod card;
+pub mod environment;
 pub mod fallback;
 pub mod format_log;
 pub mod handover;
@@ -32,6 +33,9 @@ pub use vehicle_settings::parse_hex as from_hex;
 pub type Reason = String;
 pub type Result<T> = core::result::Result<T, Reason>;
 pub type Digest = [u8; 32];
+
+/// No 32-bit PC has a card of format 2, so its programs leave that code out.
+const KNOWS_FORMAT_2: bool = !cfg!(all(aboard, target_arch = "x86"));
 
 /// A disk or a file.
 pub trait Medium {

@@ -1,4 +1,4 @@
-//! What one boot leaves for the next, in the 8 KiB before the card's first partition.
+//! What one boot leaves for the next, in the 8 KiB before the FAT.
 //!
 //! A note has a format, a length and a checksum, so one that is torn, or was never written, reads
 //! as none. Nothing depends on a note being there.

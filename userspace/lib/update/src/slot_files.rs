@@ -15,11 +15,29 @@ impl Card<'_> {
         self.layout.slots[slot as usize].folder + 32 * (2 + file as u32)
     }
 
+    /// The size of an entry of the FAT.
+    #[inline(always)]
+    fn link_bytes(&self) -> u32 {
+        if self.has_format_2() { 4 } else { 2 }
+    }
+
+    /// Gives the empty files of a new card their runs, of which each then uses the first cluster.
+    pub fn reserve_files(&self, slot: Slot) -> Result<()> {
+        for file in File::ALL {
+            let (entry, first) = (self.entry_offset(slot, file), self.layout.run(slot, file).first);
+            self.disk.write(entry + 20, &first.to_le_bytes()[2..])?;
+            self.disk.write(entry + 26, &first.to_le_bytes()[..2])?;
+            self.write_file(slot, file, CLUSTER_BYTES, &|_| Ok(()))?;
+        }
+        Ok(())
+    }
+
     /// Fails if a slot's files are no longer where the layout has them.
     pub fn check_files(&self, slot: Slot) -> Result<()> {
         for file in File::ALL {
             let entry = self.read::<32>(self.entry_offset(slot, file))?;
-            let first = u32::from(u16::from_le_bytes([entry[26], entry[27]]));
+            let high = if self.has_format_2() { [entry[20], entry[21]] } else { [0; 2] };
+            let first = u32::from_le_bytes([entry[26], entry[27], high[0], high[1]]);
             if first != self.layout.run(slot, file).first || !entry[0].is_ascii_uppercase() {
                 return Err(format!(
                     "/{}/{} has been moved on the card",
@@ -47,7 +65,7 @@ impl Card<'_> {
             Ok(())
         })?;
         for table in self.layout.tables {
-            self.disk.write(table + 2 * run.first, &chain(run, length))?;
+            self.disk.write(table + self.link_bytes() * run.first, &self.chain(run, length))?;
         }
         self.disk.write(self.entry_offset(slot, file) + 28, &length.to_le_bytes())
     }
@@ -56,7 +74,11 @@ impl Card<'_> {
     pub(crate) fn boot_config(&self, slot: Slot) -> Result<Vec<u8>> {
         let length = u32::from_le_bytes(self.read(self.entry_offset(slot, File::BootConfig) + 28)?);
         let span = self.span(slot, File::BootConfig, length)?;
-        self.read_vec(span.offset, length as usize)
+        let mut text = self.read_vec(span.offset, length as usize);
+        if let (true, Ok(text)) = (self.has_format_2(), &mut text) {
+            text.truncate(slot_config::unpadded_length(text));
+        }
+        text
     }
 
     /// Fills a slot and reads it back. It is left empty, for the caller to give it a state.
@@ -66,7 +88,11 @@ impl Card<'_> {
             self.write_file(slot, file, 0, source)?;
         }
         self.write_header(self.header_offset(slot), header)?;
-        self.write_config(slot, File::BootConfig, &slot_config::plain(slot, &header.cmdline))?;
+        self.write_config(
+            slot,
+            File::BootConfig,
+            &slot_config::plain(self.identity(), slot, &header.cmdline),
+        )?;
         self.verify(slot, header)
     }
 
@@ -76,9 +102,10 @@ impl Card<'_> {
             let is_right = || {
                 let (run, span) = (self.layout.run(slot, file), self.span(slot, file, part.bytes)?);
                 // The end of the chain moves when something is appended.
-                let links = &chain(run, u32::MAX)[..2 * last_cluster(part.bytes) as usize];
+                let used = Run { clusters: last_cluster(part.bytes), ..run };
+                let offset = self.layout.tables[0] + self.link_bytes() * run.first;
                 Ok(span.digest()? == part.sha256
-                    && self.holds(self.layout.tables[0] + 2 * run.first, links)?)
+                    && self.holds(offset, &self.chain(used, u32::MAX))?)
             };
             expect(is_right(), slot, file)?;
         }
@@ -95,16 +122,24 @@ impl Card<'_> {
 
     pub(crate) fn check_as(&self, slot: Slot, header: &Header) -> Result<()> {
         self.check_files(slot)?;
-        let start = slot_config::start(slot, &header.cmdline);
+        let start = slot_config::start(self.identity(), slot, &header.cmdline);
         let is_right = self.boot_config(slot).map(|text| text.starts_with(start.as_bytes()));
         expect(is_right, slot, File::BootConfig)?;
         self.verify(slot, header)
     }
 
     pub(crate) fn write_config(&self, slot: Slot, file: File, text: &str) -> Result<()> {
+        let padded = self.has_format_2().then(|| slot_config::padded(text));
+        let text = padded.as_deref().unwrap_or(text);
         self.write_file(slot, file, 0, &|sink| sink(text.as_bytes()))?;
         self.disk.flush()?;
         expect(self.holds(self.layout.offset(slot, file), text.as_bytes()), slot, file)
+    }
+
+    /// The FAT's entries for a run that holds `length` bytes.
+    #[inline(always)]
+    fn chain(&self, run: Run, length: u32) -> Vec<u8> {
+        if self.has_format_2() { chain::<4>(run, length) } else { chain::<2>(run, length) }
     }
 }
 
@@ -123,19 +158,19 @@ fn last_cluster(length: u32) -> u32 {
     length.saturating_sub(1) / CLUSTER_BYTES
 }
 
-/// The FAT's entries for a run that holds `length` bytes.
-fn chain(run: Run, length: u32) -> Vec<u8> {
-    const LAST: u16 = 0xffff;
+/// FAT16's values are the lower halves of FAT32's.
+fn chain<const LINK_BYTES: usize>(run: Run, length: u32) -> Vec<u8> {
+    const LAST: u32 = 0x0fff_ffff;
     /// Clusters that are marked bad stay reserved, and leave the file system consistent.
-    const BAD: u16 = 0xfff7;
+    const BAD: u32 = 0x0fff_fff7;
     let mut chain = Vec::new();
     for index in 0..run.clusters {
         let next = match index.cmp(&last_cluster(length)) {
-            Ordering::Less => (run.first + index + 1) as u16,
+            Ordering::Less => run.first + index + 1,
             Ordering::Equal => LAST,
             Ordering::Greater => BAD,
         };
-        chain.extend(next.to_le_bytes());
+        chain.extend_from_slice(&next.to_le_bytes()[..LINK_BYTES]);
     }
     chain
 }

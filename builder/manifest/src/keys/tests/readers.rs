@@ -9,6 +9,9 @@ use super::{ROOTS, distribution, walk};
 use crate::keys::{Key, Shape};
 use crate::{Kind, Project, Vehicle};
 
+const DISK_SAMPLE: &str = "disk.raw.x = { recipe = 'x', from = 'x', offset_kb = 8 }\n\
+    disk.files.'/x' = { recipe = 'x', from = 'x' }";
+
 /// Between them these have a place for every key. `x` names each thing that a user would name.
 const SAMPLES: &[(Kind, &str)] = &[
     (Kind::Vehicle, "can.bitrate = 250000\nfiles.'/x'.source = 'x.toml'"),
@@ -21,6 +24,8 @@ const SAMPLES: &[(Kind, &str)] = &[
     (Kind::Vehicle, "kernel.patches = [{ file = 'x.toml' }]"),
     (Kind::Board, "qemu.firmware = { path = 'x', package = 'xx' }\nfiles.'/x'.text = ''"),
     (Kind::Board, ""),
+    (Kind::Board, DISK_SAMPLE),
+    (Kind::Vehicle, DISK_SAMPLE),
     (Kind::Recipe, "build.kind = 'files'\nsource.path = '.'"),
     (
         Kind::Recipe,
