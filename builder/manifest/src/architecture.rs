@@ -10,6 +10,8 @@ pub struct Architecture {
     pub name: &'static str,
     /// For messages.
     pub title: &'static str,
+    /// Its folder under `arch/` in the kernel's tree.
+    pub kernel_folder: &'static str,
     /// `e_machine` in the header of its programs.
     pub elf_machine: u16,
     /// The width of their addresses.
@@ -36,6 +38,7 @@ pub const ALL: &[Architecture] = &[
     Architecture {
         name: "x86",
         title: "32-bit x86",
+        kernel_folder: "x86",
         elf_machine: 3,
         bits: 32,
         since_linux: Version::new(0, 0),
@@ -46,6 +49,7 @@ pub const ALL: &[Architecture] = &[
     Architecture {
         name: "arm64",
         title: "arm64",
+        kernel_folder: "arm64",
         elf_machine: 183,
         bits: 64,
         since_linux: Version::new(3, 7),
@@ -56,6 +60,7 @@ pub const ALL: &[Architecture] = &[
     Architecture {
         name: "armv7",
         title: "ARMv7",
+        kernel_folder: "arm",
         elf_machine: 40,
         bits: 32,
         // The userspace makes the system calls that count seconds in 64 bits.
@@ -67,6 +72,7 @@ pub const ALL: &[Architecture] = &[
     Architecture {
         name: "x86_64",
         title: "x86-64",
+        kernel_folder: "x86",
         elf_machine: 62,
         bits: 64,
         since_linux: Version::new(0, 0),

@@ -63,6 +63,8 @@ pub struct Qemu {
     pub firmware_is_flash: bool,
     /// The built device tree that a kernel gets when it is started with no boot loader.
     pub device_tree: Option<String>,
+    /// What the console shows when the guest waits for a reset that the machine cannot make.
+    pub reset_on: Vec<String>,
     /// The kind of bus that the disk is on.
     pub disk: String,
     pub memory_mb: u32,
@@ -103,6 +105,10 @@ impl Board {
         let kernel = top.require("kernel")?.table(keys::KERNEL)?;
         settings.add_section(project, kernel)?;
         let console = top.require("console")?.table(keys::CONSOLE)?;
+        console.optional("screen", read_screen)?;
+        for (_, substitute) in top.named("substitutes")? {
+            substitute.name()?;
+        }
         let can = top.subtable("can", keys::CAN)?;
         Controller::read(can)?;
         for (_, devices) in top.named("interrupts")? {
@@ -137,6 +143,11 @@ impl Board {
             .note("`build` works; boot what it writes on the board itself"))
     }
 
+    /// The virtual terminal that has a shell too, such as `tty1`.
+    pub fn screen(&self) -> Option<String> {
+        read_screen(self.manifest.find(&["console", "screen"])?).ok()?
+    }
+
     pub fn can_controller(&self) -> Option<Controller> {
         let section = self.manifest.table(keys::TOP).and_then(|top| top.subtable("can", keys::CAN));
         // Loading the board has shown that this reads.
@@ -157,6 +168,15 @@ pub(crate) fn read_cmdline(kernel: Fields<'_>) -> Result<String> {
 pub(crate) fn plain_word(node: &Node) -> Result<String> {
     node.parsed("made of letters, digits, `/`, `.`, `_` and `-`", |text| {
         text.chars().all(is_shell_safe).then(|| text.to_owned())
+    })
+}
+
+fn read_screen(node: &Node) -> Result<Option<String>> {
+    if node.is_off() {
+        return Ok(None);
+    }
+    node.parsed("a virtual terminal from \"tty1\" to \"tty63\"", |text| {
+        (1..=63).any(|number| text == format!("tty{number}")).then(|| Some(text.to_owned()))
     })
 }
 
@@ -213,6 +233,7 @@ fn read_qemu(node: &Node) -> Result<Qemu> {
         firmware: fields.optional("firmware", firmware)?,
         firmware_is_flash: fields.subtable("firmware", keys::FIRMWARE)?.boolean("flash")?,
         device_tree: fields.optional("device_tree", Node::name)?,
+        reset_on: fields.or_default("reset_on", Node::strings)?,
         disk: fields.value("disk")?.name()?,
         memory_mb: fields.integer("memory_mb")?,
         ethernet: fields.require("ethernet")?.name()?,

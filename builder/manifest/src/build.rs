@@ -73,7 +73,9 @@ impl Build {
             "compiler" => read_compiler(node).map(Self::Compiler),
             "cargo" => read_cargo(node).map(Self::Cargo),
             "files" => {
-                node.table(keys::FILES)?.optional("firmware", Node::inner_path)?;
+                let fields = node.table(keys::FILES)?;
+                fields.optional("firmware", Node::inner_path)?;
+                fields.optional("copyright", Node::inner_path)?;
                 Ok(Self::C(runs_of_make(Vec::new())))
             }
             "module" => {

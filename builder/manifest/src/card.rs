@@ -114,6 +114,12 @@ impl Card {
         Ok(Some(Self { table, loader, raw, files, u_boot_commands, place }))
     }
 
+    /// The entry that asks for a recipe's file.
+    pub fn asker(&self, recipe: &str, path: &str) -> Option<&Place> {
+        let found = self.built().find(|&(name, from, _)| name == recipe && from == path);
+        found.map(|(_, _, place)| place)
+    }
+
     /// Each file that comes from a recipe: the recipe's name, the path in it, and who asks.
     fn built(&self) -> impl Iterator<Item = (&String, &String, &Place)> {
         let raw = self.raw.iter().map(|image| (&image.content, &image.place));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use vehicle_support::{Place, Result, is_shell_safe};
+use vehicle_support::{Error, Place, Result, is_shell_safe};
 
 use crate::fields::Fields;
 use crate::node::Node;
@@ -52,19 +52,31 @@ impl DeviceTrees {
     pub(crate) fn read(project: &Project, board: &Board, own: Fields<'_>) -> Result<Self> {
         let top = board.manifest.table(keys::board::TOP)?;
         let kernel = top.subtable("kernel", keys::board::KERNEL)?;
+        let overlay = own
+            .optional("overlays", Node::map)?
+            .into_iter()
+            .flatten()
+            .find(|(_, node)| !node.is_off());
+        let trees = kernel.or_default("device_trees", read_trees)?;
+        if let Some((_, node)) = overlay.filter(|_| trees.is_empty()) {
+            return Err(treeless(board, &node.key_place));
+        }
         let all = Self {
-            trees: kernel.or_default("device_trees", read_trees)?,
+            trees,
             devices: read_devices([kernel, own])?,
             overlays: overlays::read_all(project, kernel, own)?,
         };
         let mut asked = all.overlays.iter().map(|overlay| &overlay.place);
         match asked.next().or(all.devices.first().map(|device| &device.place)) {
-            Some(place) if all.trees.is_empty() => Err(place
-                .error(format!("the board `{}` has no device tree", board.name))
-                .note("a board names its trees under [kernel.device_trees]")),
+            Some(place) if all.trees.is_empty() => Err(treeless(board, place)),
             _ => Ok(all),
         }
     }
+}
+
+fn treeless(board: &Board, asked: &Place) -> Error {
+    let error = asked.error(format!("the board `{}` has no device tree", board.name));
+    error.note("a board names its trees under [kernel.device_trees]")
 }
 
 fn read_trees(table: &Node) -> Result<Vec<TreeSource>> {

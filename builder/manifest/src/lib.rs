@@ -10,6 +10,7 @@ mod checks;
 mod delivery;
 mod deprecated;
 pub mod device_trees;
+pub mod devices;
 mod drivers;
 mod fields;
 pub mod files;

@@ -5,9 +5,6 @@ use vehicle_support::{Place, Result};
 use crate::node::Node;
 use crate::{Recipe, Vehicle, is_name};
 
-/// The program that loads the modules aboard.
-pub const LOADER: &str = "/sbin/loadmodules";
-
 /// One of `kernel.modules`.
 #[derive(Debug, Clone)]
 #[non_exhaustive]

@@ -55,6 +55,7 @@ pub(crate) fn meet<'a>(
     services: Vec<(Service, Needs)>,
     settings: &mut Settings,
     files: impl Iterator<Item = &'a File> + Clone,
+    has_hot_plug: bool,
 ) -> Result<Vec<Service>> {
     let (simulated, aboard): (Vec<_>, Vec<_>) =
         services.iter().map(|(service, _)| service).partition(|service| service.is_simulation);
@@ -77,7 +78,10 @@ pub(crate) fn meet<'a>(
         for (symbol, place) in &needs.kernel {
             switch_on(settings, name, symbol, place)?;
         }
-        let is_missing = |(path, _): &&(String, Place)| !has_device(files.clone(), path);
+        let is_missing = |(path, _): &&(String, Place)| {
+            let may_come_later = has_hot_plug && path.starts_with("/dev/");
+            !may_come_later && !has_device(files.clone(), path)
+        };
         if let Some((path, place)) = needs.devices.iter().find(is_missing) {
             return Err(place
                 .error(format!("{name} needs the device {path}, which the image lacks"))

@@ -21,7 +21,10 @@ pub(crate) fn read_all(
     let mut packages = Packages { project, board, loaded: Vec::new(), open: Vec::new() };
     for (name, node) in top.named("packages")? {
         node.boolean()?;
-        packages.ask_for(name, node, settings)?;
+        match board.manifest.find(&["substitutes", name]).filter(|other| !other.is_off()) {
+            Some(other) => packages.ask_for(&other.name()?, other, settings)?,
+            None => packages.ask_for(name, node, settings)?,
+        }
     }
     let count = packages.loaded.len();
     let own = top.optional("packages", Node::map)?;

@@ -49,7 +49,7 @@ impl Kind {
 
 fn merge_rule(path: &[&str]) -> Merge {
     match path {
-        ["files" | "install" | "checks", _] | ["source"] => Merge::Replace,
+        ["files" | "install" | "checks" | "serial", _] | ["source"] => Merge::Replace,
         ["disk", "files", _] => Merge::Replace,
         ["kernel" | "build", "fragments" | "patches"] | ["overlays" | "patches"] => Merge::Append,
         ["firmware", _] => Merge::Append,

@@ -177,6 +177,11 @@ impl Recipe {
         self.manifest.find(&["build", "firmware"])?.inner_path().ok()
     }
 
+    /// The file in its source that tells the licence of each firmware file.
+    pub fn copyright_file(&self) -> Option<String> {
+        self.manifest.find(&["build", "copyright"])?.inner_path().ok()
+    }
+
     /// Whether a file stays out of an image that has no kernel modules.
     pub fn is_for_modules(&self, install: &Install) -> bool {
         let flag = self.manifest.find(&["install", &install.path, "for_modules"]);

@@ -12,7 +12,7 @@ use crate::Recipe;
 use crate::fields::Fields;
 use crate::keys;
 use crate::needs::Needs;
-use crate::node::{Node, Value};
+use crate::node::{Merge, Node, Value};
 use crate::settings::Declared;
 use crate::{Kind, Project};
 use vehicle_support::{Place, Result, closest};
@@ -55,6 +55,12 @@ impl Offer {
                 .map(|(name, node)| Declared::read(name, node))
                 .collect::<Result<_>>()?,
         })
+    }
+
+    /// Whether a service has this name, and this program too.
+    pub(crate) fn is_run_by(&self, service: &Service) -> bool {
+        self.name == service.name
+            && read_command(&self.command).is_ok_and(|words| service.command.starts_with(&words))
     }
 }
 
@@ -106,6 +112,42 @@ fn recipe_offering(project: &Project, service: &str) -> Option<String> {
         let merged = project.load(Kind::Recipe, name);
         merged.is_ok_and(|it| it.root.to_json()["services"][service].is_object())
     })
+}
+
+/// Lays a board's `[services]` under a vehicle's. `true` switches a service on unless the vehicle
+/// says otherwise, and a table holds defaults for one that the vehicle has on.
+pub(crate) fn lay_under(vehicle: &mut Node, board: &Node) -> Result<()> {
+    let (Some(section), Value::Table(top)) = (board.find(&["services"]), &mut vehicle.value) else {
+        return Ok(());
+    };
+    let empty = || Node { value: Value::Table(BTreeMap::new()), ..section.clone() };
+    let Value::Table(own) = &mut top.entry("services".to_owned()).or_insert_with(empty).value
+    else {
+        return Ok(());
+    };
+    for (name, defaults) in board.table(keys::board::TOP)?.named("services")? {
+        if !matches!(defaults.value, Value::Boolean(true) | Value::Table(_)) {
+            return Err(defaults.wanted("true, false or a table of settings"));
+        }
+        let enabled = defaults.find(&["enabled"]).unwrap_or(defaults);
+        match own.get_mut(name) {
+            None if matches!(enabled.value, Value::Boolean(true)) => {
+                own.insert(name.to_owned(), defaults.clone());
+            }
+            Some(given) if defaults.map().is_ok() => {
+                let mut merged = defaults.clone();
+                merged.take("enabled");
+                let mut over = given.clone();
+                if matches!(over.value, Value::Boolean(true)) {
+                    over.value = Value::Table(BTreeMap::new());
+                }
+                merged.merge(over, |_| Merge::Usual, &[]);
+                *given = merged;
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// The services that are switched on, and what each needs.

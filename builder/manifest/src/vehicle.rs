@@ -14,7 +14,7 @@ use crate::node::Node;
 use crate::services::Offer;
 use crate::version::Assumed;
 use crate::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update};
-use crate::{keys, needs, packages, patch, services};
+use crate::{devices, keys, needs, packages, patch, services};
 use vehicle_support::{Error, Place, Result};
 
 #[derive(Debug)]
@@ -58,7 +58,12 @@ impl Vehicle {
                 format!("`vehicle-builder new NAME --extends {name}` makes a vehicle of it"),
             ));
         }
-        let manifest = merged.root;
+        let mut manifest = merged.root;
+        // A board that does not load is reported below, in its turn.
+        let named = manifest.find(&["board"]).and_then(|node| node.name().ok());
+        if let Some(board) = named.and_then(|name| project.load(Kind::Board, &name).ok()) {
+            services::lay_under(&mut manifest, &board.root)?;
+        }
         let top = manifest.table(keys::vehicle::TOP)?;
         top.optional("description", Node::string)?;
         let section = top.subtable("kernel", keys::vehicle::KERNEL)?;
@@ -82,7 +87,10 @@ impl Vehicle {
         let all_files: Vec<_> = board.files.iter().chain(&files).collect();
         let packages = packages::read_all(project, top, &board, &settings, &all_files)?;
         let services = services::read_all(project, top, &packages)?;
-        let mut services = needs::meet(services, &mut settings, all_files.into_iter())?;
+        let switched_on = services.iter().map(|(service, _)| service);
+        let has_hot_plug = devices::manager(switched_on, &packages).is_some();
+        let mut services =
+            needs::meet(services, &mut settings, all_files.into_iter(), has_hot_plug)?;
         let (settings, linux) = settings.finish();
         let model = services.extract_if(.., |service| service.is_simulation).last();
         can::check_buses(top.get("can"), can.as_ref(), &board, &services)?;
@@ -91,6 +99,8 @@ impl Vehicle {
         let update = Update::read(top, &services, disk.as_ref())?;
         let logs = top.subtable("log", keys::vehicle::LOG)?.boolean("enabled")?;
         let cmdline = [
+            // The last console that is named is /dev/console.
+            board.screen().map(|_| "console=tty0".to_owned()).unwrap_or_default(),
             // A kernel that panics at sea must start again by itself.
             format!("console={},{} panic=1", board.console.device, board.console.baud),
             update.as_ref().map(|update| format!("rdinit={}", update.guard)).unwrap_or_default(),
@@ -127,6 +137,7 @@ impl Vehicle {
         };
         vehicle.complete_card(project)?;
         crate::modules::check(&vehicle)?;
+        devices::check(&vehicle)?;
         can::check_commands(&vehicle).map(|()| vehicle)
     }
 

@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::reset::ResetButton;
 use crate::run::groups::Groups;
 use crate::support::{Context, Error, Result, shell_quote};
 
@@ -32,7 +33,14 @@ pub struct Guest {
 
 impl Guest {
     /// Starts a QEMU whose console is `stdio`.
-    pub fn start(mut command: Command) -> Result<Self> {
+    pub fn start(command: Command) -> Result<Self> {
+        Self::start_with(command, None)
+    }
+
+    pub(super) fn start_with(
+        mut command: Command,
+        mut button: Option<ResetButton>,
+    ) -> Result<Self> {
         let failed = format!("cannot run {}", command.get_program().display());
         let (mut reader, writer) = io::pipe().context(&failed)?;
         command.stdin(Stdio::piped()).process_group(0);
@@ -45,7 +53,9 @@ impl Guest {
             let mut buffer = [0; 4096];
             while let Ok(length @ 1..) = reader.read(&mut buffer)
                 && sender.send(buffer[..length].to_vec()).is_ok()
-            {}
+            {
+                button.iter_mut().for_each(|button| button.watch(&buffer[..length]));
+            }
         });
         Ok(Self { qemu, groups, chunks, log: Vec::new(), consumed: 0, commands: 0 })
     }

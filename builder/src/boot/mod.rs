@@ -4,6 +4,7 @@ pub mod ftp_relay;
 mod guest;
 mod ports;
 mod qemu;
+mod reset;
 pub mod smoke;
 mod udp_relay;
 

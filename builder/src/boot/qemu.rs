@@ -7,7 +7,8 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::Ports;
+use super::reset::ResetButton;
+use super::{Guest, Ports};
 use crate::image::disk::Sparse;
 use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record, SIMULATION};
 use crate::image::tree::SIMULATION_INIT;
@@ -112,9 +113,11 @@ impl<'a> Machine<'a> {
         } else if let Some((firmware, _)) = &qemu.firmware {
             // With no flash memory to write to, UEFI would keep its settings on the card.
             match qemu.firmware_is_flash {
-                true => command
-                    .arg("-drive")
-                    .arg(option("format=raw,if=pflash,snapshot=on,file=", firmware)),
+                true => command.arg("-drive").arg(option(
+                    "format=raw,if=pflash,snapshot=on,file=",
+                    firmware,
+                    "",
+                )),
                 false => command.arg("-bios").arg(firmware),
             };
         }
@@ -122,9 +125,11 @@ impl<'a> Machine<'a> {
             // While the host syncs, a guest that skips idle time would see its disk hang for minutes.
             let cache = if self.counts_instructions { "unsafe" } else { "writeback" };
             let (place, devices) = attachment(&qemu.disk);
-            command
-                .arg("-drive")
-                .arg(option(&format!("format=raw,{place},cache={cache},file="), disk));
+            command.arg("-drive").arg(option(
+                &format!("format=raw,{place},cache={cache},file="),
+                disk,
+                "",
+            ));
             command.args(devices.iter().flat_map(|device| ["-device", device]));
         }
         for (index, interface) in self.ethernet().enumerate() {
@@ -154,8 +159,21 @@ impl<'a> Machine<'a> {
             // The second card stands for all the other nodes on the bus.
             command.args(["-object", "can-bus,id=bus"]);
             command.args(["-device", &format!("{card},canbus=bus")].repeat(2));
+            // A bus that names its `device` takes no other.
+            let buses = self.vehicle.can_buses().into_iter().filter(|bus| bus.device.is_none());
+            for number in 2..buses.count() {
+                command.args(["-object", &format!("can-bus,id=bus{number}")]);
+                command.args(["-device", &format!("{card},canbus=bus{number}")]);
+            }
         }
         command
+    }
+
+    /// Starts a [`Self::command`] whose console is `stdio`.
+    pub fn start(&self, mut command: Command) -> Result<Guest> {
+        let texts = &self.vehicle.board.qemu.reset_on;
+        let button = (!texts.is_empty()).then(|| ResetButton::fit(&mut command, texts));
+        Guest::start_with(command, button.transpose()?)
     }
 
     fn add_kernel(&self, command: &mut Command, archive: &Path) {
@@ -173,6 +191,15 @@ impl<'a> Machine<'a> {
         }
         let grow = |file: File| file.set_len(file.metadata()?.len().next_power_of_two());
         File::options().write(true).open(path).and_then(grow).cannot("write", path)
+    }
+
+    /// Why the vehicle's main CAN bus is not in the guest, if it is not.
+    pub fn why_no_can(&self) -> Option<&'static str> {
+        if self.vehicle.board.qemu.can.is_none() {
+            return Some("QEMU has no CAN controller for this board");
+        }
+        let names_device = self.vehicle.can_buses().iter().any(|bus| bus.device.is_some());
+        names_device.then_some("QEMU lacks the controller that the bus's `device` names")
     }
 
     /// The interfaces that QEMU has a card for.
@@ -194,10 +221,10 @@ fn attachment(bus: &str) -> (String, &'static [&'static str]) {
     ("if=none,id=card".to_owned(), devices)
 }
 
-/// An option that ends in a path, whose commas QEMU wants doubled.
-fn option(start: &str, path: &Path) -> OsString {
+/// An option with a path in it, whose commas QEMU wants doubled.
+pub(super) fn option(start: &str, path: &Path, end: &str) -> OsString {
     let parts: Vec<_> = path.as_os_str().as_encoded_bytes().split(|&byte| byte == b',').collect();
-    OsString::from_vec([start.as_bytes(), &parts.join(&b",,"[..])].concat())
+    OsString::from_vec([start.as_bytes(), &parts.join(&b",,"[..]), end.as_bytes()].concat())
 }
 
 /// The address at which QEMU itself answers on an interface's network.

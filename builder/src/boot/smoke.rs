@@ -58,8 +58,12 @@ pub(crate) fn check_vehicle<'a>(
     for interface in machine.ethernet() {
         session.check(&format!("network {}", interface.name), |it| it.network(interface));
     }
-    if let (Some(can), Some(_)) = (&vehicle.can, &vehicle.board.qemu.can) {
-        session.check(&format!("CAN at {} bit/s", can.bitrate), |it| it.can(can));
+    match (&vehicle.can, machine.why_no_can()) {
+        (Some(_), Some(reason)) => println!("not run  CAN: {reason}"),
+        (Some(can), None) => {
+            session.check(&format!("CAN at {} bit/s", can.bitrate), |it| it.can(can))
+        }
+        (None, _) => {}
     }
     for service in &vehicle.services {
         let status = format!("service status {}", service.name);
@@ -77,7 +81,7 @@ pub(crate) fn check_vehicle<'a>(
 fn start(machine: &Machine<'_>) -> Result<Guest> {
     let mut command = machine.command("stdio");
     command.arg("-no-reboot");
-    Guest::start(command)
+    machine.start(command)
 }
 
 impl Session<'_> {
@@ -163,7 +167,8 @@ impl Session<'_> {
 
     fn log_partition(&mut self, device: &str) -> Result<()> {
         self.output_of(&format!("while [ -e {LOG_BUSY_FILE} ]; do sleep 0.1; done"))?;
-        self.expect("cat /proc/mounts", &format!("{device} /log ext2 rw"))?;
+        let kind = if self.machine.vehicle.has_card_format_2() { "ext4" } else { "ext2" };
+        self.expect("cat /proc/mounts", &format!("{device} /log {kind} rw"))?;
         self.expect(
             "echo written >/log/.smoke && sync && cat /log/.smoke && rm /log/.smoke",
             "written",
@@ -182,7 +187,8 @@ impl Session<'_> {
     fn can(&mut self, can: &Can) -> Result<()> {
         let (own, other) = (&can.interface, can.other_interface());
         let vehicle = self.machine.vehicle;
-        if let Some(command) = vehicle.can_timing_command(other) {
+        let is_up = vehicle.can_buses().iter().any(|bus| bus.interface == other);
+        if let Some(command) = vehicle.can_timing_command(other).filter(|_| !is_up) {
             self.output_of(&command)?;
         }
         for (command, answer) in

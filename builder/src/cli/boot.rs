@@ -12,8 +12,8 @@ use signal_hook::iterator::Signals;
 use vehicle_update::card::Card;
 
 use super::{Context, print};
-use crate::boot::{self, Guest, Machine, Ports};
-use crate::image::disk::Sparse;
+use crate::boot::{self, Machine, Ports};
+use crate::image::disk::{Sparse, boot_area};
 use crate::image::outputs::{self, DISK};
 use crate::manifest::Vehicle;
 use crate::sail;
@@ -95,10 +95,13 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     let ports: String = ports.collect();
     if !arguments.headless {
         eprintln!("Booting {}{ports}. To leave, press Ctrl-A and then X.", vehicle.name);
+        if !vehicle.board.qemu.reset_on.is_empty() {
+            eprintln!("It cannot restart itself: press Ctrl-A and then C, and type system_reset.");
+        }
         return run_in_foreground(machine.command("mon:stdio"));
     }
 
-    let mut guest = Guest::start(machine.command("stdio"))?;
+    let mut guest = machine.start(machine.command("stdio"))?;
     let hostname = &machine.record.hostname;
     // The disk may hold another build, with another hostname.
     let ready = guest.wait_until_ready("", arguments.options.timeout());
@@ -125,6 +128,7 @@ fn lasting_disk(machine: &Machine<'_>, arguments: &Arguments) -> Result<PathBuf>
         return Ok(path);
     }
     let disk = Sparse::load(&path)?;
+    let disk = boot_area(&disk);
     let header = Card::open(&disk).and_then(|card| card.header(card.default_slot()?));
     if !arguments.sail
         && header.ok().flatten().is_none_or(|header| header.build != machine.record.build)

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use super::KeyOptions;
 use super::{Context, kilobytes, print};
-use crate::image::Assembler;
 use crate::image::key::Key;
 use crate::image::outputs::{self, DISK, INITCPIO, KERNEL};
 use crate::image::tree::Tree;
+use crate::image::{Assembler, compressed};
 use crate::manifest::gathered::Gathered;
 use crate::manifest::{Vehicle, warnings};
 use crate::plan::Plan;
@@ -22,7 +22,7 @@ use crate::run::progress::Progress;
 use crate::run::shared_cache::SharedCache;
 use crate::run::store::Store;
 use crate::run::{Runner, Survey};
-use crate::support::{Error, Result, files};
+use crate::support::{Context as _, Error, Result, files};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -43,6 +43,9 @@ pub(super) struct Arguments {
     /// Build only from the pinned sources, and leave the lock file alone
     #[arg(long)]
     locked: bool,
+    /// Also write disk.img.xz, for Raspberry Pi Imager and Etcher
+    #[arg(long)]
+    compress: bool,
     /// How many compilers to run at once [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
@@ -70,6 +73,9 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         let vehicle = Vehicle::load(&context.project, name, arguments.kernel.as_deref())?;
         warnings::all(&context.project, &vehicle).iter().for_each(Error::warn);
         warnings::inherited_settings(&context.project, &vehicle).iter().for_each(Error::warn);
+        if arguments.compress && vehicle.disk.is_none() {
+            eprintln!("warning: {name} has no `disk`, so there is nothing to compress");
+        }
         vehicles.push((Tree::new(&vehicle, &keys[0])?, vehicle));
     }
     let url = arguments.shared_cache.as_deref().filter(|url| !url.is_empty() && !arguments.offline);
@@ -95,6 +101,10 @@ fn build(
         }
     }
     let host = context.require(|| Host::inspect(vehicle), |host| &host.findings)?;
+    let compresses = arguments.compress && vehicle.disk.is_some();
+    if compresses {
+        context.require(compressed::host_tools, |findings| findings)?;
+    }
     let folder = project.out_folder(&vehicle.name);
     let (store, progress) = (Store::new(cache, &folder), Progress::default());
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
@@ -127,6 +137,8 @@ fn build(
     plan.steps.iter().try_for_each(|step| store.remember(&step.recipe.name, &step.inputs))?;
     let assembler = Assembler { cache, store: &store, progress: &progress, keys };
     let (record, packed) = assembler.assemble(&plan, tree, &results, &folder)?;
+    let compressed =
+        compresses.then(|| compressed::write(&folder, cache, &progress)).transpose()?;
 
     print(&format!(
         "{}: {} in {:.2} s, build {}\n",
@@ -145,6 +157,10 @@ fn build(
             "  {size:>10}  {}\n",
             files::below(&project.root, &folder).join(name).display()
         ));
+    }
+    if let Some(path) = compressed {
+        let size = kilobytes(path.metadata().cannot("read", &path)?.len() as usize);
+        print(&format!("  {size:>10}  {}\n", files::below(&project.root, &path).display()));
     }
     Ok(())
 }

@@ -47,7 +47,10 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
             .note("fetch it with `logs`, and then give --erase"));
     }
 
-    let runs = disk::log_partition_as_runs(sectors)?;
+    let runs = match vehicle.has_card_format_2() {
+        true => disk::ext4_log_partition_as_runs(sectors)?,
+        false => disk::log_partition_as_runs(sectors)?,
+    };
     let payload = update::deflate(&runs);
     let part = Part {
         bytes: runs.len() as u32,

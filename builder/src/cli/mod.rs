@@ -7,6 +7,7 @@ mod check;
 mod diff;
 mod distribution;
 mod doctor;
+mod flash;
 mod format_log;
 mod key;
 mod list;
@@ -70,6 +71,8 @@ enum Command {
     Doctor(doctor::Arguments),
     /// Build vehicles into out/NAME/
     Build(build::Arguments),
+    /// Write a built image to a card, and verify it
+    Flash(flash::Arguments),
     /// Change a vehicle's kernel settings in menus, and save the changes as a fragment
     Menuconfig(menuconfig::Arguments),
     /// Boot a built image in QEMU, with its serial console on this terminal
@@ -155,6 +158,7 @@ fn run(arguments: Arguments) -> Result<()> {
         Command::Check(arguments) => check::run(&context, &arguments),
         Command::Doctor(arguments) => doctor::run(&context, &arguments),
         Command::Build(arguments) => build::run(&context, &arguments),
+        Command::Flash(arguments) => flash::run(&context, &arguments),
         Command::Boot(arguments) => boot::run(&context, &arguments),
         Command::Test(arguments) => test::run(&context, &arguments),
         Command::Push(arguments) => push::run(&context, &arguments),

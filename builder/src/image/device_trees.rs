@@ -25,6 +25,11 @@ impl DeviceTree {
     pub fn file_name(&self) -> &str {
         self.name.rsplit('/').next().unwrap_or(&self.name)
     }
+
+    /// Its path in `out/NAME/`, and the bytes there.
+    pub(super) fn as_output(&self) -> (String, Vec<u8>) {
+        (format!("{FOLDER}/{}", self.file_name()), self.applied.clone())
+    }
 }
 
 /// In the order of their names. A board such as a PC has none.

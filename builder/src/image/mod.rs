@@ -1,10 +1,15 @@
 //! Lays out the root file system, checks it, packs it, and writes `out/NAME/`.
 
 mod archive;
+pub mod compressed;
+mod copyright;
 pub mod delta;
 pub mod device_trees;
 pub mod disk;
+mod driver_check;
 mod joining;
+mod kernel_part;
+mod modules;
 pub mod outputs;
 mod programs;
 mod sbom;
@@ -27,6 +32,7 @@ use crate::run::Results;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
 use crate::support::{Result, digest};
+use device_trees::DeviceTree;
 use key::Key;
 use outputs::{CONFIG, INITCPIO, KERNEL, Products, Record, SBOM, SIMULATION};
 use tree::{Body, Data, Tree};
@@ -56,14 +62,25 @@ impl Assembler<'_> {
     ) -> Result<(Record, bool)> {
         let Self { cache, store, progress, keys } = *self;
         let vehicle = plan.vehicle;
+        let (device_trees, modules) =
+            (device_trees::of(plan, results)?, modules::of(plan, results)?);
+        driver_check::check(plan, results, &device_trees, &modules)?;
+        let with_modules = modules::added_to(tree, vehicle, &modules)?;
+        let tree = with_modules.as_ref().unwrap_or(tree);
         let inputs = inputs(plan, tree, results);
         let (initcpio, packed_anew) =
             store.get_or_make(INITCPIO, &inputs, progress, || pack(plan, tree, results))?;
         let stored = results.of(plan, &vehicle.kernel.name);
         let (kernel, config) = (stored.read(KERNEL_IMAGE)?, stored.read(KERNEL_CONFIG)?);
 
-        let identity =
-            (&stored.digests[KERNEL_IMAGE], digest::of_bytes(&initcpio), &vehicle.cmdline);
+        // A slot has the device trees in one file with the kernel, where its loader takes them so.
+        let card = vehicle.card();
+        let bundle = card.as_ref().map(|card| kernel_part::bundle(card, &kernel, &device_trees));
+        let bundle = bundle.transpose()?.flatten();
+        let kernel_digest = bundle.as_deref().map(digest::of_bytes);
+        let kernel_digest = kernel_digest.as_ref().unwrap_or(&stored.digests[KERNEL_IMAGE]);
+
+        let identity = (kernel_digest, digest::of_bytes(&initcpio), &vehicle.cmdline);
         let build = digest::of_value(&identity)[..16].to_owned();
         let header = Header {
             vehicle: vehicle.name.clone(),
@@ -73,12 +90,22 @@ impl Assembler<'_> {
             cmdline: vehicle.cmdline.clone(),
             ..Header::default()
         };
-        let update = Update::new(header, &kernel, &initcpio)?;
-        let disk = vehicle.disk.as_ref().map(|it| disk::Planned::new(it, &update, store, progress));
+        let mut update = Update::new(header, bundle.as_ref().unwrap_or(&kernel), &initcpio)?;
+        if bundle.is_some() {
+            kernel_part::deflate_in(&mut update, store, progress)?;
+        }
+        let disk = vehicle.disk.as_ref().map(|disk| match &card {
+            Some(card) => {
+                let (sizes, built) = ((disk, card), (plan, results));
+                disk::Planned::of_format_2(sizes, built, &device_trees, &update, keys.first())
+            }
+            None => disk::Planned::new(disk, &update, store, progress),
+        });
         let sbom = sbom::make(plan, results, &build)?;
         let files = [(KERNEL, kernel), (INITCPIO, initcpio), (CONFIG, config), (SBOM, sbom)];
         let files = files.map(|(name, bytes)| (name.to_owned(), bytes)).into();
         let mut products = Products { files, disk: disk.transpose()?, build, key: None };
+        products.files.extend(device_trees.iter().map(DeviceTree::as_output));
         if let Some(model) = &vehicle.model {
             let tree = Tree::of_model(vehicle, model)?;
             let inputs = self::inputs(plan, &tree, results);

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::device_trees;
 use super::disk::Planned;
 use super::tree::{Body, Data, Tree};
 use crate::manifest::Vehicle;
@@ -23,6 +24,7 @@ pub const RECORD: &str = "build.json";
 pub const SIMULATION: &str = "simulation.cpio.gz";
 pub const SBOM: &str = "sbom.cdx.json";
 pub const DISK: &str = "disk.img";
+pub const COMPRESSED_DISK: &str = "disk.img.xz";
 const FORMAT: u32 = 1;
 
 pub fn update_name(vehicle: &str) -> String {
@@ -106,7 +108,7 @@ pub struct Products<'a> {
 /// Tells whether a file is still the one that was written, without reading it.
 type Stamp = (String, u64, u64, i64, i64);
 
-fn stamp(path: &Path, key: &str) -> Option<Stamp> {
+pub(super) fn stamp(path: &Path, key: &str) -> Option<Stamp> {
     let metadata = path.metadata().ok()?;
     Some((key.to_owned(), metadata.ino(), metadata.size(), metadata.ctime(), metadata.ctime_nsec()))
 }
@@ -129,20 +131,31 @@ pub fn write(
         prepared.extend(Replacement::prepare(&folder.join(name), bytes)?);
     }
     let (disk_path, stamp_path) = (folder.join(DISK), cache.path("stamps", &id));
+    let mut keeps_disk = products.disk.is_some();
     if let Some(disk) = &products.disk
         && stamp(&disk_path, &disk.key)
             .is_none_or(|now| files::read_record(&stamp_path) != Some(now))
     {
         let image = disk.make()?;
+        keeps_disk = false;
         prepared.push(Replacement::prepare_with(&disk_path, |file| image.save_into(file))?);
     }
     prepared.extend(Replacement::prepare(&folder.join(RECORD), text.as_bytes())?);
+    if !keeps_disk {
+        files::remove(&folder.join(COMPRESSED_DISK))?;
+    }
     prepared.into_iter().try_for_each(Replacement::commit)?;
 
     // What an earlier build made and this one does not must not pass for current.
     for name in [&update_name(&plan.vehicle.name), SIMULATION] {
         if !record.outputs.contains_key(name) {
             files::remove(&folder.join(name))?;
+        }
+    }
+    for file in std::fs::read_dir(folder.join(device_trees::FOLDER)).into_iter().flatten().flatten()
+    {
+        if !record.outputs.contains_key(&*files::below(folder, &file.path()).to_string_lossy()) {
+            files::remove(&file.path())?;
         }
     }
     match &products.disk {

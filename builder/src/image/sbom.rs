@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use super::copyright;
 use crate::manifest::build::Build;
+use crate::manifest::firmware;
 use crate::plan::lock::Origin;
 use crate::plan::sources::Input;
-use crate::plan::{CRATES, Plan, Step};
+use crate::plan::{COPYRIGHT, CRATES, Plan, Step};
 use crate::run::Results;
 use crate::support::{Result, digest};
 
@@ -86,6 +88,29 @@ fn of_recipe(step: &Step<'_>) -> Value {
     it
 }
 
+/// The files that are taken from a recipe of firmware, each under its own licence.
+fn firmware_files(plan: &Plan<'_>, step: &Step<'_>, results: &Results) -> Result<Vec<Value>> {
+    let recipe = step.recipe;
+    if recipe.firmware_folder().is_none() {
+        return Ok(Vec::new());
+    }
+    let stored = results.of(plan, &recipe.name);
+    let terms = recipe.copyright_file().map(|_| stored.read(COPYRIGHT)).transpose()?;
+    let terms = String::from_utf8_lossy(terms.as_deref().unwrap_or_default());
+    let files = recipe.install.iter().map(|install| {
+        let (path, license) = (&install.path, recipe.license.as_deref());
+        let mut file = component("firmware", path, &format!("file:{path}"), license);
+        file["hashes"] = hashes(&stored.digests[&install.from]);
+        let name = path.trim_start_matches(firmware::FOLDER).trim_start_matches('/');
+        if let Some(copyright::Licence { name, text }) = copyright::licence_of(&terms, name) {
+            file["licenses"] =
+                json!([{ "license": { "name": name, "text": { "content": text } } }]);
+        }
+        file
+    });
+    Ok(files.collect())
+}
+
 fn of_crate(line: &str) -> Option<(String, Value)> {
     let (package, license) = line.split_once('|')?;
     let (name, rest) = package.split_once(" v")?;
@@ -102,7 +127,13 @@ pub fn make(plan: &Plan<'_>, results: &Results, build: &str) -> Result<Vec<u8>> 
     let all: Vec<_> = plan.steps.iter().map(reference).collect();
     let (mut crates, mut dependencies) =
         (BTreeMap::new(), vec![json!({ "ref": "image", "dependsOn": all })]);
+    let mut recipes = Vec::new();
     for step in &plan.steps {
+        let mut recipe = of_recipe(step);
+        if let Some(files) = recipe["components"].as_array_mut() {
+            files.extend(firmware_files(plan, step, results)?);
+        }
+        recipes.push(recipe);
         let mut needs: Vec<_> = step.needs.iter().map(|&index| all[index].clone()).collect();
         if matches!(step.recipe.build, Build::Cargo(_)) {
             let list = results.of(plan, &step.recipe.name).read(CRATES)?;
@@ -120,7 +151,7 @@ pub fn make(plan: &Plan<'_>, results: &Results, build: &str) -> Result<Vec<u8>> 
         "specVersion": "1.5",
         "version": 1,
         "metadata": { "component": image },
-        "components": plan.steps.iter().map(of_recipe).chain(crates.into_values()).collect::<Value>(),
+        "components": recipes.into_iter().chain(crates.into_values()).collect::<Value>(),
         "dependencies": dependencies,
     });
     Ok(format!("{document:#}\n").into_bytes())

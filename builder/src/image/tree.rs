@@ -17,11 +17,13 @@ const MAX_LINKS: usize = 8;
 
 pub const SIMULATION_INIT: &str = "/simulate";
 
+#[derive(Clone)]
 pub enum Data {
     Bytes(Vec<u8>),
     Built { recipe: String, name: String },
 }
 
+#[derive(Clone)]
 pub enum Body {
     File(Data),
     Folder,
@@ -29,13 +31,14 @@ pub enum Body {
     Device(Device),
 }
 
+#[derive(Clone)]
 pub struct Entry {
     pub body: Body,
     pub mode: u32,
     pub place: Place,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tree {
     /// Sorted, so each folder comes before what it holds.
     pub entries: BTreeMap<String, Entry>,
@@ -50,6 +53,12 @@ impl Tree {
             tree.add_package(recipe, |services| {
                 services.is_empty() || services.iter().any(|name| vehicle.has_service(name))
             })?;
+        }
+        for recipe in vehicle.recipes().filter(|_| !vehicle.has_modules()) {
+            for install in recipe.install.iter().filter(|file| recipe.is_for_modules(file)) {
+                tree.entries
+                    .retain(|path, _| *path != install.path && !install.links.contains(path));
+            }
         }
         let renderer = Renderer::new(vehicle, key)?;
         let is_on =
@@ -140,7 +149,7 @@ impl Tree {
         Ok(())
     }
 
-    fn add_parents(&mut self) -> Result<()> {
+    pub(super) fn add_parents(&mut self) -> Result<()> {
         let paths: Vec<_> =
             self.entries.iter().map(|(path, it)| (path.clone(), it.place.clone())).collect();
         for (path, place) in paths {

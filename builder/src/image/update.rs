@@ -16,7 +16,8 @@ use super::secrets::Archive;
 use crate::plan::cache::Cache;
 use crate::support::{Context, Error, Result, digest, files};
 
-const MAX_FILE_BYTES: u64 = 256 << 20;
+/// Both parts of the largest slot, if neither can be compressed.
+const MAX_FILE_BYTES: u64 = 2 << 30;
 
 /// A kernel or an archive, as an update file carries it.
 #[derive(Clone)]

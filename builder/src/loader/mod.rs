@@ -1,8 +1,10 @@
-//! The boot loaders, behind one interface.
+//! The boot loaders. Those of card format 1 are behind one interface.
 //!
 //! Each chooses a slot from the same files and marks on the card, so the vehicle's side of an
 //! update is the same for all.
 
+pub(crate) mod bundle;
+pub(crate) mod format_2;
 pub(crate) mod syslinux;
 mod u_boot;
 

@@ -14,7 +14,7 @@ pub struct UBoot;
 impl BootLoader for UBoot {
     fn install(&self, partition: &dyn BootPartition) -> Result<()> {
         partition.put(MARKS, &marks())?;
-        partition.put(SCRIPT, &script())
+        partition.put(SCRIPT, &script_image(include_bytes!("u_boot.cmd")))
     }
 
     fn boot_once_file(&self) -> &'static str {
@@ -27,8 +27,8 @@ fn marks() -> Vec<u8> {
     [named, [boot_once::blank(); 4]].as_flattened().concat()
 }
 
-/// The script in the legacy image format, as `mkimage -T script` wraps it.
-fn script() -> Vec<u8> {
+/// A script in the legacy image format, as `mkimage -T script` wraps it.
+pub(super) fn script_image(text: &[u8]) -> Vec<u8> {
     const MAGIC: u32 = 0x2705_1956;
     /// Linux, any processor, a script, not compressed.
     const KIND: [u8; 4] = [5, 0, 6, 0];
@@ -37,8 +37,7 @@ fn script() -> Vec<u8> {
         crc.update(bytes);
         crc.sum()
     };
-    let text = include_bytes!("u_boot.cmd");
-    let body = [&(text.len() as u32).to_be_bytes(), &[0; 4], &text[..]].concat();
+    let body = [&(text.len() as u32).to_be_bytes(), &[0; 4], text].concat();
     let words = [MAGIC, 0, 0, body.len() as u32, 0, 0, crc(&body)].map(u32::to_be_bytes);
     let mut header = [words.as_flattened(), &KIND, &[0; 32]].concat();
     let sum = crc(&header);

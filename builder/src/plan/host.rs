@@ -22,7 +22,21 @@ use crate::support::{digest, files};
 const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
 pub const DEBIAN_RUST_LIBRARY: &str = "/usr/lib/rustlib/src/rust/library";
 
-/// The programs and files that make a disk, with their packages.
+/// The programs and files that make a vehicle's disk, of either format.
+pub fn card_tools(vehicle: &Vehicle) -> Findings {
+    if !vehicle.has_card_format_2() {
+        return vehicle.disk.iter().flat_map(disk_tools).collect();
+    }
+    let tools = [
+        ("mkfs.fat", "dosfstools"),
+        ("mcopy", "mtools"),
+        ("mke2fs", "e2fsprogs"),
+        ("sfdisk", "fdisk"),
+    ];
+    tools.map(|(program, package)| presence(program, package)).into()
+}
+
+/// The programs and files that make a disk of format 1, with their packages.
 pub fn disk_tools(disk: &Disk) -> Findings {
     let mut tools: Findings =
         [presence("mformat", "mtools"), presence("mke2fs", "e2fsprogs")].into();
@@ -70,7 +84,7 @@ impl Host {
         for (program, package) in vehicle.recipes().flat_map(unpackers) {
             host.findings.extend([presence(program, package)]);
         }
-        host.findings.extend(vehicle.disk.iter().flat_map(disk_tools));
+        host.findings.extend(card_tools(vehicle));
         let kernel_files = board.cpu.architecture().kernel_host_files.iter();
         host.findings
             .extend(kernel_files.map(|(path, package)| file_presence(Path::new(path), package)));

@@ -10,7 +10,7 @@ pub use vehicle_support::cache;
 use std::collections::BTreeMap;
 
 use crate::manifest::build::Build;
-use crate::manifest::device_trees::TreeSource;
+use crate::manifest::device_trees::{DeviceTrees, TreeSource};
 use crate::manifest::{Recipe, Vehicle};
 use crate::support::digest;
 use host::Host;
@@ -25,6 +25,8 @@ pub const KERNEL_CONFIG: &str = "config";
 /// A cargo step's list of what it linked: a line of `NAME vVERSION|LICENCE` for each crate.
 pub const CRATES: &str = ".crates";
 
+/// The copy of a recipe's `copyright` file in its result.
+pub const COPYRIGHT: &str = ".copyright";
 /// The folder of a kernel's or a module's result that holds the `.ko` files.
 pub const MODULES: &str = "modules/";
 /// A kernel step's list of the `compatible` strings that its built-in drivers match, one a line.
@@ -65,7 +67,7 @@ impl Step<'_> {
             Build::Cargo(_) => &[CRATES],
             Build::C(_) | Build::Compiler(_) => &[],
         };
-        self.recipe.install.iter().map(|install| install.from.as_str()).chain(own.iter().copied())
+        self.recipe.outputs().chain(own.iter().copied())
     }
 }
 
@@ -97,7 +99,11 @@ impl<'a> Plan<'a> {
 
     /// The steps whose sources it takes to run those at `indices`.
     pub fn with_compilers(&self, indices: &[usize]) -> impl Iterator<Item = &Step<'a>> {
-        let all = indices.iter().flat_map(|&it| self.steps[it].compiler.into_iter().chain([it]));
+        let kernel = self.kernel();
+        let has_module = indices.iter().any(|&index| self.steps[index].recipe.is_module());
+        let kernel = (has_module && !indices.contains(&kernel)).then_some(kernel);
+        let all = kernel.into_iter().chain(indices.iter().copied());
+        let all = all.flat_map(|index| self.steps[index].compiler.into_iter().chain([index]));
         all.map(|index| &self.steps[index])
     }
 
@@ -112,6 +118,10 @@ impl<'a> Plan<'a> {
             let index = self.index_of(library);
             inputs.insert(format!("library {library}"), self.steps[index].key.clone());
             needs.extend(self.steps[index].needs.iter().chain([&index]));
+        }
+        if recipe.is_module() {
+            inputs.insert("the kernel".into(), self.steps[self.kernel()].key.clone());
+            needs.push(self.kernel());
         }
         needs.sort_unstable();
         needs.dedup();
@@ -137,10 +147,12 @@ impl<'a> Plan<'a> {
         let names = recipe.patches.iter().map(|patch| format!("patch {}", patch.name()));
         inputs.extend(names.zip(patches.iter().cloned()));
         inputs.insert("the order of the patches".into(), digest::of_value(&patches));
-        let mut outputs: Vec<_> = recipe.install.iter().map(|it| it.from.as_str()).collect();
+        let mut outputs: Vec<_> = recipe.outputs().collect();
         outputs.extend(matches!(recipe.build, Build::Cargo(_)).then_some(CRATES));
         outputs.sort();
         inputs.insert("the recipe".into(), digest::of_value(&(&recipe.build, outputs)));
+
+        inputs.extend(recipe.copyright_file().map(|file| ("the copyright file".into(), file)));
 
         if let Build::Kernel { .. } = recipe.build {
             let settings = &self.vehicle.settings;
@@ -148,6 +160,7 @@ impl<'a> Plan<'a> {
             // Order decides between the members of a Kconfig choice.
             let order: Vec<_> = settings.iter().map(|setting| &setting.symbol).collect();
             inputs.insert("the order of the settings".into(), digest::of_value(&order));
+            inputs.extend(self.inputs_beside_the_image());
         }
         Step {
             recipe,
@@ -158,6 +171,26 @@ impl<'a> Plan<'a> {
             inputs,
             workdir_key,
         }
+    }
+
+    /// What decides a kernel's device trees and modules. Empty for one that has neither.
+    fn inputs_beside_the_image(&self) -> Inputs {
+        let DeviceTrees { trees, overlays, .. } = self.vehicle.device_trees();
+        let trees = trees.iter().map(|tree| (format!("tree {}", tree.name), tree.path.clone()));
+        let mut inputs: Inputs = trees.collect();
+        for overlay in overlays {
+            let included = overlay.included.iter().map(|(name, text)| (name, &text.content));
+            let all = (&overlay.source.content, Vec::from_iter(included), &overlay.defines);
+            inputs.insert(format!("tree overlay {}", overlay.name), digest::of_value(&all));
+        }
+        if !overlays.is_empty() {
+            let order: Vec<_> = overlays.iter().map(|overlay| &overlay.name).collect();
+            inputs.insert("the order of the overlays".into(), digest::of_value(&order));
+        }
+        if self.vehicle.has_modular_options() {
+            inputs.insert("building modules".into(), "yes".into());
+        }
+        inputs
     }
 
     /// The inputs whose change makes every object stale.

@@ -46,6 +46,12 @@ pub fn await_build(
 }
 
 fn not_kept(build: &str, status: &Status) -> Error {
+    if let Some(fault) = status.fault.as_ref().filter(|_| status.build.is_empty()) {
+        return Error::new(format!(
+            "{} has restarted, and cannot tell its build: {fault}",
+            status.hostname
+        ));
+    }
     let reason = status.reason.as_deref().filter(|_| status.other_build.as_deref() == Some(build));
     let reason =
         reason.unwrap_or("the vehicle restarted before it was installed, or took another update");

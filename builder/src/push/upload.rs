@@ -17,6 +17,7 @@ use crate::support::{Error, Result, digest};
 const BUSY: u32 = 450;
 /// The vehicle answers only when it has written the slot and read it back.
 const VERDICT_TIMEOUT: Duration = Duration::from_secs(60);
+const INSTALLATION_POLL: Duration = Duration::from_secs(2);
 /// A writer is woken only when a third of its buffer is free, which takes 20 s at 1,200 baud. So it
 /// looks for room this often.
 const ROOM_POLL: Duration = Duration::from_secs(1);
@@ -74,6 +75,8 @@ impl Upload<'_> {
                 if first != text || since.elapsed() > stall {
                     return Err(another_push().note(format!("the vehicle says: {text}")));
                 }
+            } else if self.ended && trouble.may_pass() && self.await_installation(link) {
+                // The status below tells how that has ended.
             } else if trouble.may_pass() {
                 self.progress.say(&format!("the link dropped ({trouble}); trying again"));
             }
@@ -101,6 +104,20 @@ impl Upload<'_> {
             }
             status = now;
         }
+    }
+
+    /// Waits for as long as the vehicle says that it installs, which takes minutes for a large slot.
+    /// Gives whether it did say so.
+    fn await_installation(&mut self, link: &mut Link) -> bool {
+        let mut has_waited = false;
+        while link.try_status().is_ok_and(|now| now.state == state::INSTALLING) {
+            if !std::mem::replace(&mut has_waited, true) {
+                self.progress.say("the vehicle is still writing its card");
+            }
+            self.advanced = Instant::now();
+            sleep(INSTALLATION_POLL);
+        }
+        has_waited
     }
 
     fn attempt(&mut self, session: &mut FtpStream, stall: Duration) -> Result<(), Trouble> {

@@ -24,6 +24,8 @@ pub struct Apt {
     pub update_failure: Option<String>,
     /// The part of Debian that is listed beside the host's own.
     component: Option<String>,
+    /// The processor whose packages are listed in place of the host's.
+    architecture: Option<String>,
     _lock: File,
 }
 
@@ -34,14 +36,20 @@ impl Apt {
 
     /// Brings the private package lists up to date.
     pub fn open(cache: &Cache) -> Result<Self> {
-        Self::open_with(cache, None)
+        Self::open_with(cache, None, None)
     }
 
-    /// The same, with one more component, such as `non-free-firmware`, wherever there is `main`.
-    pub(super) fn open_with(cache: &Cache, component: Option<&str>) -> Result<Self> {
+    /// The same, with one more component, such as `non-free-firmware`, wherever there is `main`,
+    /// and for another architecture than the host's.
+    pub(crate) fn open_with(
+        cache: &Cache,
+        component: Option<&str>,
+        architecture: Option<&str>,
+    ) -> Result<Self> {
         let lock = files::lock(&cache.path("locks", "apt"), || ())?;
         let (folder, component) = (cache.path("apt", ""), component.map(str::to_owned));
-        let mut apt = Self { folder, update_failure: None, component, _lock: lock };
+        let architecture = architecture.map(str::to_owned);
+        let mut apt = Self { folder, update_failure: None, component, architecture, _lock: lock };
         for folder in ["lists/partial", "cache/archives/partial"] {
             files::create_folder(&apt.folder.join(folder))?;
         }
@@ -52,8 +60,9 @@ impl Apt {
         Ok(apt)
     }
 
-    pub(super) fn lists(&self, component: Option<&str>) -> bool {
-        component.is_none() || component == self.component.as_deref()
+    pub(super) fn lists(&self, component: Option<&str>, architecture: Option<&str>) -> bool {
+        (component.is_none() || component == self.component.as_deref())
+            && architecture == self.architecture.as_deref()
     }
 
     /// Copies the host's sources, each with its source packages as well.
@@ -109,6 +118,16 @@ impl Apt {
             option.push(self.folder.join(name));
             words.extend(["-o".into(), option]);
         }
+        if let Some(name) = &self.architecture {
+            // The host's own lists stay, for the next recipe that needs them.
+            let options = [
+                format!("APT::Architecture={name}"),
+                format!("APT::Architectures={name}"),
+                "APT::Get::List-Cleanup=false".to_owned(),
+                "Dir::State::Status=/dev/null".to_owned(),
+            ];
+            words.extend(options.into_iter().flat_map(|option| ["-o".into(), option.into()]));
+        }
         words.extend(args.iter().map(OsString::from));
         let command = duct::cmd(program, words).dir(folder).env("LC_ALL", "C").stdin_null();
         let output = command.stdout_capture().stderr_capture().unchecked().run();
@@ -142,8 +161,19 @@ impl Apt {
     pub fn fetch_source_of_installed(&self, package: &str, folder: &Path) -> Result<()> {
         let query = duct::cmd!("dpkg-query", "-Wf", "${source:Package}=${source:Version}", package);
         let wanted = query.stderr_null().read().context(format_args!("dpkg lacks {package}"))?;
+        self.fetch_source(&wanted, folder)
+    }
+
+    /// The same for the binary package in the file `deb`.
+    pub(crate) fn fetch_source_of_file(&self, deb: &Path, folder: &Path) -> Result<()> {
+        let format = "--showformat=${source:Package}=${source:Version}";
+        let query = duct::cmd!("dpkg-deb", "--show", format, deb);
+        self.fetch_source(&query.stderr_null().read().cannot("read", deb)?, folder)
+    }
+
+    fn fetch_source(&self, wanted: &str, folder: &Path) -> Result<()> {
         files::create_folder(folder)?;
-        self.run("apt-get", &["source", "--download-only", "--only-source", &wanted], folder)
+        self.run("apt-get", &["source", "--download-only", "--only-source", wanted], folder)
             .map(drop)
     }
 

@@ -12,6 +12,7 @@ use super::libgcc;
 use super::store::{Outputs, Stored};
 use super::workdir::Workdir;
 use crate::manifest::build::CBuild;
+use crate::plan::COPYRIGHT;
 use crate::plan::sources::Input;
 use crate::support::{Context, Error, Result, files, shell_quote};
 
@@ -24,7 +25,13 @@ pub fn build(job: &Job<'_>, build: &CBuild, libraries: &[Stored]) -> Result<Outp
     // Few makefiles notice a changed flag, so these always start from nothing.
     Workdir::fresh(job, |workdir| {
         if job.step.recipe.build.only_copies() {
-            return job.collect(&workdir.source);
+            let mut outputs = job.collect(&workdir.source)?;
+            if let Some(file) = job.step.recipe.copyright_file() {
+                let text = files::read(&workdir.source.join(file));
+                let text = text.map_err(|error| error.at(job.step.recipe.place_of("build")))?;
+                outputs.insert(COPYRIGHT.to_owned(), text);
+            }
+            return Ok(outputs);
         }
         let tools = &job.board.toolchain;
         let (compiler, stage) =

@@ -139,10 +139,11 @@ impl<'a> Fetcher<'a> {
         let (name, package) = (&recipe.name, &debian.package);
         self.progress.say(&format!("{name}: fetching Debian's {package} {version}"));
         let component = recipe.debian_component.as_deref();
-        self.apt.take_if(|apt| !apt.lists(component));
+        let architecture = recipe.debian_architecture.as_deref();
+        self.apt.take_if(|apt| !apt.lists(component, architecture));
         let apt = match &mut self.apt {
             Some(apt) => apt,
-            empty => empty.insert(Apt::open_with(self.cache, component)?),
+            empty => empty.insert(Apt::open_with(self.cache, component, architecture)?),
         };
         let served = apt.versions(debian)?;
         if served.contains(version) {

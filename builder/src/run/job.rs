@@ -11,9 +11,10 @@ use std::path::{Path, PathBuf};
 use super::Shared;
 use super::progress::Task;
 use super::store::Outputs;
-use crate::manifest::Board;
+use crate::manifest::recipe::Install;
+use crate::manifest::{Board, firmware};
 use crate::plan::Step;
-use crate::support::{Context, Error, Result, files, shell_quote, tail};
+use crate::support::{Context, Error, Result, closest, files, shell_quote, tail};
 
 const LOG_LINES_SHOWN: usize = 30;
 
@@ -144,8 +145,11 @@ impl<'a> Job<'a> {
 
     /// Reads the files that the recipe installs, from where the build left them.
     pub fn collect(&self, folder: &Path) -> Result<Outputs> {
-        let read = |install: &crate::manifest::recipe::Install| {
+        let read = |install: &Install| {
             let bytes = files::read(&folder.join(&install.from)).map_err(|cause| {
+                if let Some(below) = self.step.recipe.firmware_folder() {
+                    return self.no_such_firmware(&folder.join(below), install);
+                }
                 let message = format!("the build left no file `{}`", install.from);
                 let programs = programs_beside(&folder.join(&install.from));
                 let error = install.place.error(message).note(cause.message());
@@ -156,7 +160,37 @@ impl<'a> Job<'a> {
             })?;
             Ok((install.from.clone(), bytes))
         };
-        self.step.recipe.install.iter().map(read).collect()
+        let recipe = self.step.recipe;
+        let for_card = recipe.card_files.iter().map(|from| {
+            let bytes = files::read(&folder.join(from)).map_err(|cause| {
+                let message = format!("`{}` has no file `{from}` for the card", recipe.name);
+                let asker = self
+                    .shared
+                    .plan
+                    .vehicle
+                    .card()
+                    .and_then(|card| card.asker(&recipe.name, from).cloned());
+                asker
+                    .as_ref()
+                    .unwrap_or(recipe.place_of("source"))
+                    .error(message)
+                    .note(cause.message())
+            })?;
+            Ok((from.clone(), bytes))
+        });
+        recipe.install.iter().map(read).chain(for_card).collect()
+    }
+
+    fn no_such_firmware(&self, folder: &Path, install: &Install) -> Error {
+        let name = install.path.trim_start_matches(firmware::FOLDER).trim_start_matches('/');
+        let error = install.place.error(format!("{} has no file `{name}`", self.step.recipe.name));
+        let all = files::list(folder).unwrap_or_default();
+        let all = || all.iter().filter_map(|path| path.to_str());
+        let is_moved = |path: &&str| Path::new(path).file_name() == Path::new(name).file_name();
+        match all().find(is_moved).or_else(|| closest(name, all())) {
+            Some(guess) => error.note(format!("did you mean `{guess}`?")),
+            None => error.note(format!("its files are in {}", folder.display())),
+        }
     }
 }
 

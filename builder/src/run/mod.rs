@@ -6,6 +6,7 @@ mod cargo;
 mod compiler;
 mod deb;
 mod download;
+pub(crate) mod fdt;
 pub mod fetch;
 pub mod groups;
 mod http;
@@ -15,6 +16,7 @@ mod kconfig;
 mod kernel;
 mod launcher;
 mod libgcc;
+pub(crate) mod match_tables;
 mod patch;
 pub mod progress;
 pub mod shared_cache;
@@ -55,7 +57,7 @@ impl Survey {
             let is_library = matches!(step.recipe.build, Build::C(CBuild { library: true, .. }));
             let is_needed =
                 survey.stale.iter().any(|&user| plan.steps[user].needs.contains(&index));
-            if !is_library || is_needed || !step.recipe.install.is_empty() {
+            if !is_library || is_needed || step.recipe.outputs().next().is_some() {
                 survey.stored[index] = runner.find(step)?;
                 if survey.stored[index].is_none() {
                     survey.stale.insert(0, index);
@@ -225,6 +227,7 @@ impl Shared<'_> {
         let outputs = match &step.recipe.build {
             Build::Kernel(build) => kernel::build(&job, build),
             Build::Compiler(_) => unreachable!("a compiler is never stale"),
+            Build::C(build) if step.recipe.is_module() => kernel::build_external(&job, build),
             Build::C(build) => c::build(&job, build, libraries),
             Build::Cargo(build) => cargo::build(&job, build, libraries),
         }?;

@@ -53,8 +53,8 @@ impl Trip {
     pub fn start(machine: &Machine<'_>) -> Result<(Self, Guest)> {
         let (vehicle, mut machine) = (machine.vehicle, machine.clone());
         let (autopilot, model) = vehicle.simulation()?;
-        let disk = vehicle.disk.as_ref().filter(|_| vehicle.log_device.is_some());
-        let disk = disk
+        let log_start_mb = vehicle.log_start_mb().filter(|_| vehicle.log_device.is_some());
+        let log_start_mb = log_start_mb
             .ok_or_else(|| Error::new("the track is read from /log, and this vehicle has none"))?;
         let start =
             model.with_settings(|it| it.points("start"))?.first().copied().unwrap_or_default();
@@ -72,13 +72,14 @@ impl Trip {
             ),
             chart,
             arrival_radius_m: autopilot.with_settings(|it| it.decimal("arrival_radius_m"))?,
-            log_offset: u64::from(disk.log_start_mb()) << 20,
+            log_offset: u64::from(log_start_mb) << 20,
         };
-        Sparse::load(&outputs::require(&machine.outputs, DISK)?)?
-            .save(machine.disk.insert(trip.disk()))?;
-        machine.add_model(trip.scratch.path())?;
+        machine
+            .copy_card(&Sparse::load(&outputs::require(&machine.outputs, DISK)?)?, &trip.disk())?;
+        machine.disk = Some(trip.disk());
+        super::add_model(&mut machine, trip.scratch.path())?;
         machine.counts_instructions = true;
-        Ok((trip, Guest::start(machine.command("stdio"))?))
+        Ok((trip, machine.start(machine.command("stdio"))?))
     }
 
     fn disk(&self) -> PathBuf {

@@ -20,6 +20,39 @@ pub fn open_unused(path: &[u8]) -> Result<Fd> {
     unsafe { syscall!(openat, AT_FDCWD, path.as_ptr(), flags, 0) }.map(Fd)
 }
 
+/// The size of a disk or a partition in bytes.
+pub fn size(disk: &Fd) -> Result<u64> {
+    let mut bytes = 0u64;
+    // SAFETY: The kernel writes one 64-bit number.
+    unsafe { syscall!(ioctl, disk.0, linux_raw_sys::ioctl::BLKGETSIZE64, &raw mut bytes) }?;
+    Ok(bytes)
+}
+
+/// Tells the kernel a partition's new length. It may be in use, and must start where it did.
+pub fn resize_partition(disk: &Fd, number: u32, start_bytes: u64, length_bytes: u64) -> Result<()> {
+    const BLKPG: u32 = 0x1269;
+    const RESIZE: u32 = 3;
+    #[repr(C)]
+    struct Partition {
+        start_bytes: u64,
+        length_bytes: u64,
+        number: u32,
+        names: [u8; 128],
+    }
+    #[repr(C)]
+    struct Request {
+        operation: u32,
+        flags: u32,
+        length: u32,
+        partition: *const Partition,
+    }
+    let partition = Partition { start_bytes, length_bytes, number, names: [0; _] };
+    let length = size_of::<Partition>() as u32;
+    let request = Request { operation: RESIZE, flags: 0, length, partition: &raw const partition };
+    // SAFETY: These are a `blkpg_ioctl_arg` and the `blkpg_partition` that it points to.
+    unsafe { syscall!(ioctl, disk.0, BLKPG, &raw const request) }.map(drop)
+}
+
 /// What the watchdog's driver calls it.
 pub fn watchdog_name(watchdog: &Fd) -> Result<Vec<u8>> {
     let mut info = [0u8; 40];

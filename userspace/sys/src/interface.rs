@@ -58,6 +58,19 @@ impl Interface {
         Ok(Self { name, index })
     }
 
+    /// Stands in for an interface that is not there. Its index is 0, and every request fails.
+    pub fn absent() -> Self {
+        Self { name: [0; NAME_BYTES], index: 0 }
+    }
+
+    /// Older kernels rename only an interface that is down.
+    pub fn rename(&self, name: &[u8]) -> Result<()> {
+        if name.len() >= NAME_BYTES {
+            return Err(Errno::NAMETOOLONG);
+        }
+        request(SIOCSIFNAME, self.name, name).map(drop)
+    }
+
     pub fn name(&self) -> &[u8] {
         until_nul(&self.name)
     }

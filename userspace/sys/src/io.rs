@@ -158,6 +158,18 @@ pub fn close_inherited() {
     (3..USUAL_LIMIT).for_each(|number| drop(Fd(number)));
 }
 
+/// Opens /dev/null as each standard stream that is closed, as all are on a machine with no
+/// console. Otherwise the next file to be opened would get the program's messages.
+pub fn fill_standard_streams() {
+    while let Ok(null) = crate::fs::open(b"/dev/null", crate::fs::Access::ReadWrite)
+        && null.0 <= STDERR.0
+    {
+        let null = ManuallyDrop::new(null);
+        // SAFETY: No memory is passed. This keeps the stream open on `exec`.
+        let _ = unsafe { syscall!(fcntl, null.0, linux_raw_sys::general::F_SETFD, 0) };
+    }
+}
+
 /// Puts byte strings end to end.
 pub fn join(parts: &[&[u8]]) -> Vec<u8> {
     let mut joined = Vec::new();

@@ -46,6 +46,7 @@ pub mod stream;
 pub mod system;
 pub mod time;
 pub mod tty;
+pub mod uevent;
 pub mod user;
 
 pub use errno::{Errno, Result};

@@ -41,6 +41,14 @@ pub fn is_mounted(folder: &[u8]) -> bool {
     matches!((device(folder), device(&parent)), (Ok(own), Ok(above)) if own != above)
 }
 
+/// Grows the ext4 file system that is mounted on a folder to this many blocks.
+pub fn grow_ext4(folder: &[u8], blocks: u64) -> Result<()> {
+    const EXT4_IOC_RESIZE_FS: u32 = 0x4008_6610;
+    let folder = fs::open(folder, fs::Access::Read)?;
+    // SAFETY: The kernel reads one 64-bit number.
+    unsafe { syscall!(ioctl, folder.0, EXT4_IOC_RESIZE_FS, &raw const blocks) }.map(drop)
+}
+
 /// Writes every file system's changes to its disk.
 pub fn sync_all() {
     // SAFETY: No memory is passed.

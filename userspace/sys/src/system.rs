@@ -72,6 +72,17 @@ pub fn take_kernel_log() -> Result<Vec<u8>> {
     Ok(log)
 }
 
+/// Loads a kernel module from the bytes of its file. A host build always fails, so that no test can
+/// change a developer's kernel.
+pub fn load_module(image: &[u8], parameters: &[u8]) -> Result<()> {
+    if cfg!(not(aboard)) {
+        return Err(Errno::PERM);
+    }
+    let parameters = crate::call::c_string(parameters)?;
+    // SAFETY: The kernel reads no more than the slice's length, and the parameters up to their NUL.
+    unsafe { syscall!(init_module, image.as_ptr(), image.len(), parameters.as_ptr()) }.map(drop)
+}
+
 #[derive(Clone, Copy)]
 #[repr(u32)]
 pub enum Shutdown {

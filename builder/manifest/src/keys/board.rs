@@ -14,6 +14,16 @@ pub const TOP: &[Key] = &[
     ),
     FIRMWARE_FILES,
     key(
+        "substitutes",
+        Each("RECIPE", &OrOff(&Text)),
+        "The recipe that takes this one's place where a vehicle's `[packages]` asks for it",
+    ),
+    key(
+        "services",
+        Each("NAME", &Any),
+        "`true` switches the service on unless the vehicle says otherwise. A table holds default settings for vehicles that have it on, and with `enabled = true` does both",
+    ),
+    key(
         "interrupts",
         Each("NUMBER", &OrOff(&TEXTS)),
         "The devices that share this interrupt. Using two of them gives a warning",
@@ -74,6 +84,11 @@ pub const CAN: &[Key] = &[
 pub const CONSOLE: &[Key] = &[
     key("device", Text, "The serial console's port, such as `\"ttyS0\"`"),
     key("baud", Integer(300, 4_000_000), "Its speed"),
+    key(
+        "screen",
+        OrOff(&Text),
+        "A virtual terminal, such as `\"tty1\"`, that gets the kernel's messages and a shell too",
+    ),
 ];
 
 pub const QEMU: &[Key] = &[
@@ -89,6 +104,11 @@ pub const QEMU: &[Key] = &[
     ),
     key("disk", Text, "The disk's bus: one that `-drive if=` takes, or `nvme`, `usb` or `sdhci`")
         .or_text("ide"),
+    key(
+        "reset_on",
+        TEXTS,
+        "For a machine that cannot restart itself: the console's texts at which the builder resets it",
+    ),
     key("memory_mb", Integer(4, 65_536), "The guest's RAM"),
     key(
         "ethernet",

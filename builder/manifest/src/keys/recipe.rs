@@ -112,6 +112,11 @@ pub const COMPILER: &[Key] = &[
 pub const FILES: &[Key] = &[
     KIND,
     key("firmware", Text, "The folder in the source that a manifest's `[firmware]` picks from"),
+    key(
+        "copyright",
+        Text,
+        "Debian's machine-readable `copyright` file in the source, which gives the bill of materials each firmware file's licence",
+    ),
 ];
 
 pub const MODULE: &[Key] = &[KIND, key("args", TEXTS, "Arguments for make, after `M=`")];

@@ -16,6 +16,11 @@ pub const TOP: &[Key] = &[
     FIRMWARE_FILES,
     key("can", OrOff(&Table(CAN)), "The CAN buses"),
     key("network", Each("NAME", &OrOff(&Table(INTERFACE))), "The network interfaces"),
+    key(
+        "serial",
+        Each("NAME", &OrOff(&Table(SERIAL))),
+        "[Names](devices.md#serial-adapters) in `/dev` for USB serial adapters",
+    ),
     key("log", Table(LOG), "The log partition"),
     key("services", Each("NAME", &OrOff(&Table(SERVICE))), "The programs that are kept running"),
     FILES,
@@ -71,8 +76,20 @@ pub const INTERFACE: &[Key] = &[
     key("gateway", OrOff(&Text), "The default route's next hop"),
 ];
 
-pub const LOG: &[Key] =
-    &[switch("enabled", true, "Whether to check and mount the disk's log partition")];
+pub const SERIAL: &[Key] = &[
+    key("serial_number", Text, "The adapter's USB serial number"),
+    key("port", Text, "Where it is plugged in, such as `\"1-1.2\"`"),
+    key("channel", Integer(0, 63), "Which line of an adapter that has several").or_integer(0),
+];
+
+pub const LOG: &[Key] = &[
+    switch("enabled", true, "Whether to check and mount the disk's log partition"),
+    key(
+        "label",
+        OrOff(&Text),
+        "Puts `/log` on the ext4 file system with this label, such as a [USB disk](logging.md#on-a-usb-disk)",
+    ),
+];
 
 /// Beside these, a service has the settings that its recipe declares.
 pub const SERVICE: &[Key] =

@@ -2,6 +2,7 @@
 
 mod cmdline;
 mod devices;
+mod hot_plug;
 mod modules;
 mod services;
 mod updates;
@@ -21,6 +22,7 @@ pub fn all(project: &Project, vehicle: &Vehicle) -> Vec<Error> {
         updates::warnings(vehicle),
         services::warnings(project, vehicle),
         devices::warnings(project, vehicle),
+        hot_plug::warnings(vehicle),
         modules::warnings(vehicle),
     ]
     .concat()

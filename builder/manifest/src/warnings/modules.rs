@@ -3,9 +3,8 @@
 use vehicle_support::{Error, Result};
 
 use super::built_in;
-use crate::Vehicle;
 use crate::kconfig::Setting;
-use crate::modules::LOADER;
+use crate::{Recipe, Vehicle};
 
 fn modules(vehicle: &Vehicle) -> impl Iterator<Item = &Setting> {
     vehicle.settings.iter().filter(|setting| setting.value == "m")
@@ -21,11 +20,11 @@ pub fn check_modules(vehicle: &Vehicle) -> Result<()> {
 }
 
 pub(super) fn warnings(vehicle: &Vehicle) -> Vec<Error> {
-    let mut installs = vehicle.packages.iter().flat_map(|recipe| &recipe.install);
-    let has_loader = installs.any(|install| install.path == LOADER);
+    let loads = |recipe: &Recipe| recipe.install.iter().any(|file| recipe.is_for_modules(file));
+    let has_loader = vehicle.packages.iter().any(loads);
     let warn = |Setting { symbol, place, .. }: &Setting| {
         let warning = place.error(format!("{symbol}=m is built, but nothing loads it"));
-        warning.note(format!("no package installs {LOADER}; ask for y"))
+        warning.note("no package installs a program with `for_modules`; ask for y")
     };
     modules(vehicle).filter(|_| vehicle.has_modules() && !has_loader).map(warn).collect()
 }

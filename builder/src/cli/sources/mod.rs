@@ -11,7 +11,7 @@ use crate::image::outputs::{CONFIG, RECORD, Record, SBOM};
 use crate::loader;
 use crate::manifest::gathered::{self, Gathered};
 use crate::manifest::recipe::Source;
-use crate::manifest::{Project, Vehicle};
+use crate::manifest::{Project, Recipe, Vehicle};
 use crate::plan::Plan;
 use crate::plan::cache::Cache;
 use crate::plan::host::Host;
@@ -52,7 +52,10 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     for vehicle in &vehicles {
         gather(context, &cache, vehicle, &gathered, &mut mirror)?;
     }
-    let disks = vehicles.iter().flat_map(|vehicle| &vehicle.disk);
+    let disks = vehicles
+        .iter()
+        .filter(|vehicle| !vehicle.has_card_format_2())
+        .flat_map(|vehicle| &vehicle.disk);
     let loaders: BTreeSet<_> =
         disks.filter_map(|disk| loader::of(disk.loader).debian_source()).collect();
     for recipe in vehicles.iter().flat_map(Vehicle::recipes) {
@@ -140,6 +143,7 @@ fn gather(
                     let mut name = to.archive_stem(&step.recipe.name, sha256).into_os_string();
                     name.push(extension(&archive.path(cache))?);
                     files::copy(&archive.path(cache), name.as_ref())?;
+                    gather_loader_source(cache, step.recipe, name.as_ref(), to);
                 }
             }
             // A local archive is one of the project's files.
@@ -156,6 +160,24 @@ fn gather(
     let copy =
         |file| files::copy(&outputs.join(file), &to.folder.join("builds").join(name).join(file));
     [CONFIG, RECORD, SBOM].into_iter().try_for_each(copy)
+}
+
+/// A card has a loader's binary, and the GPL asks for the source package that it was made from.
+fn gather_loader_source(cache: &Cache, recipe: &Recipe, archive: &Path, to: &Gathered) {
+    let is_gpl = recipe.license.as_ref().is_some_and(|license| license.contains("GPL"));
+    if recipe.card_files.is_empty() || !is_gpl || archive.extension() != Some("deb".as_ref()) {
+        return;
+    }
+    let fetch = |apt: Apt| apt.fetch_source_of_file(archive, &to.folder.join("loaders"));
+    if let Err(error) =
+        Apt::open_with(cache, recipe.debian_component.as_deref(), None).and_then(fetch)
+    {
+        eprintln!(
+            "warning: the source of disk.img's {} is missing: {}",
+            recipe.name,
+            error.message()
+        );
+    }
 }
 
 /// The cache names an archive by its checksum alone.

@@ -1,6 +1,10 @@
 //! `disk.img`: a whole card, with the build in slot a.
 
 mod blank;
+mod boot_area;
+mod contents;
+mod fat32;
+mod format_2;
 mod log_partition;
 mod sparse;
 mod tool;
@@ -12,24 +16,35 @@ use vehicle_update::keyring;
 use vehicle_update::layout::Slot;
 use vehicle_update::sealing::SealingKey;
 
+use super::device_trees::DeviceTree;
+use super::key::Key;
 use super::update::Update;
-use crate::manifest::Disk;
-use crate::plan::Inputs;
-use crate::plan::host::disk_tools;
+use crate::manifest::{Disk, card};
+use crate::plan::host::{Findings, card_tools, disk_tools};
+use crate::plan::{Inputs, Plan};
+use crate::run::Results;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
 use crate::support::{Error, Result, digest};
 
-pub use log_partition::log_partition_as_runs;
+pub use boot_area::{BootArea, boot_area};
+pub use log_partition::{ext4_log_partition_as_runs, log_partition_as_runs};
 pub use sparse::Sparse;
 
 /// Goes up whenever the same settings and build give another disk.
 const DISK_REVISION: u32 = 1;
 const BLANK: &str = "blank-disk";
 
+enum Blank {
+    /// A [`Sparse`] as bytes.
+    Format1(Vec<u8>),
+    /// Making it when it is needed costs less than reading it from the cache at every build.
+    Format2(format_2::Blank),
+}
+
 /// A disk that is described, but not made until it is needed.
 pub struct Planned<'a> {
-    blank: Vec<u8>,
+    blank: Blank,
     update: &'a Update,
     sealing_key: Option<SealingKey>,
     /// Equal for equal disks.
@@ -37,6 +52,7 @@ pub struct Planned<'a> {
 }
 
 impl<'a> Planned<'a> {
+    /// A card of format 1.
     pub fn new(
         disk: &Disk,
         update: &'a Update,
@@ -48,14 +64,35 @@ impl<'a> Planned<'a> {
         inputs.insert("the disk's sizes".into(), digest::of_value(&(disk.size_mb, disk.slot_kb)));
         inputs.insert("vehicle-builder".into(), DISK_REVISION.to_string());
         inputs.insert("the loader".into(), format!("{:?}", disk.loader));
-        for (name, tool) in disk_tools(disk) {
-            let path = tool.found.unwrap_or_else(|| name.clone());
-            inputs.insert(format!("tool {name}"), digest::of_file(path.as_ref())?);
-        }
+        inputs.extend(digests_of(disk_tools(disk))?);
         let (blank, _) =
             store.get_or_make(BLANK, &inputs, progress, || Ok(blank::make(disk)?.to_bytes()))?;
         let key = digest::of_value(&(inputs, update.header.to_text()));
-        Ok(Self { key, blank, update, sealing_key: None })
+        Ok(Self { key, blank: Blank::Format1(blank), update, sealing_key: None })
+    }
+
+    /// `trusted` is the key that the image trusts.
+    pub(super) fn of_format_2(
+        (disk, card): (&Disk, &card::Card),
+        (plan, results): (&Plan<'_>, &Results),
+        trees: &[DeviceTree],
+        update: &'a Update,
+        trusted: Option<&Key>,
+    ) -> Result<Self> {
+        check_sizes(disk, update)?;
+        let blank = format_2::Blank {
+            table: card.table,
+            loader: card.loader,
+            size_mb: disk.size_mb,
+            log_start_mb: plan.vehicle.log_start_mb().expect("the vehicle has a disk"),
+            slot_kb: disk.slot_kb,
+            contents: contents::Contents::gather(card, plan, results, trees)?,
+            identity: format_2::identity(&plan.vehicle.name, trusted),
+        };
+        let tools = digests_of(card_tools(plan.vehicle))?;
+        let key =
+            digest::of_value(&(DISK_REVISION, tools, blank.digest(), update.header.to_text()));
+        Ok(Self { key, blank: Blank::Format2(blank), update, sealing_key: None })
     }
 
     /// Puts the key on the card that opens later updates.
@@ -65,8 +102,13 @@ impl<'a> Planned<'a> {
     }
 
     pub fn make(&self) -> Result<Sparse> {
-        let disk = Sparse::from_bytes(&self.blank)
-            .ok_or_else(|| Error::new("the blank disk is damaged"))?;
+        let whole = match &self.blank {
+            Blank::Format1(bytes) => {
+                Sparse::from_bytes(bytes).ok_or_else(|| Error::new("the blank disk is damaged"))?
+            }
+            Blank::Format2(blank) => blank.make()?,
+        };
+        let disk = boot_area(&whole);
         let [kernel, archive] = &self.update.parts;
         let fill = || {
             let card = Card::open(&disk)?;
@@ -84,8 +126,16 @@ impl<'a> Planned<'a> {
             card.boot_once(Slot::A.letter())
         };
         fill().map_err(|reason| Error::new(format!("cannot make the disk: {reason}")))?;
-        Ok(disk)
+        Ok(whole)
     }
+}
+
+fn digests_of(tools: Findings) -> Result<Inputs> {
+    let digests = tools.into_iter().map(|(name, tool)| {
+        let path = tool.found.unwrap_or_else(|| name.clone());
+        Ok((format!("tool {name}"), digest::of_file(path.as_ref())?))
+    });
+    digests.collect()
 }
 
 /// Fails if a part does not fit its slot.

@@ -43,7 +43,7 @@ impl Sparse {
     }
 
     /// The blocks that are not all zeros, by their offsets.
-    pub(super) fn into_blocks(self) -> impl DoubleEndedIterator<Item = (u64, Box<[u8; BLOCK]>)> {
+    pub fn into_blocks(self) -> impl DoubleEndedIterator<Item = (u64, Box<[u8; BLOCK]>)> {
         self.blocks.into_inner().into_iter()
     }
 

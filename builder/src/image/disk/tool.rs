@@ -10,6 +10,10 @@ const EPOCH: &str = "315532800";
 
 /// Runs a command line that has no quoting. It sees none of the host's settings, nor its time.
 pub fn run(folder: &Path, line: &str) -> Result<String> {
+    run_with_input(folder, line, Path::new("/dev/null"))
+}
+
+pub fn run_with_input(folder: &Path, line: &str, input: &Path) -> Result<String> {
     let words: Vec<_> = line.split_whitespace().collect();
     let path = std::env::var("PATH").unwrap_or_default();
     let environment = [
@@ -21,7 +25,7 @@ pub fn run(folder: &Path, line: &str) -> Result<String> {
         ("MKE2FS_CONFIG", "/dev/null"),
     ];
     let command = duct::cmd(find_program(words[0]).unwrap_or_else(|| words[0].into()), &words[1..]);
-    let command = command.dir(folder).full_env(environment).stdin_null();
+    let command = command.dir(folder).full_env(environment).stdin_path(input);
     let output = command.stdout_capture().stderr_capture().unchecked().run();
     let output = output.context(format_args!("cannot run {}", words[0]))?;
     if !output.status.success() {

@@ -1,6 +1,6 @@
 //! `canzlogd`: logs every frame on the bus, the computer's own too.
 
-use vehicle_daemon::{About, Result, Settings};
+use vehicle_daemon::{About, Result, Settings, hot_plug};
 use vehicle_log::can::{BLACK_BOX_ID, BLACK_BOX_SCHEMAS, Frame, Lost};
 use vehicle_log::{Name, Record};
 use vehicle_logger::{Series, record_in_batches};
@@ -14,10 +14,8 @@ const BACKLOG_BYTES: u32 = 2 << 20;
 
 pub fn serve(settings: &Settings) -> Result<()> {
     let name = settings.text("interface")?;
-    let socket = Interface::by_name(name).and_then(|it| Socket::open(Some(&it), &[Filter::ALL]));
-    let socket = socket.about(name)?;
-    socket.stamp_all().and_then(|()| socket.hear_all_errors()).about(name)?;
-    can::set_backlog(socket.fd(), BACKLOG_BYTES).about(name)?;
+    let mut bus = hot_plug::await_interface("canzlogd", name).about(name)?;
+    let mut socket = open(&bus).about(name)?;
     let (mut interface, mut lost_before) = (Name::default(), 0);
     interface[..name.len()].copy_from_slice(name);
 
@@ -25,7 +23,16 @@ pub fn serve(settings: &Settings) -> Result<()> {
     record_in_batches(series, PERIOD, &mut |write| {
         for _ in 0..BATCH {
             // An interface that goes down gives one error, and its frames again once it is up.
-            let Ok(Stamped { frame, time, lost }) = socket.read_stamped() else { return false };
+            let Ok(Stamped { frame, time, lost }) = socket.read_stamped() else {
+                if let Some(new) = hot_plug::successor(name, &bus)
+                    && let Ok(reopened) = open(&new)
+                {
+                    bus = new;
+                    socket = reopened;
+                    lost_before = 0;
+                }
+                return false;
+            };
             let (time, frames) = (micros(time), lost.wrapping_sub(lost_before));
             if frames > 0 {
                 write(&Lost { time, frames }.framed());
@@ -41,4 +48,12 @@ pub fn serve(settings: &Settings) -> Result<()> {
         true
     });
     Ok(())
+}
+
+#[inline(always)]
+fn open(bus: &Interface) -> vehicle_sys::Result<Socket> {
+    let socket = Socket::open(Some(bus), &[Filter::ALL])?;
+    socket.stamp_all()?;
+    socket.hear_all_errors()?;
+    can::set_backlog(socket.fd(), BACKLOG_BYTES).map(|()| socket)
 }

@@ -5,7 +5,7 @@ use core::time::Duration;
 
 use vehicle_bus::dsor::{MAX_MESSAGE, Received, Receiver};
 use vehicle_bus::{Id, Kind, node};
-use vehicle_daemon::{About, Result, Settings};
+use vehicle_daemon::{About, Result, Settings, hot_plug};
 use vehicle_log::Record;
 use vehicle_log::can::{MESSAGES_ID, MESSAGES_SCHEMAS, Message};
 use vehicle_logger::{Series, record_in_batches};
@@ -17,29 +17,45 @@ use crate::{BATCH, PERIOD, micros};
 
 pub fn serve(settings: &Settings) -> Result<()> {
     let name = settings.text("interface")?;
-    let interface = Interface::by_name(name).about(name)?;
+    let interface = hot_plug::await_interface("logd", name).about(name)?;
     let series = Series::new(b"/log", MESSAGES_ID, MESSAGES_SCHEMAS);
     if settings.boolean("kernel_dsor")?
-        && let Some(socket) =
-            dsor::Socket::open(&interface, node::COMPUTER, dsor::ANY_NODE, dsor::ANY_ID)
-                .about(name)?
+        && let Some(socket) = open_for_messages(&interface).about(name)?
     {
-        from_kernel(&socket, series);
+        from_kernel(name, interface, socket, series);
         return Ok(());
     }
-    let to_computer = u32::from(node::COMPUTER) << Id::DESTINATION_SHIFT;
-    let filter = Filter::new(to_computer, Id::DESTINATION_BITS, true);
-    let socket = can::Socket::open(Some(&interface), &[filter]).about(name)?;
-    socket.stamp_all().about(name)?;
-    from_frames(&socket, series);
+    let socket = open_for_frames(&interface).about(name)?;
+    from_frames(name, interface, socket, series);
     Ok(())
 }
 
-fn from_kernel(socket: &dsor::Socket, series: Series) {
+#[inline(always)]
+fn open_for_messages(interface: &Interface) -> vehicle_sys::Result<Option<dsor::Socket>> {
+    dsor::Socket::open(interface, node::COMPUTER, dsor::ANY_NODE, dsor::ANY_ID)
+}
+
+#[inline(always)]
+fn open_for_frames(interface: &Interface) -> vehicle_sys::Result<can::Socket> {
+    let to_computer = u32::from(node::COMPUTER) << Id::DESTINATION_SHIFT;
+    let filter = Filter::new(to_computer, Id::DESTINATION_BITS, true);
+    let socket = can::Socket::open(Some(interface), &[filter])?;
+    socket.stamp_all().map(|()| socket)
+}
+
+fn from_kernel(name: &[u8], mut interface: Interface, mut socket: dsor::Socket, series: Series) {
     let mut bytes = [0; MAX_MESSAGE];
     record_in_batches(series, PERIOD, &mut |write| {
         for _ in 0..BATCH {
-            let Ok((length, from)) = socket.receive(&mut bytes) else { return false };
+            let Ok((length, from)) = socket.receive(&mut bytes) else {
+                if let Some(new) = hot_plug::successor(name, &interface)
+                    && let Ok(Some(reopened)) = open_for_messages(&new)
+                {
+                    interface = new;
+                    socket = reopened;
+                }
+                return false;
+            };
             let time = micros(can::last_arrival(socket.fd()).unwrap_or_default());
             let record = Message { time, node: from.node, priority: from.priority, id: from.id };
             write(&record.framed_with(&bytes[..length]));
@@ -50,13 +66,21 @@ fn from_kernel(socket: &dsor::Socket, series: Series) {
 
 /// On a stock kernel the autopilot acknowledges the messages that it takes. This acknowledges only
 /// the others, which it tells by a frame being repeated.
-fn from_frames(socket: &can::Socket, series: Series) {
+fn from_frames(name: &[u8], mut interface: Interface, mut socket: can::Socket, series: Series) {
     const SENDERS: usize = 8;
     let mut receiver = Box::<Receiver<MAX_MESSAGE, SENDERS>>::default();
     let mut is_unanswered = [false; node::ALL as usize + 1];
     record_in_batches(series, Duration::ZERO, &mut |write| {
         let _ = poll::readable(socket.fd(), PERIOD);
-        let Ok(Stamped { frame, time, .. }) = socket.read_stamped() else { return true };
+        let Ok(Stamped { frame, time, .. }) = socket.read_stamped() else {
+            if let Some(new) = hot_plug::successor(name, &interface)
+                && let Ok(reopened) = open_for_frames(&new)
+            {
+                interface = new;
+                socket = reopened;
+            }
+            return true;
+        };
         let frame = vehicle_can::from_socket(&frame);
         let Id { kind: Kind::Header | Kind::Body, source, priority, .. } = frame.id else {
             return true;

@@ -7,9 +7,10 @@ use core::time::Duration;
 use vehicle_bus::messages::{self, Propulsion};
 use vehicle_bus::{Frame, Id, node};
 use vehicle_daemon::procfs::pieces;
-use vehicle_daemon::{About, Fatal, Result, Settings, processes, say, service, system_log};
+use vehicle_daemon::{
+    About, Fatal, Result, Settings, hot_plug, processes, say, service, system_log,
+};
 use vehicle_sys::can::{self, Filter};
-use vehicle_sys::interface::Interface;
 use vehicle_sys::process::Pid;
 use vehicle_sys::signal::{self, Signal};
 use vehicle_sys::{Errno, bytes, fs, io, mount, time};
@@ -29,17 +30,24 @@ fn serve(settings: &Settings) -> Result<()> {
     let name = settings.text("interface")?;
     let services = pieces(settings.text("stop")?, b",");
     let filter = Filter::new(messages::shutdown(0).id.to_bits(), !Id::SOURCE_BITS, true);
-    let interface = Interface::by_name(name).about(name)?;
-    let socket = can::Socket::open(Some(&interface), &[filter]).about(name)?;
-    let send = |frame: Frame| {
-        let _ = socket.send(&vehicle_can::to_socket(&frame));
+    let open = || {
+        let interface = hot_plug::await_interface(NAME, name).about(name)?;
+        can::Socket::open(Some(&interface), &[filter]).about(name)
     };
+    let mut socket = open()?;
     loop {
         match socket.read() {
             Ok(frame) if frame.data() == messages::shutdown(0).data() => {}
             Ok(_) | Err(Errno::NETDOWN) => continue,
+            Err(Errno::NODEV) if hot_plug::is_on() => {
+                socket = open()?;
+                continue;
+            }
             Err(errno) => return Err(errno).about(name),
         }
+        let send = |frame: Frame| {
+            let _ = socket.send(&vehicle_can::to_socket(&frame));
+        };
         for service in &services {
             if or_warn(service::is_known(service)) != Some(true) {
                 continue;

@@ -19,6 +19,7 @@ pub mod install;
 pub mod keyring;
 pub mod layout;
 pub mod notes;
+pub mod partitions;
 pub mod payload;
 pub mod sealing;
 mod slot_config;

@@ -7,6 +7,7 @@ extern crate alloc;
 pub mod calendar;
 mod deprecated;
 pub mod heartbeat;
+pub mod hot_plug;
 pub mod log_disk;
 pub mod log_path;
 pub mod processes;

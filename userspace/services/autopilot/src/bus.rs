@@ -5,7 +5,7 @@ use core::time::Duration;
 
 use vehicle_bus::messages::{NAVIGATION_ID, SYSSTAT_ID};
 use vehicle_bus::{Frame, Id, node};
-use vehicle_daemon::{About, Result, Settings};
+use vehicle_daemon::{About, Result, Settings, hot_plug};
 use vehicle_pilot::Input;
 use vehicle_sys::Errno;
 use vehicle_sys::can::{self, Filter, dsor};
@@ -41,9 +41,18 @@ pub struct Bus {
 impl Bus {
     pub fn open(settings: &Settings) -> Result<Self> {
         let name = settings.text("interface")?;
-        let interface = Interface::by_name(name).about(name)?;
-        let uses_kernel = settings.boolean("kernel_dsor")?;
-        let open = |source, id| match uses_kernel {
+        // The console must be answered, and told what is wrong, while there is no bus.
+        let interface = match hot_plug::is_on() {
+            true => hot_plug::ready_interface(name).unwrap_or_else(Interface::absent),
+            false => Interface::by_name(name).about(name)?,
+        };
+        Self::attach(name, interface, settings.boolean("kernel_dsor")?)
+    }
+
+    #[inline(always)]
+    fn attach(name: &[u8], interface: Interface, uses_kernel: bool) -> Result<Self> {
+        let is_there = !hot_plug::IS_BUILT || interface.index() != 0;
+        let open = |source, id| match uses_kernel && is_there {
             true => dsor::Socket::open(&interface, node::COMPUTER, source, id).about(name),
             false => Ok(None),
         };
@@ -55,8 +64,11 @@ impl Bus {
             mask |= Id::KIND_BITS;
         }
         let filter = Filter::new(u32::from(node::COMPUTER) << Id::DESTINATION_SHIFT, mask, true);
-        let socket = can::Socket::open(Some(&interface), &[filter]).about(name)?;
-        socket.hear_bus_off().and_then(|()| socket.fd().set_blocking(false)).about(name)?;
+        // With no interface a socket would hear every bus.
+        let filters = if is_there { &[filter][..] } else { &[] };
+        let socket = can::Socket::open(Some(&interface), filters).about(name)?;
+        let heard = if is_there { socket.hear_bus_off() } else { Ok(()) };
+        heard.and_then(|()| socket.fd().set_blocking(false)).about(name)?;
         Ok(Self {
             socket,
             navigation,
@@ -70,6 +82,17 @@ impl Bus {
             owes_acknowledgement: false,
             message: [0; _],
         })
+    }
+
+    /// Moves to an adapter that has been plugged in, or put back, since the sockets were opened.
+    pub fn follow_adapter(&mut self, settings: &Settings) {
+        if let Ok(name) = settings.text("interface")
+            && let Some(new) = hot_plug::successor(name, &self.interface)
+            && let Ok(uses_kernel) = settings.boolean("kernel_dsor")
+            && let Ok(bus) = Self::attach(name, new, uses_kernel)
+        {
+            *self = bus;
+        }
     }
 
     /// What navigation comes from.
@@ -154,6 +177,11 @@ impl Bus {
     pub fn tick(&mut self, now: Millis) {
         if self.restart.take_if(|due| now >= *due).is_some() {
             self.restarted = now;
+            // The name may have passed to an adapter that devd has yet to set up.
+            let is_ours = |named: Interface| named.index() == self.interface.index();
+            if hot_plug::IS_BUILT && !Interface::by_name(self.interface.name()).is_ok_and(is_ours) {
+                return;
+            }
             // If this fails so will the next frame, which asks for another try.
             let flags = self.interface.number(Number::Flags).unwrap_or(0);
             let _ = self.interface.set_number(Number::Flags, flags & !UP);

@@ -12,8 +12,10 @@ mod journal;
 mod sensors;
 mod stopwatch;
 
+use core::mem::replace;
+
 use vehicle_daemon::heartbeat::Heartbeat;
-use vehicle_daemon::{Result, Settings};
+use vehicle_daemon::{Result, Settings, hot_plug};
 
 vehicle_sys::entry!(run);
 
@@ -24,10 +26,14 @@ fn run(args: &[&[u8]]) -> u8 {
 fn sail(settings: &Settings) -> Result<()> {
     let (mut pilot, mut boat) = boat::open(settings)?;
     let mut heartbeat = Heartbeat::start("autopilot")?;
+    let mut looked_s = 0;
     loop {
         let now = boat.wait()?;
         pilot.cycle(&mut boat, now);
         boat.bus.tick(now);
+        if hot_plug::IS_BUILT && replace(&mut looked_s, boat.uptime_s()) != looked_s {
+            boat.bus.follow_adapter(settings);
+        }
         boat.console.tick(&pilot);
         boat.journal.tick(&mut pilot, now);
         heartbeat.beat(boat.uptime_s());

@@ -32,6 +32,12 @@ pub fn with_settings<T>(path: &[u8], read: impl FnOnce(&Settings) -> Result<T>) 
     read(&Settings(&text.split(u8::is_ascii_whitespace).collect::<Vec<_>>()))
 }
 
+/// Whether the card has no fixed name. Like the chooser, this relies on no other setting.
+pub fn card_must_be_found() -> bool {
+    let is_link = |settings: &Settings| Ok(settings.text("device")? == vehicle_devices::card::BOOT);
+    with_settings(PATH, is_link).unwrap_or(false)
+}
+
 impl Config {
     pub fn read() -> Result<Self> {
         with_settings(PATH, |settings| {

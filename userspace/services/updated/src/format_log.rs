@@ -6,8 +6,9 @@ use core::time::Duration;
 
 use vehicle_daemon::log_disk::{self, BUSY_FILE, DEVICE_FILE, FOLDER};
 use vehicle_daemon::procfs::words;
-use vehicle_daemon::say;
 use vehicle_daemon::service::POLL_PERIOD;
+use vehicle_daemon::{hot_plug, say};
+use vehicle_devices::{card, ext4};
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::io::{self, Fd};
 use vehicle_sys::{device, mount, process, time};
@@ -37,7 +38,11 @@ impl Partition {
         let line = fs::read(DEVICE_FILE).ok()?;
         let [device, mounting] = words(&line)[..] else { return None };
         let mut size = [0; 4];
-        let _ = boot.disk.as_ref().map(|disk| disk.read(SIZE_AT, &mut size));
+        if has_found_card(boot) {
+            size = ext4::log_sectors().unwrap_or(0).try_into().unwrap_or(u32::MAX).to_le_bytes();
+        } else {
+            let _ = boot.disk.as_ref().map(|disk| disk.read(SIZE_AT, &mut size));
+        }
         // The start of the boot's identifier is enough, and each byte crosses the radio.
         let token = io::join(&[status::boot_id().get(..8)?, mounting]);
         Some(Self { device: device.into(), sectors: u32::from_le_bytes(size), token })
@@ -53,10 +58,17 @@ impl Partition {
             time::sleep(POLL_PERIOD);
         }
         if was_mounted {
-            let _ = mount::attach(&self.device, FOLDER, b"ext2", mount::NO_ATIME, b"");
+            let is_ext4 = hot_plug::IS_BUILT && self.device == card::LOG;
+            let kind = if is_ext4 { b"ext4" } else { b"ext2" };
+            let _ = mount::attach(&self.device, FOLDER, kind, mount::NO_ATIME, b"");
         }
         Err("a program keeps /log in use, or its partition cannot be opened".into())
     }
+}
+
+/// Whether the card has format 2, whose partition table lies outside what the updater has open.
+fn has_found_card(boot: &Boot) -> bool {
+    hot_plug::IS_BUILT && boot.config.device == card::BOOT
 }
 
 /// Gives `None` if the upload is not such an order. The work goes on in the background.
@@ -73,6 +85,9 @@ fn start(boot: &Boot, file: Span<'_>) -> Result<(), Fault> {
     let order = Order::open(file, &boot.config.key, &boot.config.vehicle, &log.token, blocks)?;
     if log_disk::is_busy() {
         return Err(refuse("/log is being checked; try again when that has ended"));
+    }
+    if has_found_card(boot) && log.device != card::LOG {
+        return Err(refuse("/log is not on the card; make that disk anew on a computer"));
     }
     let device = log.release()?;
     let _ = fs::open(BUSY_FILE, Access::Overwrite);

@@ -23,7 +23,7 @@ mod trial;
 mod upload;
 mod watchdog;
 
-use vehicle_daemon::{say, system_log};
+use vehicle_daemon::{hot_plug, say, system_log};
 use vehicle_sys::{bytes, process};
 
 const NAME: &str = "updated";
@@ -32,6 +32,9 @@ const NAME: &str = "updated";
 pub fn run(args: &[&[u8]]) -> u8 {
     if process::id() != 1 {
         return vehicle_daemon::run(NAME, args, |_| installer::serve());
+    }
+    if hot_plug::IS_BUILT && config::card_must_be_found() {
+        vehicle_devices::prepare(NAME);
     }
     chooser::run(args);
     // If process 1 ends, the kernel panics and restarts, which is how a trial should fail.

@@ -179,6 +179,11 @@ fn the_manual_has_every_key_and_setting_as_it_is_declared() {
     for offer in offers().iter().filter(|offer| !offer.settings.is_empty()) {
         let is_example = ["cancount", "vitals"].contains(&offer.name.as_str());
         let is_shown = shown.contains(&(offer.name.clone(), String::new()));
-        assert!(is_example || is_shown, "the manual lacks the settings of {}", offer.name);
+        let has_none = offer.settings.is_empty();
+        assert!(
+            is_example || is_shown || has_none,
+            "the manual lacks the settings of {}",
+            offer.name
+        );
     }
 }

@@ -83,10 +83,12 @@ fn is_settled(state: &State) -> bool {
 fn wait(patience: Duration) -> Outcome {
     let deadline = time::monotonic() + patience;
     loop {
-        let mut not_ready = Vec::new();
+        let (mut not_ready, mut pause) = (Vec::new(), POLL_PERIOD);
         for name in service::names().reported()? {
             let (state, _) = service::read(&name).reported()?;
             if !is_settled(&state) && state.phase != Phase::Stopped {
+                // Looking again before then would only take the processor from those that start.
+                pause = pause.max(SETTLED.saturating_sub(state.age()));
                 not_ready.push((name, state));
             }
         }
@@ -98,6 +100,6 @@ fn wait(patience: Duration) -> Outcome {
                 .for_each(|(name, state)| warn(name, &format_args!("not ready: {state}")));
             return Err(Failed::with(1));
         }
-        time::sleep(POLL_PERIOD);
+        time::sleep(pause);
     }
 }

@@ -22,13 +22,14 @@ pub fn serve() -> Outcome {
         return Err(fail(b"refused", "this is not a vehicle's log"));
     }
     signal::block(Set::of(Signal::TERM));
-    let (mut saver, mut is_ending) = (Saver::resume(), false);
+    let mut saver = Saver::resume();
     loop {
+        // Waiting first leaves the processor to the services that are starting.
+        let is_ending = signal::take(Set::of(Signal::TERM), PERIOD).is_some();
         saver.tick(is_ending);
         if is_ending {
             return Ok(());
         }
-        is_ending = signal::take(Set::of(Signal::TERM), PERIOD).is_some();
     }
 }
 

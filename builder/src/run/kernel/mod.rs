@@ -2,14 +2,21 @@
 //!
 //! It asks of a tree only what Linux 2.6.30 has.
 
+mod device_trees;
+mod modules;
+mod pins;
+
+pub use modules::build_external;
+
 use super::compiler;
 use super::job::{Environment, Job, environment};
 use super::kconfig::{self, Symbols};
+use super::match_tables;
 use super::store::Outputs;
 use super::workdir::{OBJECTS, Workdir};
 use crate::manifest::build::KernelBuild;
 use crate::manifest::version::Version;
-use crate::plan::{KERNEL_CONFIG, KERNEL_IMAGE};
+use crate::plan::{COMPATIBLES, KERNEL_CONFIG, KERNEL_IMAGE};
 use crate::support::{Result, files};
 
 /// Left alone, the kernel would record who built it, where, when and how many times.
@@ -25,6 +32,8 @@ const FIXED: [(&str, &str); 5] = [
 struct Tree<'a> {
     job: &'a Job<'a>,
     workdir: &'a Workdir<'a>,
+    /// What precedes `gcc` in the names of its tools.
+    prefix: &'a str,
     make: Vec<String>,
     environment: Environment,
 }
@@ -44,7 +53,7 @@ fn configured<T>(
         ];
         make.extend(build.args.iter().cloned());
         Workdir::reused(job, |workdir| {
-            let tree = Tree { job, workdir, make, environment: all };
+            let tree = Tree { job, workdir, prefix, make, environment: all };
             work(&tree, tree.configure()?)
         })
     })
@@ -59,6 +68,10 @@ impl Tree<'_> {
         self.job.run(&self.workdir.source, &self.words(last), &self.environment)
     }
 
+    fn image_target(&self) -> &str {
+        self.job.board.kernel_image.rsplit('/').next().unwrap_or_default()
+    }
+
     fn config(&self) -> Result<String> {
         let bytes = files::read(&self.workdir.objects.join(".config"))?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
@@ -70,7 +83,7 @@ impl Tree<'_> {
         if let Some(found) = Version::of_makefile(&String::from_utf8_lossy(&makefile)) {
             vehicle.linux.confirm(found, &vehicle.kernel.name)?;
         }
-        let symbols = Symbols::scan(source, vehicle.board.cpu.arch);
+        let symbols = Symbols::scan(source, vehicle.board.cpu.architecture().kernel_folder);
         let settings = symbols.resolve(&vehicle.settings)?;
         let wanted = self.job.folder.join("wanted.config");
         files::write(&wanted, kconfig::to_config(&settings))?;
@@ -84,10 +97,23 @@ impl Tree<'_> {
 
 pub fn build(job: &Job<'_>, build: &KernelBuild) -> Result<Outputs> {
     configured(job, build, |tree, _| {
-        let (config, path) = (tree.config()?.into_bytes(), &job.board.kernel_image);
-        tree.make(&[path.rsplit('/').next().unwrap_or_default()])?;
-        let image = files::read(&tree.workdir.objects.join(path))?;
-        Ok([(KERNEL_IMAGE.to_owned(), image), (KERNEL_CONFIG.to_owned(), config)].into())
+        let (vehicle, objects) = (job.shared.plan.vehicle, &tree.workdir.objects);
+        // A mistake in an overlay should not wait for the compile.
+        let mut outputs = device_trees::build(tree)?;
+        outputs.insert(KERNEL_CONFIG.to_owned(), tree.config()?.into_bytes());
+        if vehicle.has_modular_options() {
+            tree.make(&[tree.image_target(), "modules"])?;
+            outputs.extend(modules::collect(tree, objects)?);
+        } else {
+            tree.make(&[tree.image_target()])?;
+        }
+        if !vehicle.device_trees().trees.is_empty() {
+            let found = match_tables::compatibles(&files::read(&objects.join("vmlinux"))?)?;
+            outputs.insert(COMPATIBLES.to_owned(), Vec::from_iter(found).join("\n").into());
+        }
+        outputs
+            .insert(KERNEL_IMAGE.to_owned(), files::read(&objects.join(&job.board.kernel_image))?);
+        Ok(outputs)
     })
 }
 
