@@ -1,5 +1,6 @@
 //! Every published figure beside its target. scripts/bench runs this.
 
+mod boards;
 mod building;
 mod can;
 #[path = "../../tests/common/mod.rs"]
@@ -29,6 +30,9 @@ const SECTIONS: &[Section] = &[
     ("cuts", recovering::replayed_cuts),
     ("sectors", recovering::bad_sectors),
     ("reset", recovering::reset),
+    ("boards", boards::measure),
+    ("board-builds", boards::idle_builds),
+    ("board-cuts", boards::cut_power),
     ("latency", sailing::latency),
     ("baseline", sailing::baseline),
     ("logging", sailing::logging),

@@ -5,6 +5,7 @@ use std::thread;
 use vehicle_builder::support::files;
 
 use crate::common::aboard::{Aboard, built};
+use crate::common::boards::kilobytes_sent;
 use crate::common::{checkout, copy_tree, power_cuts, succeed};
 use crate::report::Report;
 
@@ -15,9 +16,7 @@ pub fn measure(report: &mut Report) {
     let aboard = Aboard::boot(&project, Some(&project.card()));
     let push = || {
         let said = succeed(&mut aboard.remote(&project, &["push"])).0;
-        let kilobytes =
-            said.split_once("sending ").unwrap().1.split(' ').next().unwrap().parse::<f64>();
-        (kilobytes.unwrap() / 1000.0, said.contains("kernel unchanged"))
+        (kilobytes_sent(&said), said.contains("kernel unchanged"))
     };
     project.rebuild("services.ftpd.idle_s = 77");
     let (setting, same_kernel) = push();

@@ -86,9 +86,13 @@ impl Aboard {
         let layers = manifest::Project::open(&project.root, &checkout()).unwrap();
         let vehicle = Vehicle::load(&layers, "boat", None).unwrap();
         let mut machine = Machine::new(&vehicle, &project.path("out/boat")).unwrap();
-        (machine.ports, machine.memory_mb) =
-            (Ports::open(&vehicle).unwrap(), machine.memory_mb / 2);
-        let guest = Guest::start(prepare(&mut machine)).unwrap();
+        machine.ports = Ports::open(&vehicle).unwrap();
+        // A machine with its own device tree has a fixed size.
+        if vehicle.board.qemu.device_tree.is_none() {
+            machine.memory_mb /= 2;
+        }
+        let command = prepare(&mut machine);
+        let guest = machine.start(command).unwrap();
         let password = project.ok(&["key", "password", "boat"]).0.trim().to_owned();
         Self { guest, ports: machine.ports, password }
     }

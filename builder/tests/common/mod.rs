@@ -3,6 +3,8 @@
 
 pub mod aboard;
 pub mod bad_sectors;
+pub mod board_cuts;
+pub mod boards;
 pub mod can;
 pub mod console;
 pub mod examples;
@@ -78,6 +80,12 @@ pub fn expect_status(output: Output, status: i32) -> Said {
 #[track_caller]
 pub fn succeed(command: &mut Command) -> Said {
     expect_status(command.output().unwrap(), 0)
+}
+
+/// A program of the host, also if it lies in an `sbin`.
+pub fn tool(name: &str) -> Command {
+    let found = vehicle_builder::plan::host::find_program(name);
+    Command::new(found.unwrap_or_else(|| panic!("{name} is missing")))
 }
 
 pub fn terminate(child: &Child) {

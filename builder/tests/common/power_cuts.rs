@@ -4,7 +4,7 @@
 //! No clock has a part in it, so a seed means the same cuts on any host.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use fastrand::Rng;
 use vehicle_builder::image::disk::Sparse;
@@ -13,7 +13,7 @@ use vehicle_update::card::{Card, State};
 use vehicle_update::layout::{File, Layout, Slot};
 
 use super::aboard::{Aboard, PATIENCE, built};
-use super::write_log::{self, SECTOR, Write};
+use super::write_log::{self, Write};
 
 #[derive(Debug, Default)]
 pub struct Tally {
@@ -54,7 +54,7 @@ pub fn cut_power(seed: u64, cuts: usize) -> Tally {
         let idle = Slot::from_letter(running.slot.as_bytes()).unwrap().other();
         let is_fresh = |build: &&Build| build.id != running.build && build.id != in_idle_slot;
         let wanted = builds.iter().find(is_fresh).unwrap();
-        let earlier = sectors_in(&log).len();
+        let earlier = write_log::sectors(&log).len();
         aboard.upload(&wanted.update).has("226 Installed");
         // Nearly all sectors are the slot's, so every other cut is kept for the few that follow.
         let is_in_slot = cut % 2 == 0;
@@ -65,7 +65,7 @@ pub fn cut_power(seed: u64, cuts: usize) -> Tally {
         drop(aboard);
 
         // What the boot before the update wrote has all landed.
-        let mut sectors = sectors_in(&log);
+        let mut sectors = write_log::sectors(&log);
         for sector in sectors.drain(..earlier) {
             disk.write(sector.offset, &sector.bytes).unwrap();
         }
@@ -99,16 +99,6 @@ pub fn cut_power(seed: u64, cuts: usize) -> Tally {
     // A card that boots but takes no more updates would be stranded too.
     aboard.upload(&builds[0].update).has("226 Installed");
     tally
-}
-
-/// The logged writes, a sector each, so that it does not matter how the guest has merged them.
-fn sectors_in(log: &Path) -> Vec<Write> {
-    let mut sectors = Vec::new();
-    for write in write_log::read(log) {
-        let pieces = (write.offset..).step_by(SECTOR).zip(write.bytes.chunks(SECTOR));
-        sectors.extend(pieces.map(|(offset, bytes)| Write { offset, bytes: bytes.to_vec() }));
-    }
-    sectors
 }
 
 fn first_write_at(sectors: &[Write], offset: u32) -> usize {

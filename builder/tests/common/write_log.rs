@@ -1,9 +1,10 @@
 //! Every write that a guest makes to its card, as QEMU's blklogwrites driver records it.
 
 use std::fs::{self, File};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use serde_json::json;
 use vehicle_builder::boot::Machine;
 
 pub const SECTOR: usize = 512;
@@ -24,6 +25,17 @@ pub fn boot_command(machine: &mut Machine<'_>, card: &Path, log: &Path) -> Comma
     command
 }
 
+/// What stands for `card` as any machine's disk, with a new log at `log`.
+pub fn logged(card: &Path, log: &Path) -> PathBuf {
+    File::create(log).unwrap();
+    let drive = json!({
+        "driver": "blklogwrites",
+        "file": { "driver": "file", "filename": card },
+        "log": { "driver": "file", "filename": log },
+    });
+    format!("json:{}", json!({ "file": drive })).into()
+}
+
 /// The writes in their order. One that QEMU was killed in the middle of logging is left out.
 pub fn read(log: &Path) -> Vec<Write> {
     let log = fs::read(log).unwrap();
@@ -39,4 +51,14 @@ pub fn read(log: &Path) -> Vec<Write> {
         }
     }
     writes
+}
+
+/// The logged writes, a sector each, so that it does not matter how the guest has merged them.
+pub fn sectors(log: &Path) -> Vec<Write> {
+    let mut sectors = Vec::new();
+    for write in read(log) {
+        let pieces = (write.offset..).step_by(SECTOR).zip(write.bytes.chunks(SECTOR));
+        sectors.extend(pieces.map(|(offset, bytes)| Write { offset, bytes: bytes.to_vec() }));
+    }
+    sectors
 }

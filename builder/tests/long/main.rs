@@ -2,9 +2,12 @@
 //! scripts/test-long runs them.
 
 mod arm64;
+mod boards;
 mod can;
 #[path = "../common/mod.rs"]
 mod common;
+mod device_trees;
+mod flashing;
 mod gathering;
 mod installing;
 mod kernels;

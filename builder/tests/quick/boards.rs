@@ -90,3 +90,71 @@ fn a_boards_can_drivers_bring_the_core_that_they_depend_on() {
         }
     }
 }
+
+const ANY_CONTROLLER: &str = "extends = 'raspberry-pi'";
+
+fn buses(project: &Project) -> Vec<(String, u32, Option<String>, Option<String>)> {
+    let layers = vehicle_manifest::Project::open(&project.root, &crate::checkout()).unwrap();
+    let buses = vehicle_manifest::Vehicle::load(&layers, "boat", None).unwrap().can_buses();
+    buses
+        .into_iter()
+        .map(|bus| (bus.interface, bus.bitrate, bus.timing_command, bus.device))
+        .collect()
+}
+
+#[test]
+fn each_bus_has_its_own_rate_and_controller_and_a_child_can_drop_one() {
+    let project = on_board(
+        "",
+        "can.device = 'spi0.0'\ncan.buses.n2k = { bitrate = 250000, device = '1-1.2' }\n\
+         can.buses.can1 = { bitrate = 1000000, sample_point_percent = 80 }",
+    );
+    project.write("boards/own.toml", ANY_CONTROLLER);
+    let bus = |name: &str, bitrate: u32, percent: &str, device: Option<&str>| {
+        let command = format!("/sbin/ifconfig {name} bitrate {bitrate} sample-point {percent}");
+        (name.to_owned(), bitrate, Some(command), device.map(str::to_owned))
+    };
+    // DelfimX's own timing is in an SJA1000's registers.
+    let wanted = [
+        bus("can0", 500_000, "75", Some("spi0.0")),
+        bus("can1", 1_000_000, "80", None),
+        bus("n2k", 250_000, "87.5", Some("1-1.2")),
+    ];
+    assert_eq!(buses(&project), wanted);
+
+    project.write("vehicles/child.toml", "extends = 'boat'\ncan.buses.can1 = false");
+    let shown = &project.json(&["show", "child", "--json"])["can"];
+    let n2k =
+        serde_json::json!({ "bitrate": 250_000, "sample_point_percent": 87.5, "device": "1-1.2" });
+    assert_eq!(shown["buses"], serde_json::json!({ "n2k": n2k }));
+    assert_eq!(shown["device"], "spi0.0");
+}
+
+#[test]
+fn a_second_sja1000_gets_its_registers_from_init() {
+    let buses = buses(&on_board("", "can.buses.can1.bitrate = 250000"));
+    let commands: Vec<_> = buses.iter().map(|bus| bus.2.as_deref()).collect();
+    assert_eq!(commands, [None, Some("/sbin/sja1000config can1 0x01 0x1c")]);
+}
+
+#[test]
+fn a_service_may_stay_on_a_bus_that_is_not_the_main_one() {
+    let project = on_board("", "can.interface = 'can1'\n");
+    project.fails(&["check", "boat"]).has("needs can0, and /init brings up can1");
+    project.append("vehicles/boat.toml", "can.buses.can0.bitrate = 250000").ok(&["check", "boat"]);
+}
+
+#[test]
+fn a_buss_mistakes_are_named() {
+    for (line, words) in [
+        ("can.buses.can0.bitrate = 250000", "can0 is the main bus"),
+        ("can.buses.can1.sample_point_percent = 80", "`can.buses.can1` lacks the key `bitrate`"),
+        ("can.buses.can1.bitrate = 300000", "cannot be reached from a 16000000 Hz crystal"),
+        ("can.buses.can1 = { btr0 = 1, btr1 = 0x14 }", "unknown key `can.buses.can1.btr0`"),
+        ("can.buses.a-very-long-name.bitrate = 250000", "at most 15 characters"),
+        ("can.device = '/sys/spi0.0'", "one component of a path in sysfs"),
+        ("can.device = '1-1'", "`can.device` is not available on 32-bit x86"),
+    ] {
+        on_board("", line).fails(&["check", "boat"]).has(words).has("boat.toml:3:");
+    }
+}

@@ -2,16 +2,9 @@
 
 use std::fs;
 use std::os::unix::fs::MetadataExt;
-use std::process::Command;
 
-use vehicle_builder::plan::host::find_program;
-
-use crate::common::{Project, succeed};
+use crate::common::{Project, succeed, tool};
 use crate::{BUILD, TOY, assert_equals_clean_build, toy_with_disk};
-
-fn tool(name: &str) -> Command {
-    Command::new(find_program(name).unwrap_or_else(|| panic!("{name} is missing")))
-}
 
 #[test]
 fn the_disk_is_sound_and_reproducible() {

@@ -15,7 +15,7 @@ const ORDER: [&[&str]; 8] = [
     &["plan"],
     &["run"],
     &["image"],
-    &["boot", "push"],
+    &["boot", "flash", "push"],
     &["sail"],
     &["cli"],
 ];
@@ -62,7 +62,7 @@ fn no_stage_knows_a_boat_a_can_chip_an_architecture_or_a_loader_by_name() {
         "aarch64",
         "Loader::",
     ];
-    for stage in ["plan", "run", "image", "boot", "push"] {
+    for stage in ["plan", "run", "image", "boot", "flash", "push"] {
         for (path, code) in sources(&format!("src/{stage}")) {
             let found = words.iter().find(|&word| code.contains(word));
             assert_eq!(found, None, "in {path:?}");

@@ -1,6 +1,7 @@
 //! The builder through its command line, on a toy kernel and a toy program that compile at once.
 
 mod boards;
+mod cards;
 #[path = "../common/mod.rs"]
 mod common;
 mod deltas;
@@ -9,8 +10,11 @@ mod downloads;
 mod fallback;
 mod files;
 mod firmware;
+mod flashing;
 mod fleets;
 mod gathering;
+mod growing;
+mod hardware;
 mod host;
 mod installed;
 mod installing;

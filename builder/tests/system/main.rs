@@ -17,6 +17,7 @@ mod lab;
 mod log_disk;
 mod old_kernel;
 mod own_programs;
+mod pc;
 mod power;
 mod radio;
 mod recovering;
