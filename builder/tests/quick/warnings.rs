@@ -119,11 +119,11 @@ fn a_device_with_no_node_no_driver_or_no_interrupt_of_its_own_is_named() {
 }
 
 #[test]
-fn a_module_is_refused_without_modules_and_never_reaches_the_image() {
+fn a_module_is_refused_unless_the_kernel_takes_modules() {
     let said = boat("kernel.config.CONFIG_PACKET = 'm'").fails(&["check", "boat"]);
     said.has("CONFIG_PACKET=m").has("CONFIG_MODULES is off").has("--> vehicles/boat.toml:2:");
     let both = "kernel.config = { CONFIG_MODULES = 'y', CONFIG_PACKET = 'm' }";
-    assert_warns(&[(both, &["CONFIG_PACKET=m leaves its code out"])]);
+    boat(both).ok(&["check", "boat"]).lacks("warning");
 }
 
 #[test]

@@ -130,16 +130,19 @@ pub(super) fn missing_option(
         return None;
     }
     let warning = place.error(format!("{user} needs {symbol}, which the kernel's settings lack"));
-    let sets_it = |name: &String| {
-        let text = project.find(Kind::Fragment, name).and_then(|path| project.read_text(&path));
+    let with_size = |name: String| {
+        let text = project.find(Kind::Fragment, &name).and_then(|path| project.read_text(&path));
         let settings = text.and_then(|text| parse_fragment(&text)).unwrap_or_default();
-        settings.iter().any(|(setting, _)| setting.symbol == symbol && setting.value == "y")
+        let sets_it = settings.iter().any(|(own, _)| own.symbol == symbol && own.value == "y");
+        sets_it.then_some((settings.len(), name))
     };
-    let fragments: Vec<_> = project.names(Kind::Fragment).into_iter().filter(sets_it).collect();
+    // A larger one is likely to be some board's.
+    let smallest = project.names(Kind::Fragment).into_iter().filter_map(with_size).min();
     Some(warning.note(match vehicle.settings.iter().find(|setting| setting.symbol == symbol) {
         Some(off) => format!("{} sets it to {}", off.place, off.value),
-        None if fragments.is_empty() => "set it under [kernel.config]".to_owned(),
-        None => format!("add `{}` to `kernel.fragments`", fragments.join("` or `")),
+        None => smallest.map_or("set it under [kernel.config]".to_owned(), |(_, name)| {
+            format!("add `{name}` to `kernel.fragments`")
+        }),
     }))
 }
 
