@@ -24,6 +24,13 @@ pub struct Architecture {
     pub needs_features: bool,
     /// Files that compiling its kernel takes on the host, with their Debian packages.
     pub kernel_host_files: &'static [(&'static str, &'static str)],
+    /// Its name to `uname -m`, CMake and pip, and to Meson.
+    pub machine: &'static str,
+    pub meson_family: &'static str,
+    /// The folder in /lib that glibc's loader looks in.
+    pub multiarch: &'static str,
+    /// Debian's name for it, if Debian's packages run on it.
+    pub debian: Option<&'static str>,
 }
 
 impl Architecture {
@@ -45,6 +52,11 @@ pub const ALL: &[Architecture] = &[
         has_x86_code: true,
         needs_features: true,
         kernel_host_files: &[],
+        machine: "i586",
+        meson_family: "x86",
+        multiarch: "i386-linux-gnu",
+        // Debian's i386 packages have instructions that the Geode lacks.
+        debian: None,
     },
     Architecture {
         name: "arm64",
@@ -56,6 +68,10 @@ pub const ALL: &[Architecture] = &[
         has_x86_code: false,
         needs_features: false,
         kernel_host_files: &[],
+        machine: "aarch64",
+        meson_family: "aarch64",
+        multiarch: "aarch64-linux-gnu",
+        debian: Some("arm64"),
     },
     Architecture {
         name: "armv7",
@@ -68,6 +84,10 @@ pub const ALL: &[Architecture] = &[
         has_x86_code: false,
         needs_features: false,
         kernel_host_files: &[],
+        machine: "armv7l",
+        meson_family: "arm",
+        multiarch: "arm-linux-gnueabihf",
+        debian: Some("armhf"),
     },
     Architecture {
         name: "x86_64",
@@ -80,6 +100,10 @@ pub const ALL: &[Architecture] = &[
         needs_features: false,
         // objtool reads every object.
         kernel_host_files: &[("/usr/include/gelf.h", "libelf-dev")],
+        machine: "x86_64",
+        meson_family: "x86_64",
+        multiarch: "x86_64-linux-gnu",
+        debian: Some("amd64"),
     },
 ];
 

@@ -148,6 +148,12 @@ impl Board {
         read_screen(self.manifest.find(&["console", "screen"])?).ok()?
     }
 
+    /// The recipe of the C++ library, and the place that names it.
+    pub fn cxx_library(&self) -> Option<(String, Place)> {
+        let node = self.manifest.find(&["toolchain", "cxx_library"])?;
+        Some((node.name().ok()?, node.place.clone()))
+    }
+
     pub fn can_controller(&self) -> Option<Controller> {
         let section = self.manifest.table(keys::TOP).and_then(|top| top.subtable("can", keys::CAN));
         // Loading the board has shown that this reads.
@@ -203,6 +209,7 @@ fn read_cpu(node: &Node) -> Result<Cpu> {
 
 fn read_toolchain(node: &Node) -> Result<Toolchain> {
     let fields = node.table(keys::TOOLCHAIN)?;
+    fields.get("cxx_library").filter(|node| !node.is_off()).map(Node::name).transpose()?;
     Ok(Toolchain {
         prefix: fields.or_default("prefix", plain_word)?,
         triple: fields.require("triple")?.name()?,

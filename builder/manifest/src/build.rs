@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::keys::{names, recipe as keys};
+use crate::keys::{Key, names, recipe as keys};
 use crate::node::Node;
 use crate::version::Version;
 use vehicle_support::{Place, Result, is_shell_safe};
@@ -38,12 +38,12 @@ pub struct Compiler {
     pub libraries: Vec<String>,
 }
 
-/// The kinds `autotools`, `make` and `module`, and `files`, which runs make no times.
+/// The kinds `autotools`, `make`, `cmake`, `meson` and `module`, and `files`, which runs make no times.
 #[derive(Debug, Clone, Serialize)]
 pub struct CBuild {
     /// `None` for plain make.
     pub configure: Option<Vec<String>>,
-    /// The arguments of each run of make.
+    /// The arguments of each run of make, or the targets of CMake or Meson.
     pub make: Vec<Vec<String>>,
     pub cflags: Vec<String>,
     /// Whether other recipes build against what `make install` leaves.
@@ -82,7 +82,7 @@ impl Build {
                 let args = node.table(keys::MODULE)?.or_default("args", Node::strings)?;
                 Ok(Self::C(runs_of_make(vec![args])))
             }
-            kind => read_c(node, kind == "autotools").map(Self::C),
+            kind => read_c(node, kind).map(Self::C),
         }
     }
 
@@ -139,9 +139,21 @@ fn read_cargo(node: &Node) -> Result<CargoBuild> {
     })
 }
 
-fn read_c(node: &Node, configures: bool) -> Result<CBuild> {
-    let fields = node.table(if configures { keys::AUTOTOOLS } else { keys::MAKE })?;
-    let make = fields.optional("make", |n| n.array()?.iter().map(Node::strings).collect())?;
+pub(crate) fn c_keys(kind: &str) -> &'static [Key] {
+    match kind {
+        "make" => keys::MAKE,
+        "autotools" => keys::AUTOTOOLS,
+        _ => keys::CONFIGURED,
+    }
+}
+
+fn read_c(node: &Node, kind: &str) -> Result<CBuild> {
+    let fields = node.table(c_keys(kind))?;
+    let configures = kind != "make";
+    let make = match fields.optional("targets", Node::strings)? {
+        Some(targets) => Some(vec![targets]),
+        None => fields.optional("make", |n| n.array()?.iter().map(Node::strings).collect())?,
+    };
     Ok(CBuild {
         configure: configures.then_some(fields.or_default("configure", Node::strings)?),
         make: make.unwrap_or_else(|| vec![Vec::new()]),

@@ -18,6 +18,12 @@ pub fn is_name(word: &str) -> bool {
         && word.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
 }
 
+pub fn is_debian_package(word: &str) -> bool {
+    let allowed = |c: char| matches!(c, 'a'..='z' | '0'..='9' | '+' | '.' | '-');
+    let ends_well = !word.starts_with(['-', '+', '.']) && !word.ends_with('-');
+    word.len() >= 2 && ends_well && word.chars().all(allowed)
+}
+
 pub const NAME_RULE: &str =
     "a name has up to 63 letters, digits, `.`, `_` and `-`, and starts with a letter or digit";
 
@@ -57,9 +63,7 @@ impl Node {
     /// The name of a Debian package. It is handed to apt, so it must not pass for an option.
     pub fn debian_package(&self) -> Result<String> {
         self.parsed("the name of a Debian package", |word| {
-            let allowed = |c: char| matches!(c, 'a'..='z' | '0'..='9' | '+' | '.' | '-');
-            let ends_well = !word.starts_with(['-', '+', '.']) && !word.ends_with('-');
-            (word.len() >= 2 && ends_well && word.chars().all(allowed)).then(|| word.to_owned())
+            is_debian_package(word).then(|| word.to_owned())
         })
     }
 

@@ -27,6 +27,11 @@ pub(crate) fn interface_name(node: &Node) -> Result<String> {
     Ok(name)
 }
 
+pub(crate) fn is_host_name(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || ".-".contains(c))
+}
+
 /// For a `name` that is the key of `node`.
 pub(crate) fn check_name_length(name: &str, node: &Node) -> Result<()> {
     if name.len() > MAX_NAME {
@@ -38,10 +43,9 @@ pub(crate) fn check_name_length(name: &str, node: &Node) -> Result<()> {
 
 impl Interface {
     pub(crate) fn read(name: &str, node: &Node) -> Result<Self> {
-        check_name_length(name, node)?;
         let fields = node.table(keys::vehicle::INTERFACE)?;
         let given = fields.require("address")?;
-        let form = "an IPv4 address with a prefix of 8 to 30 bits, such as \"192.168.1.10/24\"";
+        let form = "an IPv4 address with a prefix of 8 to 30 bits, such as \"192.168.1.10/24\", or \"dhcp\"";
         let (address, prefix) = given.parsed(form, |text| {
             let (address, prefix) = text.split_once('/')?;
             Some((address.parse().ok()?, prefix.parse().ok().filter(|n| (8..=30).contains(n))?))

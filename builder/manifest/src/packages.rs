@@ -6,25 +6,48 @@ use crate::build::{Build, CBuild};
 use crate::fields::Fields;
 use crate::files::{Content, File};
 use crate::kconfig::{Settings, read_symbol};
+use crate::links::Job;
 use crate::node::{Node, Value};
+use crate::services::Offer;
 use crate::version::Version;
-use crate::{Board, Project, Recipe, firmware, keys};
+use crate::{Board, Kind, Project, Recipe, firmware, keys};
 
-/// Each comes after those that it depends on. `files` are the board's and the vehicle's.
+/// The value under `[packages]` for a recipe that is taken only for its services.
+const ON_DEMAND: &str = "on-demand";
+
+/// What a vehicle asks for, beside its `[packages]`.
+pub(crate) struct Demands<'a> {
+    /// The board's and the vehicle's.
+    pub files: &'a [&'a File],
+    pub jobs: &'a [Job],
+    /// A recipe that the command line names.
+    pub extra: Option<&'a str>,
+}
+
+/// Each comes after those that it depends on. The names are those of the services on demand.
 pub(crate) fn read_all(
     project: &Project,
     top: Fields<'_>,
     board: &Board,
     settings: &Settings,
-    files: &[&File],
-) -> Result<Vec<Recipe>> {
+    &Demands { files, jobs, extra }: &Demands<'_>,
+) -> Result<(Vec<Recipe>, Vec<String>)> {
     let mut packages = Packages { project, board, loaded: Vec::new(), open: Vec::new() };
+    let mut on_demand = Vec::new();
     for (name, node) in top.named("packages")? {
+        if node.to_json() == ON_DEMAND {
+            on_demand.push((name, node));
+            continue;
+        }
         node.boolean()?;
         match board.manifest.find(&["substitutes", name]).filter(|other| !other.is_off()) {
             Some(other) => packages.ask_for(&other.name()?, other, settings)?,
             None => packages.ask_for(name, node, settings)?,
         }
+    }
+    if let Some(name) = extra {
+        project.find(Kind::Recipe, name)?;
+        packages.add(name, &board.manifest.place)?;
     }
     let count = packages.loaded.len();
     let own = top.optional("packages", Node::map)?;
@@ -35,6 +58,8 @@ pub(crate) fn read_all(
             packages.ask_for(name, node, settings)?;
         }
     }
+    let dormant = packages.add_on_demand(top, &on_demand, jobs)?;
+    packages.add_for_services(top, jobs)?;
     for (name, request) in firmware::read_all(board, top)? {
         packages.add(name, request.place)?;
         let mut recipes = packages.loaded.iter_mut().filter(|recipe| recipe.name == name);
@@ -44,7 +69,7 @@ pub(crate) fn read_all(
     for recipe in boards {
         recipe.install.retain(|install| !is_taken(&install.path, vehicles, files));
     }
-    Ok(packages.loaded)
+    Ok((packages.loaded, dormant))
 }
 
 /// Whether a board's package must leave `path` to a vehicle that brings its own firmware.
@@ -65,7 +90,63 @@ struct Packages<'a> {
     open: Vec<String>,
 }
 
+/// Whether an entry of a vehicle's `[services]` switches it on with its recipe's program.
+fn wants_offer(node: &Node) -> bool {
+    !node.find(&["enabled"]).unwrap_or(node).is_off() && node.find(&["command"]).is_none()
+}
+
 impl Packages<'_> {
+    fn offers(&self) -> impl Iterator<Item = &Offer> {
+        self.loaded.iter().flat_map(|recipe| &recipe.services)
+    }
+
+    /// Adds those of `recipes` that offer what no other does, and names the services of the rest.
+    fn add_on_demand(
+        &mut self,
+        top: Fields<'_>,
+        recipes: &[(&str, &Node)],
+        jobs: &[Job],
+    ) -> Result<Vec<String>> {
+        let mut dormant = Vec::new();
+        for (name, node) in recipes {
+            let services = top.optional("services", Node::map)?.into_iter().flatten();
+            let services = Vec::from_iter(
+                services.filter(|(name, _)| self.offers().all(|offer| offer.name != **name)),
+            );
+            let jobs = Vec::from_iter(
+                jobs.iter().filter(|job| !self.offers().any(|offer| offer.does(job))),
+            );
+            if services.is_empty() && jobs.is_empty() {
+                continue;
+            }
+            let offers = Recipe::load(self.project, name)
+                .map_err(|error| error.at(&node.key_place))?
+                .services;
+            let is_wanted = |offer: &Offer| {
+                jobs.iter().any(|job| offer.does(job))
+                    || services.iter().any(|(name, node)| offer.name == **name && wants_offer(node))
+            };
+            if offers.iter().any(is_wanted) {
+                self.add(name, &node.key_place)?;
+            } else {
+                dormant.extend(offers.into_iter().map(|offer| offer.name));
+            }
+        }
+        Ok(dormant)
+    }
+
+    /// Adds the recipes that the services which are on name.
+    fn add_for_services(&mut self, top: Fields<'_>, jobs: &[Job]) -> Result<()> {
+        let services = top.named("services")?;
+        let is_on = |offer: &&Offer| {
+            jobs.iter().any(|job| offer.does(job))
+                || services.iter().any(|(name, node)| offer.name == *name && wants_offer(node))
+        };
+        let wanted =
+            Vec::from_iter(self.offers().filter(is_on).flat_map(|offer| offer.packages.clone()));
+        wanted.iter().try_for_each(|(name, place)| self.add(name, place).map(drop))
+    }
+
     fn ask_for(&mut self, name: &str, node: &Node, settings: &Settings) -> Result<()> {
         match &self.add(name, &node.key_place)?.build {
             Build::Cargo(build) if build.std => {
@@ -98,18 +179,25 @@ impl Packages<'_> {
                     asked.error(format!("`{name}` needs a C library, and the board has none"));
                 return Err(error.note("for `no_std` programs, set `std = false` under [build]"));
             }
-            _ if recipe.is_module() => {}
+            _ if recipe.is_module() || recipe.builds_against_debian() => {}
             (build, Some(libc)) if build.uses_libc() && libc != name => {
                 recipe.depends.insert(0, (libc.clone(), self.board.manifest.place.clone()));
+                let cxx = self.board.cxx_library().filter(|(cxx, _)| cxx != name);
+                recipe.depends.extend(cxx.filter(|_| recipe.compiling.has_cxx));
             }
             _ => {}
         }
         self.open.push(name.to_owned());
         for (library, place) in &recipe.depends {
-            if !matches!(self.add(library, place)?.build, Build::C(CBuild { library: true, .. })) {
+            let needed = self.add(library, place)?;
+            if !matches!(needed.build, Build::C(CBuild { library: true, .. })) {
                 return Err(
                     place.error(format!("`{library}` is not a recipe with `library = true`"))
                 );
+            } else if needed.builds_against_debian() != recipe.builds_against_debian() {
+                return Err(place
+                    .error(format!("`{name}` and `{library}` would have different C libraries"))
+                    .note("give both `build.debian_packages`, which may be empty, or neither"));
             }
         }
         self.open.pop();

@@ -53,6 +53,7 @@ fn merge_rule(path: &[&str]) -> Merge {
         ["disk", "files", _] => Merge::Replace,
         ["kernel" | "build", "fragments" | "patches"] | ["overlays" | "patches"] => Merge::Append,
         ["firmware", _] => Merge::Append,
+        ["debian", key] if *key != "requirements" => Merge::Append,
         ["can"] => Merge::Either(&["bitrate", "sample_point_percent"], &["btr0", "btr1"]),
         _ => Merge::Usual,
     }

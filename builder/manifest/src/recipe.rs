@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::build::Build;
 use crate::can::TimingCommands;
+use crate::compiling::Compiling;
 use crate::device_trees::DeviceTrees;
 use crate::drivers::{self, Driver};
 use crate::fields::Fields;
@@ -13,7 +14,7 @@ use crate::keys::recipe as keys;
 use crate::node::Node;
 use crate::patch::{self, Patch};
 use crate::services::Offer;
-use crate::{Kind, Project, deprecated};
+use crate::{Kind, Project, deprecated, hosts};
 use vehicle_support::{Place, Result, digest, files};
 
 /// A SHA-256 digest that a file must have, and where that was said.
@@ -37,7 +38,7 @@ pub struct Debian {
 
 #[derive(Debug, Clone)]
 pub enum Source {
-    /// An archive that is fetched. At least one of the two is given.
+    /// An archive that is fetched. At least one of the two is given, or else [`Recipe::git`].
     Remote {
         debian: Option<Debian>,
         url: Option<(String, Checksum)>,
@@ -53,6 +54,18 @@ pub enum Source {
         written: PathBuf,
         include: Vec<String>,
     },
+}
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Git {
+    /// A URL, or an absolute path.
+    pub repository: String,
+    /// The same as the recipe has it.
+    pub written: String,
+    pub commit: String,
+    /// Where the commit is named.
+    pub place: Place,
 }
 
 #[derive(Debug, Clone)]
@@ -84,10 +97,12 @@ pub struct Recipe {
     /// Set if the recipe has never been built. It says what is known to be missing.
     pub untested: Option<String>,
     pub source: Source,
+    pub git: Option<Git>,
     /// Files that are laid over the source before it is patched, by their paths in it.
     pub overlay: BTreeMap<String, OverlayFile>,
     pub patches: Vec<Patch>,
     pub build: Build,
+    pub compiling: Compiling,
     /// Library recipes, each with the place that asks for it.
     pub depends: Vec<(String, Place)>,
     /// Programs that the build runs, with the Debian package of each.
@@ -111,7 +126,8 @@ pub struct Recipe {
 
 impl Recipe {
     pub(crate) fn load(project: &Project, name: &str) -> Result<Self> {
-        let manifest = project.load(Kind::Recipe, name)?.root;
+        let mut manifest = project.load(Kind::Recipe, name)?.root;
+        hosts::apply(&mut manifest)?;
         let top = manifest.table(keys::TOP)?;
         top.optional("description", Node::string)?;
         let depends = top.or_default("depends", Node::array)?.iter();
@@ -134,11 +150,14 @@ impl Recipe {
             return Err(condition.place.error("only a kernel's patches can depend on its version"));
         }
         let debian = || top.subtable("source", keys::SOURCE)?.subtable("debian", keys::DEBIAN);
+        let source = read_source(project, top.require("source")?)?;
         let mut recipe = Self {
             name: name.to_owned(),
             untested: read_untested(top.get("untested"))?,
             license: top.optional("license", Node::string)?,
-            source: read_source(project, top.require("source")?)?,
+            git: read_git(top.subtable("source", keys::SOURCE)?)?,
+            compiling: Compiling::read(top.require("build")?, &source)?,
+            source,
             overlay: read_overlays(project, top)?,
             patches,
             build,
@@ -170,6 +189,10 @@ impl Recipe {
     pub fn is_module(&self) -> bool {
         let kind = self.manifest.find(&["build", "kind"]);
         kind.is_some_and(|kind| kind.string().is_ok_and(|kind| kind == "module"))
+    }
+
+    pub fn builds_against_debian(&self) -> bool {
+        self.compiling.debian_packages.is_some()
     }
 
     /// The folder of its source that `[firmware]` picks files from.
@@ -230,12 +253,49 @@ fn read_checksum(node: &Node) -> Result<Checksum> {
     Ok(Checksum { sha256, place: node.place.clone() })
 }
 
+/// Whether git takes this for a URL, or for `HOST:PATH`, and not for a local path.
+pub fn is_git_url(text: &str) -> bool {
+    text.split('/').next().is_some_and(|start| start.contains(':'))
+}
+
+fn read_git(fields: Fields<'_>) -> Result<Option<Git>> {
+    let commit = fields.optional("rev", |node| {
+        let commit = node.parsed("a commit's 40 or 64 hexadecimal digits", |text| {
+            let is_whole =
+                matches!(text.len(), 40 | 64) && text.chars().all(|c| c.is_ascii_hexdigit());
+            is_whole.then(|| text.to_ascii_lowercase())
+        });
+        commit.map_err(|error| {
+            error.note("a branch or a tag can move; `git rev-parse NAME` prints its commit")
+        })
+    })?;
+    if commit.is_none() && fields.get("git").is_none() {
+        return Ok(None);
+    }
+    let node = fields.require("git")?;
+    // The first would pass for an option, and the second runs a command.
+    let written = node.parsed("a repository's URL or path", |text| {
+        (!text.is_empty() && !text.starts_with('-') && !text.contains("::"))
+            .then(|| text.to_owned())
+    })?;
+    let repository = match is_git_url(&written) {
+        true => written.clone(),
+        false => node.written_path()?.to_string_lossy().into_owned(),
+    };
+    let place = fields.require("rev")?.place.clone();
+    Ok(commit.map(|commit| Git { repository, written, commit, place }))
+}
+
 fn read_source(project: &Project, node: &Node) -> Result<Source> {
     let fields = node.table(keys::SOURCE)?;
     let refuse = |keys: &[&str], reason: &str| match keys.iter().find_map(|key| fields.get(key)) {
         Some(extra) => Err(extra.key_place.error(format!("`{}` {reason}", extra.name))),
         None => Ok(()),
     };
+    if read_git(fields)?.is_some() {
+        refuse(&["url", "debian", "sha256", "path", "include"], "does not go with `git`")?;
+        return Ok(Source::Remote { debian: None, url: None });
+    }
     if let Some(node) = fields.get("path").filter(|_| !project.reads_sources) {
         let path = node.written_path()?;
         return Ok(Source::Folder { written: path.clone(), path, include: Vec::new() });
@@ -261,7 +321,9 @@ fn read_source(project: &Project, node: &Node) -> Result<Source> {
     })?;
     let debian = fields.optional("debian", |node| read_debian(node, fields.get("sha256")))?;
     if url.is_none() && debian.is_none() {
-        return Err(node.key_place.error("`source` needs a `url`, a `debian` package or a `path`"));
+        return Err(node
+            .key_place
+            .error("`source` needs a `url`, a `debian` package or a `path`, or else `git`"));
     }
     Ok(Source::Remote { debian, url })
 }

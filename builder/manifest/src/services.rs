@@ -11,6 +11,7 @@ use vehicle_settings::Settings;
 use crate::Recipe;
 use crate::fields::Fields;
 use crate::keys;
+use crate::links::{Job, ROLE_PREFIX};
 use crate::needs::Needs;
 use crate::node::{Merge, Node, Value};
 use crate::settings::Declared;
@@ -26,6 +27,8 @@ pub struct Offer {
     command: Node,
     nice: i32,
     pub(crate) needs: Needs,
+    /// Other recipes, each with the place that asks for it.
+    pub(crate) packages: Vec<(String, Place)>,
     /// What it runs without, and what is then lost.
     pub(crate) wants: Vec<(String, String)>,
     is_simulation: bool,
@@ -37,6 +40,7 @@ impl Offer {
         let fields = node.table(keys::recipe::SERVICE)?;
         let mut needs = Needs::default();
         fields.optional("needs", |node| needs.add(node))?;
+        let packages = fields.or_default("packages", Node::array)?.iter();
         let settings = fields.named("settings")?.into_iter();
         let wants = fields.optional("wants", Node::map)?.into_iter().flatten();
         let wants = wants.filter(|(_, node)| !node.is_off());
@@ -47,6 +51,9 @@ impl Offer {
             command: fields.require("command")?.clone(),
             nice: fields.integer("nice")?,
             needs,
+            packages: packages
+                .map(|node| Ok((node.name()?, node.place.clone())))
+                .collect::<Result<_>>()?,
             wants: wants
                 .map(|(name, node)| Ok((name.clone(), node.string()?)))
                 .collect::<Result<_>>()?,
@@ -55,6 +62,27 @@ impl Offer {
                 .map(|(name, node)| Declared::read(name, node))
                 .collect::<Result<_>>()?,
         })
+    }
+
+    /// Whether `[network]` starts it, and not `[services]`.
+    fn is_for_links(&self) -> bool {
+        self.role.as_ref().is_some_and(|role| role.starts_with(ROLE_PREFIX))
+    }
+
+    pub(crate) fn does(&self, job: &Job) -> bool {
+        self.role.as_ref() == Some(&job.role)
+    }
+
+    /// Whether `service` is this one, or this one for a link.
+    pub(crate) fn names(&self, service: &Service) -> bool {
+        match service.name.strip_prefix(&self.name) {
+            Some(rest) if self.is_for_links() => {
+                (rest.is_empty() || rest.starts_with('-'))
+                    && read_command(&self.command)
+                        .is_ok_and(|words| service.command.starts_with(&words))
+            }
+            rest => rest == Some(""),
+        }
     }
 
     /// Whether a service has this name, and this program too.
@@ -150,35 +178,60 @@ pub(crate) fn lay_under(vehicle: &mut Node, board: &Node) -> Result<()> {
     Ok(())
 }
 
-/// The services that are switched on, and what each needs.
+/// The services that are switched on, and what each needs. `dormant` names those on demand.
 pub(crate) fn read_all(
     project: &Project,
     top: Fields<'_>,
-    packages: &[Recipe],
+    (packages, dormant): (&[Recipe], &[String]),
+    jobs: &[Job],
 ) -> Result<Vec<(Service, Needs)>> {
-    let offers: Vec<_> = packages.iter().flat_map(|recipe| &recipe.services).collect();
+    let all = packages.iter().flat_map(|recipe| &recipe.services);
+    let (for_links, offers): (Vec<_>, Vec<_>) = all.partition(|offer| offer.is_for_links());
     let mut services: Vec<(Service, Needs)> = Vec::new();
     for (name, node) in top.optional("services", Node::map)?.into_iter().flatten() {
-        // A slip in `rshd = false` would leave the service on without a word.
-        if !offers.iter().any(|offer| offer.name == *name)
-            && !node.map().is_ok_and(|table| table.contains_key("command"))
-            && let Some(meant) = closest(name, offers.iter().map(|offer| offer.name.as_str()))
+        if offers.iter().any(|offer| offer.name == *name)
+            || dormant.contains(name)
+            || node.find(&["command"]).is_some()
         {
+            continue;
+        } else if !node.is_off() && for_links.iter().any(|offer| offer.name == *name) {
+            let error =
+                node.key_place.error(format!("`{name}` is not switched on under [services]"));
+            return Err(error.note("it runs for each link under [network] that needs it"));
+        }
+        // A slip in `rshd = false` would leave the service on without a word.
+        let known =
+            offers.iter().map(|offer| &offer.name).chain(dormant.iter().filter(|_| !node.is_off()));
+        if let Some(meant) = closest(name, known.map(String::as_str)) {
             let error = node.key_place.error(format!("no package offers a service `{name}`"));
             return Err(error.note(format!("did you mean `{meant}`?")));
         }
     }
-    for (name, node) in top.named("services")? {
+    let named = top.named("services")?.into_iter().map(|(name, node)| {
         let offer = offers.iter().copied().find(|offer| offer.name == name);
-        let read = Service::read(name, node, offer).map_err(|error| {
+        if offer.is_none()
+            && node.find(&["enabled"]).is_some_and(Node::is_off)
+            && dormant.iter().any(|other| other == name)
+        {
+            return Ok(None);
+        }
+        Service::read(name, node, offer).map_err(|error| {
             match offer.is_none().then(|| recipe_offering(project, name)).flatten() {
                 Some(recipe) => {
                     error.note(format!("`packages.{recipe} = true` would bring this service"))
                 }
                 None => error,
             }
-        });
+        })
+    });
+    for read in jobs.iter().map(|job| Service::for_job(job, &for_links)).chain(named) {
         let Some((service, needs)) = read? else { continue };
+        let name = &service.name;
+        if let Some((other, _)) = services.iter().find(|(other, _)| other.name == *name) {
+            let message =
+                format!("the service `{name}` is started for a link too, at {}", other.place);
+            return Err(service.place.error(message));
+        }
         for (device, place) in &service.devices {
             for (other, _) in &services {
                 if let Some((_, there)) = other.devices.iter().find(|(it, _)| it == device) {
@@ -214,6 +267,30 @@ impl Service {
     ) -> Result<T> {
         let words: Vec<_> = self.command.iter().map(String::as_bytes).collect();
         read(&Settings(&words)).map_err(|fatal| self.place.error(String::from_utf8_lossy(&fatal.0)))
+    }
+
+    fn for_job(job: &Job, offers: &[&Offer]) -> Result<Option<(Self, Needs)>> {
+        let offer = offers.iter().find(|offer| offer.does(job)).ok_or_else(|| {
+            let message = format!(
+                "this needs a service with the role `{}`, and no package has one",
+                job.role
+            );
+            job.place.error(message).note("extend `base`")
+        })?;
+        let name = job.link.iter().fold(offer.name.clone(), |name, link| format!("{name}-{link}"));
+        let (place, key_place) = (job.place.clone(), job.place.clone());
+        let switch = Node {
+            value: Value::Boolean(true),
+            name: name.clone(),
+            key_place,
+            place,
+            generation: 0,
+        };
+        Ok(Self::read(&name, &switch, Some(offer))?.map(|(mut service, needs)| {
+            service.command.extend(job.words.clone());
+            service.devices.extend(job.device.clone());
+            (service, needs)
+        }))
     }
 
     /// Gives `None` for a service that is switched off.

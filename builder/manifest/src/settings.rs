@@ -25,6 +25,8 @@ pub(crate) const KINDS: &[&str] = &[
     "addresses",
     "position",
     "polygon",
+    "ssh-keys",
+    "hosts",
 ];
 
 #[derive(Debug, Clone)]
@@ -104,7 +106,7 @@ impl Declared {
             "number" => number("number"),
             "integers" => list(number("integer")),
             "numbers" => list(number("number")),
-            "addresses" => list(json!({ "type": "string" })),
+            "addresses" | "ssh-keys" | "hosts" => list(json!({ "type": "string" })),
             "polygon" => list(position),
             "position" => position,
             "boolean" => json!({ "type": "boolean" }),
@@ -140,6 +142,8 @@ impl Declared {
             "integers" => self.list(node, "integer"),
             "numbers" => self.list(node, "number"),
             "addresses" => self.list(node, "address"),
+            "ssh-keys" => self.list(node, "ssh-key"),
+            "hosts" => self.list(node, "host"),
             "polygon" if matches!(node.array()?.len(), 1 | 2) => {
                 let (name, corners) = (&node.name, node.array()?.len());
                 Err(node
@@ -168,6 +172,10 @@ impl Declared {
             "integer" | "port" | "udp-port" => node.integer(min as i64..=max as i64)?.to_string(),
             "number" => node.number(min..=max)?.to_string(),
             "boolean" => node.boolean()?.to_string(),
+            "ssh-key" => crate::ssh::read_key(node)?,
+            "host" => node.parsed("a host's name or IPv4 address", |text| {
+                crate::network::is_host_name(text).then(|| text.to_owned())
+            })?,
             "can-interface" => crate::network::interface_name(node)?,
             "address" => {
                 node.parsed("an IPv4 address", |text| text.parse::<Ipv4Addr>().ok())?.to_string()

@@ -14,7 +14,7 @@ use crate::node::Node;
 use crate::services::Offer;
 use crate::version::Assumed;
 use crate::{Board, Check, Disk, Interface, Kind, Project, Recipe, Service, Update};
-use crate::{devices, keys, needs, packages, patch, services};
+use crate::{debian, devices, keys, links, needs, packages, patch, services};
 use vehicle_support::{Error, Place, Result};
 
 #[derive(Debug)]
@@ -37,6 +37,7 @@ pub struct Vehicle {
     /// Each after those that it depends on.
     pub packages: Vec<Recipe>,
     pub can: Option<Can>,
+    /// The interfaces that /init gives a fixed address.
     pub network: Vec<Interface>,
     pub disk: Option<Disk>,
     pub update: Option<Update>,
@@ -52,6 +53,16 @@ pub struct Vehicle {
 impl Vehicle {
     /// `other_kernel` names a recipe to use in place of the manifest's.
     pub fn load(project: &Project, name: &str, other_kernel: Option<&str>) -> Result<Self> {
+        Self::load_with(project, name, other_kernel, None)
+    }
+
+    /// The same, with the recipe `extra` among its packages.
+    pub fn load_with(
+        project: &Project,
+        name: &str,
+        other_kernel: Option<&str>,
+        extra: Option<&str>,
+    ) -> Result<Self> {
         let merged = project.load(Kind::Vehicle, name)?;
         if let Some(place) = merged.is_abstract {
             return Err(place.error(format!("`{name}` is only there to be extended")).note(
@@ -85,8 +96,11 @@ impl Vehicle {
 
         let files = top.or_default("files", |node| files::read_all(project, node))?;
         let all_files: Vec<_> = board.files.iter().chain(&files).collect();
-        let packages = packages::read_all(project, top, &board, &settings, &all_files)?;
-        let services = services::read_all(project, top, &packages)?;
+        let mut links = links::read_all(top)?;
+        let jobs = links::take_jobs(&mut links);
+        let demands = packages::Demands { files: &all_files, jobs: &jobs, extra };
+        let (packages, dormant) = packages::read_all(project, top, &board, &settings, &demands)?;
+        let services = services::read_all(project, top, (&packages, &dormant), &jobs)?;
         let switched_on = services.iter().map(|(service, _)| service);
         let has_hot_plug = devices::manager(switched_on, &packages).is_some();
         let mut services =
@@ -123,7 +137,11 @@ impl Vehicle {
                 .join(" "),
             packages,
             can,
-            network: read_named(top, "network", Interface::read)?,
+            network: links
+                .into_iter()
+                .filter(|link| !link.is_virtual)
+                .flat_map(|link| link.fixed)
+                .collect(),
             log_device: disk.as_ref().map(Disk::log_device).filter(|_| logs),
             disk,
             update,
@@ -136,8 +154,14 @@ impl Vehicle {
             manifest,
         };
         vehicle.complete_card(project)?;
+        if vehicle.is_large() {
+            // A tmpfs gets half of the RAM that the archive has left free, which may not hold it.
+            vehicle.cmdline.insert_str(0, "rootfstype=ramfs ");
+        }
         crate::modules::check(&vehicle)?;
         devices::check(&vehicle)?;
+        debian::check(project, &vehicle)?;
+        vehicle.secrets()?;
         can::check_commands(&vehicle).map(|()| vehicle)
     }
 
@@ -149,6 +173,12 @@ impl Vehicle {
         self.services.iter().any(|service| service.name == name)
     }
 
+    /// The same, or whether the service of this name runs for any link.
+    pub fn runs(&self, name: &str) -> bool {
+        let mut offers = self.services.iter().filter_map(|service| self.offer_of(service));
+        self.has_service(name) || offers.any(|offer| offer.name == name)
+    }
+
     /// The `role` that a service's recipe gives it.
     pub fn role_of(&self, service: &Service) -> Option<&str> {
         self.offer_of(service)?.role.as_deref()
@@ -156,7 +186,7 @@ impl Vehicle {
 
     pub(crate) fn offer_of(&self, service: &Service) -> Option<&Offer> {
         let mut offers = self.packages.iter().flat_map(|recipe| &recipe.services);
-        offers.find(|offer| offer.name == service.name)
+        offers.find(|offer| offer.names(service))
     }
 
     pub fn service_in_role(&self, role: &str) -> Option<&Service> {
@@ -168,9 +198,12 @@ impl Vehicle {
         self.services.iter().find_map(|service| Some(*service.ports.get(name)?.range.start()))
     }
 
-    /// The vehicle's address on each of its links.
+    /// The vehicle's address on each of its links that has a fixed one.
     pub fn links(&self) -> BTreeMap<String, Ipv4Addr> {
+        let tunnels =
+            self.all_links().into_iter().filter(|link| link.is_virtual).flat_map(|link| link.fixed);
         let interfaces = self.network.iter().map(|it| (it.name.clone(), it.address));
+        let interfaces = interfaces.chain(tunnels.map(|tunnel| (tunnel.name, tunnel.address)));
         interfaces.chain(self.services.iter().flat_map(|service| service.links.clone())).collect()
     }
 

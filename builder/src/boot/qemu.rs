@@ -11,6 +11,8 @@ use super::reset::ResetButton;
 use super::{Guest, Ports};
 use crate::image::disk::Sparse;
 use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record, SIMULATION};
+use crate::image::packages::listing;
+use crate::image::root::memory_needed_mb;
 use crate::image::tree::SIMULATION_INIT;
 use crate::manifest::{Interface, Vehicle};
 use crate::plan::host::{Findings, file_presence, presence};
@@ -51,11 +53,15 @@ pub struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(vehicle: &'a Vehicle, outputs: &Path) -> Result<Self> {
-        let memory_mb = vehicle.board.emulator()?.memory_mb;
+        let qemu = vehicle.board.emulator()?;
         for name in [KERNEL, INITCPIO, RECORD] {
             outputs::require(outputs, name)?;
         }
         let record = Record::read(outputs)?;
+        // A machine with a device tree of its own has a fixed size.
+        let needed =
+            qemu.device_tree.is_none().then(|| memory_for_packages(outputs)).transpose()?;
+        let memory_mb = qemu.memory_mb.max(needed.unwrap_or(0));
         Ok(Self {
             vehicle,
             outputs: outputs.to_owned(),
@@ -132,7 +138,7 @@ impl<'a> Machine<'a> {
             ));
             command.args(devices.iter().flat_map(|device| ["-device", device]));
         }
-        for (index, interface) in self.ethernet().enumerate() {
+        for (index, interface) in self.cards().iter().enumerate() {
             let mut options = format!("user,id=net{index},{}", network(interface));
             for ((protocol, guest), host) in self.ports.forwarded.iter().filter(|_| index == 0) {
                 options +=
@@ -202,12 +208,42 @@ impl<'a> Machine<'a> {
         names_device.then_some("QEMU lacks the controller that the bus's `device` names")
     }
 
-    /// The interfaces that QEMU has a card for.
+    /// Each interface that QEMU has a card for, with the address that it has or is lent there.
+    pub(crate) fn cards(&self) -> Vec<Interface> {
+        let fixed =
+            self.vehicle.network.iter().map(|own| Interface { name: own.name.clone(), ..*own });
+        let lent =
+            self.vehicle.dhcp_interfaces().into_iter().zip(2..).map(|(name, network)| Interface {
+                name,
+                address: Ipv4Addr::new(10, 0, network, 15),
+                prefix: 24,
+                gateway: Some(Ipv4Addr::new(10, 0, network, 2)),
+            });
+        let mut all = Vec::from_iter(fixed.chain(lent).filter(|own| own.name.starts_with("eth")));
+        all.sort_by(|a, b| a.name.cmp(&b.name));
+        all.truncate(if self.vehicle.board.qemu.ethernet == ON_BOARD { 1 } else { usize::MAX });
+        all
+    }
+
+    /// Those of them that have fixed addresses.
     pub fn ethernet(&self) -> impl Iterator<Item = &Interface> {
         let cards = if self.vehicle.board.qemu.ethernet == ON_BOARD { 1 } else { usize::MAX };
         let interfaces = self.vehicle.network.iter();
         interfaces.filter(|interface| interface.name.starts_with("eth")).take(cards)
     }
+}
+
+/// The MiB that leave a guest with these outputs room to work, or 0 if it has no packages.
+fn memory_for_packages(outputs: &Path) -> Result<u32> {
+    let shares = listing::read(outputs)?;
+    let (bytes, files) = shares
+        .iter()
+        .fold((0, 0), |(bytes, files), share| (bytes + share.bytes, files + share.files.len()));
+    Ok(if shares.is_empty() {
+        0
+    } else {
+        (2 * memory_needed_mb(bytes, files)).next_multiple_of(256) as u32
+    })
 }
 
 /// What a `-drive` says of its place on `bus`, and the devices that it takes to be there.

@@ -55,7 +55,7 @@ pub(crate) fn check_vehicle<'a>(
         session.check("/log", |it| it.log_partition(device));
     }
     session.check("network lo", |it| it.output_of("ping -c 1 -W 5 127.0.0.1").map(drop));
-    for interface in machine.ethernet() {
+    for interface in &machine.cards() {
         session.check(&format!("network {}", interface.name), |it| it.network(interface));
     }
     match (&vehicle.can, machine.why_no_can()) {
@@ -176,11 +176,13 @@ impl Session<'_> {
     }
 
     fn network(&mut self, interface: &Interface) -> Result<()> {
-        self.expect(&format!("ifconfig {}", interface.name), &interface.address.to_string())?;
-        // The card takes a moment to find its link.
+        // The card takes a moment to find its link, and DHCP another.
         let ping = format!("ping -c 1 -W 1 {}", qemu::peer(interface));
-        self.output_of(&format!("for try in 1 2 3 4 5 6 7 8; do {ping} && exit; done; exit 1"))
-            .map(drop)
+        let pinged = self.output_of(&format!(
+            "for try in 1 2 3 4 5 6 7 8 9 10 11 12; do {ping} && exit; sleep 0.5; done; exit 1"
+        ));
+        self.expect(&format!("ifconfig {}", interface.name), &interface.address.to_string())?;
+        pinged.map(drop)
     }
 
     /// QEMU's bus ignores timing, so the driver's word is taken for it.

@@ -87,7 +87,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
     if arguments.sail {
         sail::add_model(&mut machine, scratch.path())?;
     }
-    if machine.ethernet().next().is_some() {
+    if !machine.cards().is_empty() {
         machine.ports = Ports::open(&vehicle)?;
     }
     let ports =

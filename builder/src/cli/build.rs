@@ -1,31 +1,21 @@
 //! `build`
 
-use std::num::NonZero;
-use std::path::PathBuf;
 use std::time::Instant;
 
-use super::KeyOptions;
-use super::{Context, kilobytes, print};
+use super::compiling::{Compiled, Compiling, Pinned, lay_out};
+use super::{Context, KeyOptions, kilobytes, print};
 use crate::image::key::Key;
 use crate::image::outputs::{self, DISK, INITCPIO, KERNEL};
-use crate::image::tree::Tree;
+use crate::image::root::Root;
 use crate::image::{Assembler, compressed};
-use crate::manifest::gathered::Gathered;
 use crate::manifest::{Vehicle, warnings};
-use crate::plan::Plan;
-use crate::plan::cache::Cache;
-use crate::plan::host::Host;
-use crate::plan::lock::Lock;
-use crate::plan::sources::Sources;
-use crate::run::fetch::Fetcher;
-use crate::run::progress::Progress;
+use crate::run::Runner;
 use crate::run::shared_cache::SharedCache;
-use crate::run::store::Store;
-use crate::run::{Runner, Survey};
 use crate::support::{Context as _, Error, Result, files};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
+    /// The vehicles, as `list` names them
     #[arg(required_unless_present = "all", value_name = "NAME")]
     names: Vec<String>,
     /// Build every vehicle but the examples
@@ -34,34 +24,13 @@ pub(super) struct Arguments {
     /// Use this kernel recipe instead of the manifest's
     #[arg(long, value_name = "RECIPE")]
     kernel: Option<String>,
-    /// Take a recipe's source from a local archive or folder
-    #[arg(long = "source", value_name = "RECIPE=PATH", value_parser = recipe_and_path)]
-    sources: Vec<(String, PathBuf)>,
-    /// Fetch nothing: take sources from the cache, or from what `sources` has gathered
-    #[arg(long)]
-    offline: bool,
-    /// Build only from the pinned sources, and leave the lock file alone
-    #[arg(long)]
-    locked: bool,
     /// Also write disk.img.xz, for Raspberry Pi Imager and Etcher
     #[arg(long)]
     compress: bool,
-    /// How many compilers to run at once [default: one for each core]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    jobs: Option<u16>,
-    /// Take compiled results from this HTTP server, and give it new ones
-    #[arg(long, value_name = "URL", env = "VEHICLE_BUILDER_SHARED_CACHE", hide_env_values = true)]
-    shared_cache: Option<String>,
-    /// Run gcc through this command, such as ccache or distcc
-    #[arg(long, value_name = "COMMAND", env = "VEHICLE_BUILDER_LAUNCHER")]
-    launcher: Option<String>,
+    #[command(flatten)]
+    compiling: Compiling,
     #[command(flatten)]
     keys: KeyOptions,
-}
-
-fn recipe_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
-    let (recipe, path) = text.split_once('=').ok_or("write it as RECIPE=PATH")?;
-    Ok((recipe.to_owned(), path.into()))
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
@@ -76,74 +45,56 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         if arguments.compress && vehicle.disk.is_none() {
             eprintln!("warning: {name} has no `disk`, so there is nothing to compress");
         }
-        vehicles.push((Tree::new(&vehicle, &keys[0])?, vehicle));
+        let started = Instant::now();
+        let files = lay_out(context, &vehicle, &keys[0], arguments.compiling.policy())?;
+        vehicles.push((vehicle, files, started.elapsed()));
     }
-    let url = arguments.shared_cache.as_deref().filter(|url| !url.is_empty() && !arguments.offline);
-    let caches = (Cache::open()?, url.map(SharedCache::new).transpose()?);
-    vehicles
-        .iter()
-        .try_for_each(|(tree, vehicle)| build(context, arguments, &caches, &keys, vehicle, tree))
+    let shared_cache = arguments.compiling.shared_cache()?;
+    vehicles.into_iter().try_for_each(|(vehicle, files, spent)| {
+        build(
+            context,
+            arguments,
+            (shared_cache.as_ref(), &keys),
+            (&vehicle, files),
+            Instant::now() - spent,
+        )
+    })
 }
 
 fn build(
     context: &Context,
     arguments: &Arguments,
-    (cache, shared_cache): &(Cache, Option<SharedCache>),
-    keys: &[Key],
-    vehicle: &Vehicle,
-    tree: &Tree,
+    (shared_cache, keys): (Option<&SharedCache>, &[Key]),
+    (vehicle, (root, pinned)): (&Vehicle, (Root, Pinned)),
+    started: Instant,
 ) -> Result<()> {
-    let started = Instant::now();
     let project = &context.project;
     for recipe in vehicle.recipes() {
         if let Some(lacks) = &recipe.untested {
             eprintln!("warning: the recipe {} is untested. {lacks}", recipe.name);
         }
     }
-    let host = context.require(|| Host::inspect(vehicle), |host| &host.findings)?;
     let compresses = arguments.compress && vehicle.disk.is_some();
     if compresses {
         context.require(compressed::host_tools, |findings| findings)?;
     }
     let folder = project.out_folder(&vehicle.name);
-    let (store, progress) = (Store::new(cache, &folder), Progress::default());
-    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    let gathered = Gathered::find(&project.root)?;
-    let runner = Runner {
-        cache,
-        store: &store,
-        progress: &progress,
-        jobs: arguments.jobs.map_or(cores, usize::from),
-        offline: arguments.offline,
-        gathered: gathered.as_ref(),
-        shared_cache: shared_cache.as_ref(),
-        launcher: arguments.launcher.as_deref().filter(|it| !it.is_empty()),
+    let assemble = |Compiled { plan, results, runner, count }: Compiled<'_>| {
+        let Runner { cache, store, progress, .. } = *runner;
+        plan.steps.iter().try_for_each(|step| store.remember(&step.recipe.name, &step.inputs))?;
+        let (record, packed) = Assembler { cache, store, progress, keys }
+            .assemble_root(plan, &root, results, &folder)?;
+        let compressed =
+            compresses.then(|| compressed::write(&folder, cache, progress)).transpose()?;
+        Ok((record, count == 0 && !packed, compressed))
     };
-
-    let mut sources =
-        Sources::choose(project, vehicle, cache, &arguments.sources, arguments.locked)?;
-    let mut survey = Survey::default();
-    Fetcher::new(&runner, arguments.locked).settle(vehicle, &host, &mut sources, |plan| {
-        survey = Survey::new(plan, &runner)?;
-        Ok(survey.stale.clone())
-    })?;
-    let plan = Plan::new(vehicle, &host, &sources);
-    if !arguments.locked {
-        Lock::record(project, cache, sources.pins())?;
-    }
-
-    let compiled = survey.stale.len();
-    let results = runner.run(&plan, survey)?;
-    plan.steps.iter().try_for_each(|step| store.remember(&step.recipe.name, &step.inputs))?;
-    let assembler = Assembler { cache, store: &store, progress: &progress, keys };
-    let (record, packed) = assembler.assemble(&plan, tree, &results, &folder)?;
-    let compressed =
-        compresses.then(|| compressed::write(&folder, cache, &progress)).transpose()?;
+    let (record, was_current, compressed) =
+        arguments.compiling.compile(context, (vehicle, pinned), (shared_cache, None), assemble)?;
 
     print(&format!(
         "{}: {} in {:.2} s, build {}\n",
         vehicle.name,
-        if compiled == 0 && !packed { "up to date" } else { "built" },
+        if was_current { "up to date" } else { "built" },
         started.elapsed().as_secs_f64(),
         record.build
     ));

@@ -1,10 +1,11 @@
 //! `check`
 
+use super::compiling::lay_out;
 use super::{Context, print};
 use crate::image::key::Key;
-use crate::image::tree::Tree;
 use crate::manifest::warnings;
 use crate::plan::lock::Lock;
+use crate::run::packages::Policy;
 use crate::support::{Error, Result};
 
 #[derive(clap::Args)]
@@ -20,7 +21,8 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<()> {
         warnings::check_modules(&vehicle)?;
         let found = warnings::all(&context.project, &vehicle);
         found.iter().for_each(Error::warn);
-        let paths = Tree::new(&vehicle, &Key::placeholder())?.entries.len();
+        let paths =
+            lay_out(context, &vehicle, &Key::placeholder(), Policy::default())?.0.path_count();
         let verdict = match found.len() {
             0 => "ok".to_owned(),
             1 => "ok, but for 1 warning".to_owned(),

@@ -1,9 +1,11 @@
 //! The command line: one file for each command.
 
+mod add;
 mod boot;
 mod build;
 mod cache;
 mod check;
+mod compiling;
 mod diff;
 mod distribution;
 mod doctor;
@@ -19,9 +21,11 @@ mod profile;
 mod push;
 mod remote;
 mod rollback;
+mod run;
 mod show;
 mod size;
 mod sources;
+mod ssh;
 mod status;
 mod test;
 mod trust;
@@ -63,6 +67,8 @@ enum Command {
     List,
     /// Write the manifest of a new vehicle
     New(new::Arguments),
+    /// Start a recipe from a folder, an archive, a git repository or a Debian source package
+    Add(add::Arguments),
     /// Print a vehicle's merged manifest, and where each value came from
     Show(show::Arguments),
     /// Check a vehicle's manifests and files, without building
@@ -95,6 +101,10 @@ enum Command {
     Rollback(rollback::Arguments),
     /// Fetch what is new in a vehicle's /log, or follow its system log
     Logs(logs::Arguments),
+    /// Log in to a vehicle, or run a command there
+    Ssh(ssh::Arguments),
+    /// Compile one recipe's program, and run it on a vehicle from RAM
+    Run(run::Arguments),
     /// Erase a vehicle's /log, and make its file system anew
     FormatLog(format_log::Arguments),
     /// Make or show the key that signs updates, or print an FTP password
@@ -154,6 +164,9 @@ fn run(arguments: Arguments) -> Result<()> {
     match arguments.command {
         Command::List => list::run(&context),
         Command::New(arguments) => new::run(&context, &arguments),
+        Command::Add(arguments) => add::run(&context, &arguments),
+        Command::Ssh(arguments) => ssh::run(&context, &arguments),
+        Command::Run(arguments) => run::run(&context, &arguments),
         Command::Show(arguments) => show::run(&context, &arguments),
         Command::Check(arguments) => check::run(&context, &arguments),
         Command::Doctor(arguments) => doctor::run(&context, &arguments),

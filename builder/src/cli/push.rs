@@ -62,7 +62,7 @@ impl TrialOptions {
         let new_address = self
             .new_host
             .as_ref()
-            .map(|host| options::resolve(host, vehicle, "ftp"))
+            .map(|host| options::resolve(host, vehicle, link.port_name()))
             .transpose()?;
         let old_boot = file.map(|file| push::upload(link, status, file, &progress)).transpose()?;
         if old_boot.is_some() {

@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
+use super::ssh::ssh_tools;
 use super::{Address, KeyOptions};
 use crate::image::key::Key;
-use crate::manifest::Vehicle;
+use crate::manifest::{Vehicle, ssh};
+use crate::push::ssh::{Ssh, Tunnel};
 use crate::push::{Link, Status};
+use crate::run::install;
 use crate::support::{Error, Result};
 
 const PASSWORD_VARIABLE: &str = "VEHICLE_BUILDER_FTP_PASSWORD";
@@ -14,6 +17,12 @@ const PASSWORD_VARIABLE: &str = "VEHICLE_BUILDER_FTP_PASSWORD";
 pub(super) struct Remote {
     #[command(flatten)]
     address: Address,
+    /// Go through SSH, whose port --host then names [default: if FTP is closed to the outside]
+    #[arg(long)]
+    ssh: bool,
+    /// Use plain FTP, for a vehicle that does not run a build with SSH yet
+    #[arg(long, conflicts_with = "ssh")]
+    ftp: bool,
     /// How long to go on trying while nothing gets through
     #[arg(long, value_name = "SECONDS", default_value_t = 120)]
     timeout: u32,
@@ -38,7 +47,9 @@ impl Remote {
         // A mistake in the last name should not wait for the first update.
         let vehicles =
             names.iter().map(|name| context.vehicle(name)).collect::<Result<Vec<_>>>()?;
-        vehicles.iter().try_for_each(|it| self.address.resolve(it, "ftp").map(drop))?;
+        vehicles.iter().try_for_each(|it| {
+            self.address.resolve(it, if self.uses_ssh(it) { ssh::ROLE } else { "ftp" }).map(drop)
+        })?;
         let has_failed = |vehicle: &&Vehicle| {
             eprintln!("{}:", vehicle.name);
             act(vehicle).inspect_err(Error::report).is_err()
@@ -56,9 +67,17 @@ impl Remote {
         )))
     }
 
+    fn uses_ssh(&self, vehicle: &Vehicle) -> bool {
+        let server = vehicle.services.iter().find(|service| service.ports.contains_key("ftp"));
+        let is_closed = server
+            .is_some_and(|service| service.command.iter().any(|word| word == "listen=127.0.0.1"));
+        self.ssh || !self.ftp && is_closed && vehicle.ssh_server().is_some()
+    }
+
     /// A link that is not yet connected. Reading needs only the password, if it is given.
     pub fn link(&self, vehicle: &Vehicle) -> Result<Link> {
-        let address = self.address.resolve(vehicle, "ftp")?;
+        let uses_ssh = self.uses_ssh(vehicle);
+        let address = self.address.resolve(vehicle, if uses_ssh { ssh::ROLE } else { "ftp" })?;
         let given = std::env::var(PASSWORD_VARIABLE).ok().filter(|password| !password.is_empty());
         let keys = self
             .keys
@@ -67,7 +86,16 @@ impl Remote {
         let names = vehicle.names()?;
         let derived = names.iter().flat_map(|name| keys.iter().map(|key| key.ftp_password(name)));
         let passwords = given.into_iter().chain(derived);
-        Ok(Link::new(address, passwords.collect(), Duration::from_secs(self.timeout.into())))
+        let link =
+            Link::new(address, passwords.collect(), Duration::from_secs(self.timeout.into()));
+        if !uses_ssh {
+            return Ok(link);
+        }
+        install::require(&ssh_tools())?;
+        let port = vehicle.port("ftp").ok_or_else(|| {
+            Error::new(format!("{} has no FTP server for SSH to lead to", vehicle.name))
+        })?;
+        Ok(link.through(Tunnel::new(Ssh::new(&self.keys.existing()?, &names)?), port))
     }
 }
 

@@ -1,9 +1,11 @@
 //! `size`
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::{Context, kilobytes, print};
 use crate::image::outputs::{self, INITCPIO, KERNEL, RECORD, Record};
+use crate::image::packages::listing::{self, Share};
 use crate::image::{compressed_size, read_archive};
 use crate::manifest::Kind;
 use crate::support::{Result, files};
@@ -32,7 +34,18 @@ pub(super) fn run(context: &Context, Arguments { name }: &Arguments) -> Result<(
     print(&format!("{:>10}  {:>10}\n", "packed", "in RAM"));
     row(kernel.len(), None, &format!("{KERNEL} ({})", record.kernel));
     row(archive.len(), Some(rows.iter().map(|(_, bytes)| bytes.len()).sum()), INITCPIO);
-    for (path, bytes) in rows {
+    let mut shares = listing::read(&folder)?;
+    shares.sort_by_key(|share| Reverse(share.bytes));
+    for Share { name, version, is_wheel, bytes, packed_bytes, files } in &shares {
+        let kind = if *is_wheel { "wheel" } else { "Debian" };
+        row(
+            *packed_bytes,
+            Some(*bytes),
+            &format!("  {name} {version} ({kind}, {} files)", files.len()),
+        );
+    }
+    let packaged = BTreeSet::from_iter(shares.iter().flat_map(|share| &share.files));
+    for (path, bytes) in rows.into_iter().filter(|(path, _)| !packaged.contains(path)) {
         let recipe = record.programs.get(&path).map(|it| format!(" ({it})")).unwrap_or_default();
         row(compressed_size(&bytes), Some(bytes.len()), &format!("  {path}{recipe}"));
     }

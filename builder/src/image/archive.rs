@@ -15,13 +15,19 @@ use crate::support::{Context, Result, files};
 pub struct Writer {
     bytes: Vec<u8>,
     inodes: u32,
+    /// Whether all entries have inode 0, so that none changes when another is added.
+    is_piece: bool,
 }
 
 impl Writer {
+    pub fn for_piece() -> Self {
+        Self { is_piece: true, ..Self::default() }
+    }
+
     /// Adds an entry, which must come after the folder that holds it.
     pub fn add(&mut self, path: &str, entry: &Entry, content: &[u8]) -> Result<()> {
-        // The kernel takes equal inodes for hard links, of which only one carries the content.
-        self.inodes += 1;
+        // Each file has one link, so none is taken for a hard link that lacks its content.
+        self.inodes += u32::from(!self.is_piece);
         let header = Builder::new(&path[1..]).ino(self.inodes).mode(entry.mode);
         let header = match &entry.body {
             Body::File(_) => header.set_mode_file_type(ModeFileType::Regular),
@@ -38,7 +44,11 @@ impl Writer {
         writer.write_all(content).and_then(|()| writer.finish()).map(drop).context(&failed)
     }
 
+    /// A piece is given as it is, with no trailer.
     pub fn finish(self) -> Result<Vec<u8>> {
+        if self.is_piece {
+            return Ok(self.bytes);
+        }
         trailer(self.bytes).and_then(|bytes| compress(&bytes)).context("cannot pack the image")
     }
 }

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::device_trees;
 use super::disk::Planned;
+use super::packages::listing;
 use super::tree::{Body, Data, Tree};
 use crate::manifest::Vehicle;
 use crate::plan::Plan;
@@ -113,6 +115,38 @@ pub(super) fn stamp(path: &Path, key: &str) -> Option<Stamp> {
     Some((key.to_owned(), metadata.ino(), metadata.size(), metadata.ctime(), metadata.ctime_nsec()))
 }
 
+fn stamps_of(folder: &Path, record: &Record, key: &str) -> Vec<Option<Stamp>> {
+    let names = record.outputs.keys().map(String::as_str).chain([RECORD, DISK]);
+    names.map(|name| stamp(&folder.join(name), key)).collect()
+}
+
+fn stamps_path(folder: &Path, cache: &Cache) -> PathBuf {
+    cache.path("stamps", &digest::of_value(&(folder.to_string_lossy(), "all")))
+}
+
+/// Notes that the outputs, as they are now, are those of a build whose inputs come to `key`.
+pub(super) fn note_current(folder: &Path, cache: &Cache, record: &Record, key: &str) -> Result<()> {
+    files::write_record(&stamps_path(folder, cache), &stamps_of(folder, record, key))
+}
+
+/// The record of the outputs, if they were noted with this key and are untouched.
+pub(super) fn current(folder: &Path, cache: &Cache, key: &str) -> Option<Record> {
+    let record = Record::read(folder).ok()?;
+    (files::read_record(&stamps_path(folder, cache)) == Some(stamps_of(folder, &record, key)))
+        .then_some(record)
+}
+
+/// All that the record takes from the manifests and the sources.
+pub(super) fn digest_of_plan(plan: &Plan<'_>) -> String {
+    let keys = Vec::from_iter(plan.steps.iter().map(|step| &step.key));
+    digest::of_value(&(
+        &plan.vehicle.name,
+        manifest_digest(plan.vehicle),
+        describe_recipes(plan),
+        keys,
+    ))
+}
+
 /// Replaces the outputs. None is touched until all the new ones are on disk.
 pub fn write(
     folder: &Path,
@@ -121,25 +155,30 @@ pub fn write(
     tree: &Tree,
     products: &Products<'_>,
 ) -> Result<Record> {
-    let record = describe(plan, tree, products);
-    let text = serde_json::to_string_pretty(&record).context("cannot describe the build")? + "\n";
     let id = digest::of_value(&folder.to_string_lossy());
     let _guard = files::lock(&cache.path("locks", &id), || ())?;
-
-    let mut prepared = Vec::new();
-    for (name, bytes) in &products.files {
-        prepared.extend(Replacement::prepare(&folder.join(name), bytes)?);
-    }
     let (disk_path, stamp_path) = (folder.join(DISK), cache.path("stamps", &id));
-    let mut keeps_disk = products.disk.is_some();
-    if let Some(disk) = &products.disk
-        && stamp(&disk_path, &disk.key)
-            .is_none_or(|now| files::read_record(&stamp_path) != Some(now))
-    {
+    let stale_disk = products.disk.as_ref().filter(|disk| {
+        stamp(&disk_path, &disk.key).is_none_or(|now| files::read_record(&stamp_path) != Some(now))
+    });
+    let keeps_disk = products.disk.is_some() && stale_disk.is_none();
+    let prepare_disk = |disk: &Planned<'_>| {
         let image = disk.make()?;
-        keeps_disk = false;
-        prepared.push(Replacement::prepare_with(&disk_path, |file| image.save_into(file))?);
-    }
+        Replacement::prepare_with(&disk_path, |file| image.save_into(file))
+    };
+    let (record, prepared) = thread::scope(|scope| {
+        let disk = stale_disk.map(|disk| scope.spawn(|| prepare_disk(disk)));
+        let record = describe(plan, tree, products);
+        let files = products.files.iter().filter_map(|(name, bytes)| {
+            Replacement::prepare(&folder.join(name), bytes).transpose()
+        });
+        let disk = disk
+            .into_iter()
+            .map(|thread| thread.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause)));
+        (record, files.chain(disk).collect::<Result<Vec<_>>>())
+    });
+    let text = serde_json::to_string_pretty(&record).context("cannot describe the build")? + "\n";
+    let mut prepared = prepared?;
     prepared.extend(Replacement::prepare(&folder.join(RECORD), text.as_bytes())?);
     if !keeps_disk {
         files::remove(&folder.join(COMPRESSED_DISK))?;
@@ -147,7 +186,7 @@ pub fn write(
     prepared.into_iter().try_for_each(Replacement::commit)?;
 
     // What an earlier build made and this one does not must not pass for current.
-    for name in [&update_name(&plan.vehicle.name), SIMULATION] {
+    for name in [&update_name(&plan.vehicle.name), SIMULATION, listing::FILE_NAME] {
         if !record.outputs.contains_key(name) {
             files::remove(&folder.join(name))?;
         }

@@ -1,11 +1,11 @@
-//! Checks a program against the board: its architecture, its linking and its instructions.
+//! Checks a program against the board: its architecture and its instructions.
 //!
 //! QEMU runs instructions that the real CPU lacks, so no boot test would find them.
 
 use std::collections::BTreeMap;
 
 use iced_x86::{Decoder, DecoderOptions};
-use object::elf::{EM_ARM, PF_X, PT_INTERP, PT_LOAD};
+use object::elf::{EM_ARM, PF_X, PT_LOAD};
 use object::read::elf::{ElfFile, FileHeader, ProgramHeader};
 use object::{Architecture, Object, ObjectKind, ObjectSection, SectionKind};
 
@@ -38,9 +38,9 @@ fn check_elf<Header: FileHeader>(
     if machine == EM_ARM {
         check_arm_abi(path, elf)?;
     }
-    if has_loader(elf) || elf.kind() == ObjectKind::Relocatable {
-        return Err(Error::new(format!("{path} is not statically linked"))
-            .note("the image has no shared libraries; link with -static"));
+    if elf.kind() == ObjectKind::Relocatable {
+        return Err(Error::new(format!("{path} is an object file, and not statically linked"))
+            .note("to carry it as data, give it mode = \"0644\""));
     }
     if !(architecture.has_x86_code && with_instructions) {
         return Ok(());
@@ -93,10 +93,6 @@ fn check_x86_code(path: &str, stretches: &[(u64, &[u8])], cpu: &Cpu) -> Result<(
     Err(error
         .note(format!("the CPU's features are listed at {}", cpu.place))
         .note("if the program asks the CPU first, a recipe can set `check_instructions = false`"))
-}
-
-fn has_loader<Header: FileHeader>(elf: &ElfFile<'_, Header>) -> bool {
-    elf.elf_program_headers().iter().any(|it| it.p_type(elf.endian()) == PT_INTERP)
 }
 
 fn foreign(path: &str, found: Architecture, cpu: &Cpu) -> Error {

@@ -12,6 +12,7 @@ use crate::plan::lock::Origin;
 use crate::plan::sources::Input;
 use crate::plan::{COPYRIGHT, CRATES, Plan, Step};
 use crate::run::Results;
+use crate::run::packages::Package;
 use crate::support::{Result, digest};
 
 fn component(kind: &str, name: &str, reference: &str, license: Option<&str>) -> Value {
@@ -121,10 +122,46 @@ fn of_crate(line: &str) -> Option<(String, Value)> {
     Some((purl, it))
 }
 
-pub fn make(plan: &Plan<'_>, results: &Results, build: &str) -> Result<Vec<u8>> {
+fn of_package(package: &Package, architecture: &str) -> (String, Value) {
+    let (name, version) = (escaped(package.name()), escaped(&package.pin.version));
+    let purl = match package.is_wheel() {
+        true => format!("pkg:pypi/{name}@{version}"),
+        _ if package.pin.file.ends_with("_all.deb") => {
+            format!("pkg:deb/debian/{name}@{version}?arch=all")
+        }
+        _ => format!("pkg:deb/debian/{name}@{version}?arch={architecture}"),
+    };
+    let mut own = component("library", package.name(), &purl, None);
+    own["version"] = package.pin.version.as_str().into();
+    own["purl"] = purl.as_str().into();
+    own["hashes"] = hashes(&package.pin.sha256);
+    own["licenses"] = package
+        .unpacked
+        .licences
+        .iter()
+        .map(|name| json!({ "license": { "name": name } }))
+        .collect();
+    own["properties"] = package
+        .pin
+        .source
+        .iter()
+        .map(|source| json!({ "name": "debian:source", "value": source }))
+        .collect();
+    (purl, own)
+}
+
+pub fn make(
+    plan: &Plan<'_>,
+    results: &Results,
+    packages: &[Package],
+    build: &str,
+) -> Result<Vec<u8>> {
     let vehicle = plan.vehicle;
     let reference = |step: &Step<'_>| format!("recipe:{}", step.recipe.name);
-    let all: Vec<_> = plan.steps.iter().map(reference).collect();
+    let architecture = vehicle.board.cpu.architecture().debian.unwrap_or_default();
+    let packages =
+        BTreeMap::from_iter(packages.iter().map(|package| of_package(package, architecture)));
+    let all: Vec<_> = plan.steps.iter().map(reference).chain(packages.keys().cloned()).collect();
     let (mut crates, mut dependencies) =
         (BTreeMap::new(), vec![json!({ "ref": "image", "dependsOn": all })]);
     let mut recipes = Vec::new();
@@ -151,7 +188,7 @@ pub fn make(plan: &Plan<'_>, results: &Results, build: &str) -> Result<Vec<u8>> 
         "specVersion": "1.5",
         "version": 1,
         "metadata": { "component": image },
-        "components": recipes.into_iter().chain(crates.into_values()).collect::<Value>(),
+        "components": recipes.into_iter().chain(crates.into_values()).chain(packages.into_values()).collect::<Value>(),
         "dependencies": dependencies,
     });
     Ok(format!("{document:#}\n").into_bytes())

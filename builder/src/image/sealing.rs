@@ -4,13 +4,12 @@ use std::io::Read;
 
 use flate2::read::DeflateDecoder;
 use vehicle_update::archive::CONFIG_FILE;
-use vehicle_update::header::Encoding;
 use vehicle_update::sealing::{BUNDLE_FILE, Bundle, SealingKey};
 
 use super::archive;
 use super::key::Key;
 use super::secrets::{Archive, holds, listed};
-use super::update::{Packed, Update};
+use super::update::Update;
 use crate::manifest::Vehicle;
 use crate::plan::cache::Cache;
 use crate::support::{Result, digest, files};
@@ -41,7 +40,17 @@ pub fn seal(
     clear: &Update,
     cache: &Cache,
 ) -> Result<Option<Update>> {
-    let archive = Archive::new(&clear.parts[1]);
+    let sealed = sealed_archive(vehicle, keys, &clear.parts[1])?;
+    sealed.map(|bytes| with_archive(clear, bytes, cache)).transpose()
+}
+
+/// The same for an archive alone.
+pub(super) fn sealed_archive(
+    vehicle: &Vehicle,
+    keys: &[Key],
+    clear: &[u8],
+) -> Result<Option<Vec<u8>>> {
+    let archive = Archive::new(clear);
     // An image with an updater of its own has nothing that could unseal.
     if archive.file(CONFIG_FILE).is_none() {
         return Ok(None);
@@ -73,7 +82,7 @@ pub fn seal(
     holders.extend(archive.sealing_key().filter(|key| !holders.contains(key)));
     let bundle = Bundle::make(holders[0], &holders, &secrets);
     let paths: Vec<_> = secrets.iter().map(|&(path, _)| path).collect();
-    with_archive(clear, archive.with_bundle(&paths, &bundle), cache).map(Some)
+    Ok(Some(archive.with_bundle(&paths, &bundle)))
 }
 
 fn warn_of_clear(vehicle: &Vehicle, secrets: &[(&str, &[u8])], cause: &str) {
@@ -109,10 +118,7 @@ fn with_archive(update: &Update, bytes: Vec<u8>, cache: &Cache) -> Result<Update
         None => archive::deflate(&bytes)?,
     };
     files::replace(&path, &deflated)?;
-    let mut update = update.clone();
-    update.header.parts[1].bytes = bytes.len() as u32;
-    update.header.parts[1].sha256 = sha256;
-    update.packed[1] = Packed { encoding: Encoding::Deflate, bytes: deflated };
+    let mut update = update.with_archive((bytes.len() as u32, sha256), deflated);
     update.parts[1] = bytes;
     Ok(update)
 }

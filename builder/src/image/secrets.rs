@@ -17,11 +17,11 @@ const PASSWORD_HASH_FILE: &str = "/etc/secrets/ftp";
 /// Where a cpio header gives the size of its file.
 const SIZE_FIELD: Range<usize> = 54..62;
 
-struct Member {
+pub(super) struct Member {
     mode: u32,
     /// From its header to the end of its padding.
-    whole: Range<usize>,
-    content: Range<usize>,
+    pub whole: Range<usize>,
+    pub content: Range<usize>,
 }
 
 /// A cpio archive that is not compressed. What is no such archive has no files.
@@ -120,11 +120,25 @@ impl<'a> Archive<'a> {
     /// Where the secret files lie that `next` does not have in the clear as they are, in order.
     pub fn hidden_from(&self, next: &Archive<'_>) -> Vec<Range<usize>> {
         let secrets = self.secrets(None).into_iter();
-        let hidden = secrets.filter(|&(path, content)| next.file(path) != Some(content));
+        let hidden =
+            secrets.filter(|&(path, content)| is_private(path) || next.file(path) != Some(content));
         let mut ranges: Vec<_> =
             hidden.map(|(path, _)| self.members[path].content.clone()).collect();
         ranges.sort_by_key(|range| range.start);
         ranges
+    }
+
+    /// Where the files lie that no cache may hold.
+    pub(super) fn private_ranges(&self) -> Vec<Range<usize>> {
+        let private = self
+            .members
+            .iter()
+            .filter(|(path, member)| is_private(path) && !member.content.is_empty());
+        private.map(|(_, member)| member.content.clone()).collect()
+    }
+
+    pub(super) fn members(&self) -> &BTreeMap<String, Member> {
+        &self.members
     }
 
     /// The archive with these files emptied, and with `bundle` in place of any that it has.
@@ -149,8 +163,12 @@ impl<'a> Archive<'a> {
     }
 }
 
+fn is_private(path: &str) -> bool {
+    path.strip_prefix(crate::manifest::secrets::FOLDER).is_some_and(|rest| rest.starts_with('/'))
+}
+
 pub(super) fn holds(bytes: &[u8], text: &str) -> bool {
-    String::from_utf8_lossy(bytes).contains(text)
+    memchr::memmem::find(bytes, text.as_bytes()).is_some()
 }
 
 /// The paths of some files, for a message.

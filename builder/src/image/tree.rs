@@ -6,14 +6,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::joining;
 use super::key::Key;
-use super::programs::{self, ELF_MAGIC};
+use super::programs::ELF_MAGIC;
 use super::template::Renderer;
-use crate::manifest::files::{Content, Device, File, link_destination};
-use crate::manifest::{Cpu, Recipe, Service, Vehicle};
-use crate::support::{Error, Place, Result, closest, shell_quote};
-
-/// How many links in a row Linux 2.6.30 follows.
-const MAX_LINKS: usize = 8;
+use super::view::View;
+use crate::manifest::files::{Content, Device, File};
+use crate::manifest::{Recipe, Service, Vehicle};
+use crate::support::{Place, Result, shell_quote};
 
 pub const SIMULATION_INIT: &str = "/simulate";
 
@@ -47,11 +45,20 @@ pub struct Tree {
 }
 
 impl Tree {
+    /// The vehicle's own files. Where it has Debian's too, only a build can check its programs.
     pub fn new(vehicle: &Vehicle, key: &Key) -> Result<Self> {
+        let tree = Self::lay_out(vehicle, key)?;
+        if !vehicle.has_debian_packages() {
+            View { vehicle, tree: &tree, packages: None, may_look_up: false }.check()?;
+        }
+        Ok(tree)
+    }
+
+    pub(super) fn lay_out(vehicle: &Vehicle, key: &Key) -> Result<Self> {
         let mut tree = Self::default();
         for recipe in vehicle.recipes() {
             tree.add_package(recipe, |services| {
-                services.is_empty() || services.iter().any(|name| vehicle.has_service(name))
+                services.is_empty() || services.iter().any(|name| vehicle.runs(name))
             })?;
         }
         for recipe in vehicle.recipes().filter(|_| !vehicle.has_modules()) {
@@ -61,15 +68,12 @@ impl Tree {
             }
         }
         let renderer = Renderer::new(vehicle, key)?;
-        let is_on =
-            |file: &&File| file.service.as_ref().is_none_or(|name| vehicle.has_service(name));
+        let is_on = |file: &&File| file.service.as_ref().is_none_or(|name| vehicle.runs(name));
         for file in vehicle.board.files.iter().chain(&vehicle.files).filter(is_on) {
             tree.add_file(file, &renderer).map_err(|error| error.at(&file.place))?;
         }
         vehicle.recipes().for_each(|recipe| joining::join_programs(&mut tree.entries, recipe));
-        tree.add_parents()?;
-        tree.check(vehicle)?;
-        Ok(tree)
+        tree.add_parents().map(|()| tree)
     }
 
     /// What a simulation lays over the image: the model's files, and a script that starts the
@@ -164,94 +168,5 @@ impl Tree {
             }
         }
         Ok(())
-    }
-
-    /// Whether `path` leads, through any links, to a file that may be run.
-    fn can_run(&self, path: &str) -> bool {
-        let mut path = path.to_owned();
-        for _ in 0..MAX_LINKS {
-            let ends = path.match_indices('/').skip(1).map(|(end, _)| end).chain([path.len()]);
-            let link =
-                ends.into_iter().find_map(|end| match &self.entries.get(&path[..end])?.body {
-                    Body::Link(target) => {
-                        link_destination(&path[..end], &format!("{target}{}", &path[end..]))
-                    }
-                    _ => None,
-                });
-            match link {
-                Some(destination) => path = destination,
-                None => break,
-            }
-        }
-        self.entries
-            .get(&path)
-            .is_some_and(|it| matches!(it.body, Body::File(_)) && it.mode & 0o111 != 0)
-    }
-
-    /// Checks all that is known before the packages are built.
-    fn check(&self, vehicle: &Vehicle) -> Result<()> {
-        if !self.can_run("/init") {
-            return Err(match self.entries.get("/init") {
-                Some(init) => init
-                    .place
-                    .error("/init is not a program that the kernel can run")
-                    .note("a script starts with `#!/bin/sh`, with no byte-order mark before it"),
-                None => {
-                    vehicle.manifest.place.error("the image has no /init").note("extend `base`")
-                }
-            });
-        }
-        for service in &vehicle.services {
-            let program = &service.command[0];
-            if !["", "/bin/", "/sbin/"]
-                .iter()
-                .any(|folder| self.can_run(&format!("{folder}{program}")))
-            {
-                let error = service.place.error(format!("the image has no program `{program}`"));
-                return Err(match closest(program, self.entries.keys().map(String::as_str)) {
-                    Some(path) if path == program => error.note("it is there, but not executable"),
-                    Some(path) => error.note(format!("did you mean `{path}`?")),
-                    None => error.note("add it under [files], or its recipe under [packages]"),
-                });
-            }
-        }
-        for (path, entry) in &self.entries {
-            if let Body::File(Data::Bytes(bytes)) = &entry.body {
-                self.check_program(path, bytes, &vehicle.board.cpu)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Checks that the file at `path`, if it is executable, can run aboard.
-    pub(super) fn check_program(&self, path: &str, bytes: &[u8], cpu: &Cpu) -> Result<()> {
-        let entry = &self.entries[path];
-        let checked = if entry.mode & 0o111 == 0 {
-            Ok(())
-        } else if bytes.starts_with(ELF_MAGIC) {
-            programs::check(path, bytes, cpu, !self.unchecked.contains(path))
-        } else {
-            self.check_script(path, bytes)
-        };
-        checked.map_err(|error| error.at(&entry.place))
-    }
-
-    fn check_script(&self, path: &str, bytes: &[u8]) -> Result<()> {
-        let line =
-            String::from_utf8_lossy(bytes.split(|&byte| byte == b'\n').next().unwrap_or_default());
-        let interpreter =
-            line.strip_prefix("#!").map(|rest| rest.split_whitespace().next().unwrap_or(""));
-        let fault = match interpreter {
-            None if line.starts_with("\u{feff}#!") => "starts with a byte-order mark".to_owned(),
-            Some(_) if line.contains('\r') => "has CRLF line ends".to_owned(),
-            Some(interpreter) if !self.can_run(interpreter) => {
-                let error =
-                    Error::new(format!("{path} needs `{interpreter}`, which the image lacks"));
-                return Err(error.note("the shell aboard is /bin/sh"));
-            }
-            _ => return Ok(()),
-        };
-        Err(Error::new(format!("the script {path} {fault}, so the kernel cannot run it"))
-            .note("files are copied byte for byte: save it as plain UTF-8 with LF line ends"))
     }
 }

@@ -6,13 +6,16 @@ use std::path::Path;
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::DeflateEncoder;
+use sha2::{Digest as _, Sha256};
 use vehicle_update::header::{Encoding, Header, Part, SignedText};
-use vehicle_update::{Digest, Span, payload, to_hex};
+use vehicle_update::{Digest, Span, payload};
 
 use super::archive::deflated_part;
 use super::delta;
 use super::key::Key;
-use super::secrets::Archive;
+use super::parts;
+pub use super::parts::recall;
+
 use crate::plan::cache::Cache;
 use crate::support::{Context, Error, Result, digest, files};
 
@@ -43,22 +46,35 @@ pub fn deflate(bytes: &[u8]) -> Vec<u8> {
 
 impl Update {
     /// `initcpio_gz` is the builder's own, whose gzip header has no optional fields.
-    pub fn new(mut header: Header, kernel: &[u8], initcpio_gz: &[u8]) -> Result<Self> {
+    pub fn new(header: Header, kernel: &[u8], initcpio_gz: &[u8]) -> Result<Self> {
         let mut archive = Vec::new();
         GzDecoder::new(initcpio_gz)
             .read_to_end(&mut archive)
             .context("cannot unpack the archive")?;
-        let deflated = deflated_part(initcpio_gz).to_vec();
-        let packed = [
-            Packed { encoding: Encoding::Raw, bytes: kernel.to_vec() },
-            Packed { encoding: Encoding::Deflate, bytes: deflated },
-        ];
-        let parts = [kernel.to_vec(), archive];
-        for (part, bytes) in header.parts.iter_mut().zip(&parts) {
-            let length = bytes.len().try_into().context("the image is too large")?;
-            *part = Part { bytes: length, sha256: digest::raw(bytes), ..Part::default() };
-        }
-        Ok(Self { header, parts, packed })
+        let identity =
+            (archive.len().try_into().context("the image is too large")?, digest::raw(&archive));
+        let mut update = Self::of_kernel(header, kernel)?
+            .with_archive(identity, deflated_part(initcpio_gz).to_vec());
+        update.parts[1] = archive;
+        Ok(update)
+    }
+
+    /// One whose archive is still to come.
+    pub(super) fn of_kernel(mut header: Header, kernel: &[u8]) -> Result<Self> {
+        let bytes = kernel.len().try_into().context("the kernel is too large")?;
+        header.parts[0] = Part { bytes, sha256: digest::raw(kernel), ..Part::default() };
+        let packed =
+            [kernel.to_vec(), Vec::new()].map(|bytes| Packed { encoding: Encoding::Raw, bytes });
+        Ok(Self { header, parts: [kernel.to_vec(), Vec::new()], packed })
+    }
+
+    /// The same kernel with an archive of this length and digest, in its packed form alone.
+    pub(super) fn with_archive(&self, (bytes, sha256): (u32, Digest), deflated: Vec<u8>) -> Self {
+        let mut header = self.header.clone();
+        header.parts[1] = Part { bytes, sha256, ..Part::default() };
+        let packed =
+            [self.packed[0].clone(), Packed { encoding: Encoding::Deflate, bytes: deflated }];
+        Self { header, parts: [self.parts[0].clone(), Vec::new()], packed }
     }
 
     /// Reads a whole update that one of `keys` has signed.
@@ -101,7 +117,7 @@ impl Update {
     /// Keeps the parts in the cache, for a later update to be sent as a difference from them.
     pub fn remember(&self, cache: &Cache) -> Result<()> {
         for (part, bytes) in self.header.parts.iter().zip(&self.parts) {
-            files::replace(&cache.path("parts", &to_hex(&part.sha256)), bytes)?;
+            parts::remember(&part.sha256, bytes, cache)?;
         }
         Ok(())
     }
@@ -113,9 +129,7 @@ impl Update {
                 Some(Packed { encoding: Encoding::Same, bytes: Vec::new() })
             } else {
                 recall(&running, cache).map(|old| {
-                    let new = &self.parts[index];
-                    let hidden = Archive::new(&old).hidden_from(&Archive::new(new));
-                    let bytes = deflate(&delta::between_hiding(&old, &hidden, new));
+                    let bytes = deflate(&delta::between_parts(&old, &self.parts[index]));
                     Packed { encoding: Encoding::Delta, bytes }
                 })
             };
@@ -138,14 +152,8 @@ impl Update {
         for (part, packed) in header.parts.iter_mut().zip(&self.packed) {
             (part.encoding, part.packed_bytes) = (packed.encoding, packed.bytes.len() as u32);
         }
-        sign_with(header, lines, &[&self.packed[0].bytes[..], &self.packed[1].bytes].concat(), key)
+        sign_pieces(header, lines, &[&self.packed[0].bytes, &self.packed[1].bytes], key)
     }
-}
-
-/// A part that [`Update::remember`] has kept.
-pub fn recall(sha256: &Digest, cache: &Cache) -> Option<Vec<u8>> {
-    let bytes = std::fs::read(cache.path("parts", &to_hex(sha256))).ok()?;
-    (digest::raw(&bytes) == *sha256).then_some(bytes)
 }
 
 pub fn sign(header: Header, payload: &[u8], key: &Key) -> Vec<u8> {
@@ -153,8 +161,16 @@ pub fn sign(header: Header, payload: &[u8], key: &Key) -> Vec<u8> {
 }
 
 /// `lines` are those of the header's text that [`Header`] has no field for.
-pub fn sign_with(mut header: Header, lines: &str, payload: &[u8], key: &Key) -> Vec<u8> {
-    header.payload_sha256 = digest::raw(payload);
+pub fn sign_with(header: Header, lines: &str, payload: &[u8], key: &Key) -> Vec<u8> {
+    sign_pieces(header, lines, &[payload], key)
+}
+
+fn sign_pieces(mut header: Header, lines: &str, payload: &[&[u8]], key: &Key) -> Vec<u8> {
+    header.payload_sha256 = payload
+        .iter()
+        .fold(Sha256::new(), |hash, piece| hash.chain_update(piece))
+        .finalize()
+        .into();
     let signed = header.to_signed_bytes_with(lines);
-    [&signed[..], &key.sign(&signed), payload].concat()
+    [&[&signed[..], &key.sign(&signed)], payload].concat().concat()
 }

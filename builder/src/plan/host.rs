@@ -14,6 +14,7 @@ use super::Inputs;
 use super::cache::Cache;
 use crate::loader::{self, HostNeed};
 use crate::manifest::build::{Build, KernelBuild};
+use crate::manifest::compiling::System;
 use crate::manifest::recipe::Source;
 use crate::manifest::{Board, Disk, Recipe, Vehicle};
 use crate::support::{digest, files};
@@ -34,6 +35,19 @@ pub fn card_tools(vehicle: &Vehicle) -> Findings {
         ("sfdisk", "fdisk"),
     ];
     tools.map(|(program, package)| presence(program, package)).into()
+}
+
+/// The programs that fetch and unpack a vehicle's packages, beside apt.
+pub(crate) fn package_tools(vehicle: &Vehicle) -> Findings {
+    let tools = [
+        (vehicle.has_debian_packages(), "xz", "xz-utils"),
+        (vehicle.has_requirements(), "pip3", "python3-pip"),
+    ];
+    tools
+        .into_iter()
+        .filter(|(is_used, ..)| *is_used)
+        .map(|(_, program, package)| presence(program, package))
+        .collect()
 }
 
 /// The programs and files that make a disk of format 1, with their packages.
@@ -84,6 +98,10 @@ impl Host {
         for (program, package) in vehicle.recipes().flat_map(unpackers) {
             host.findings.extend([presence(program, package)]);
         }
+        host.findings.extend(package_tools(vehicle));
+        if vehicle.recipes().any(|recipe| asks_pkg_config(vehicle, recipe)) {
+            host.findings.extend([presence("pkgconf", "pkgconf")]);
+        }
         host.findings.extend(card_tools(vehicle));
         let kernel_files = board.cpu.architecture().kernel_host_files.iter();
         host.findings
@@ -109,7 +127,9 @@ impl Host {
             if let Some(search) = libgcc {
                 host.libgcc = search.join().ok().flatten();
                 let found = host.libgcc.as_ref().map(|path| path.display().to_string());
-                host.add("libgcc", &board.toolchain.libgcc_package, found);
+                let named = &board.toolchain.libgcc_package;
+                let package = found.is_none().then(|| for_hosts_gcc(named)).flatten();
+                host.add("libgcc", package.as_ref().unwrap_or(named), found);
             }
             for (name, package, version) in versions {
                 host.add(name, package, version.join().ok().flatten());
@@ -141,17 +161,50 @@ fn compilers(board: &Board, recipe: &Recipe) -> BTreeMap<String, String> {
         Build::Kernel(KernelBuild { compiler: Some(_), .. }) => "",
         _ => &board.toolchain.prefix,
     };
-    for (program, package) in [("gcc", "gcc"), ("ld", "binutils")] {
+    let is_cxx_library = board.cxx_library().is_some_and(|(name, _)| name == recipe.name);
+    let cxx = (recipe.compiling.has_cxx || is_cxx_library).then_some(("g++", "g++"));
+    for (program, package) in [("gcc", "gcc"), ("ld", "binutils")].into_iter().chain(cxx) {
         programs.insert(program.to_owned(), package.to_owned());
         if let Some(triple) = prefix.strip_suffix('-') {
             let package = format!("{package}-{}", triple.replace('_', "-"));
             programs.insert(format!("{prefix}{program}"), package);
         }
     }
-    if !matches!(recipe.build, Build::Cargo(_)) {
-        programs.insert("make".to_owned(), "make".to_owned());
-    }
+    let drivers: &[(&str, &str)] = match recipe.compiling.system {
+        _ if matches!(recipe.build, Build::Cargo(_)) => &[],
+        System::CMake => &[("cmake", "cmake"), ("make", "make")],
+        System::Meson => &[("meson", "meson"), ("ninja", "ninja-build")],
+        System::Autoreconf => &[
+            ("autoreconf", "autoconf"),
+            ("automake", "automake"),
+            ("libtoolize", "libtool"),
+            ("make", "make"),
+        ],
+        _ => &[("make", "make")],
+    };
+    programs.extend(drivers.iter().map(|&(program, package)| (program.into(), package.into())));
     programs
+}
+
+/// Libraries with a build system of their own describe themselves to pkg-config, and few others do.
+fn asks_pkg_config(vehicle: &Vehicle, recipe: &Recipe) -> bool {
+    let describes_itself = |library: &Recipe| {
+        matches!(&library.build, Build::C(build) if build.configure.is_some())
+            && vehicle.board.toolchain.libc.as_ref() != Some(&library.name)
+            && recipe.depends.iter().any(|(name, _)| *name == library.name)
+    };
+    recipe.compiling.system != System::Make
+        || recipe.builds_against_debian()
+        || vehicle.recipes().any(describes_itself)
+}
+
+/// A package such as `lib32gcc-12-dev`, with the version of the host's gcc in its name.
+fn for_hosts_gcc(package: &str) -> Option<String> {
+    let version = first_line(&find_program("gcc")?, &["-dumpversion"])?;
+    let (start, rest) = package.split_once("gcc-")?;
+    let end = rest.trim_start_matches(|c: char| c.is_ascii_digit());
+    let major = version.split('.').next().filter(|_| end.len() < rest.len())?;
+    Some(format!("{start}gcc-{major}{end}"))
 }
 
 /// The programs that prepare a recipe's source. Their versions make no difference.
@@ -167,6 +220,9 @@ fn unpackers(recipe: &Recipe) -> Vec<(&'static str, &'static str)> {
     };
     if file.ends_with("bz2") {
         programs.push(("bzip2", "bzip2"));
+    }
+    if recipe.git.is_some() {
+        programs.push(("git", "git"));
     }
     if !recipe.patches.is_empty() {
         programs.push(("patch", "patch"));

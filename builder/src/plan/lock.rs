@@ -1,4 +1,4 @@
-//! `vehicle-builder.lock`: the archive that each recipe was built from.
+//! `vehicle-builder.lock`: the archive that each recipe was built from, and each package of an image.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::cache::Cache;
+use super::package_pins::{PackagePin, PackageSet, Placed};
 use crate::manifest::Project;
 use crate::support::{Context, Error, Place, Result, digest, files};
 
@@ -44,19 +45,26 @@ struct Versioned {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Content<T> {
+struct Content<T, P> {
     format: u32,
     sources: BTreeMap<String, T>,
+    #[serde(default = "BTreeMap::new", skip_serializing_if = "BTreeMap::is_empty")]
+    sets: BTreeMap<String, PackageSet<P>>,
 }
 
 pub struct Lock {
     path: PathBuf,
     pins: BTreeMap<String, (Pin, Place)>,
+    sets: BTreeMap<String, PackageSet<Placed>>,
 }
 
 impl Lock {
     pub fn read(project: &Project) -> Result<Self> {
-        let mut lock = Self { path: project.root.join(FILE_NAME), pins: BTreeMap::new() };
+        let mut lock = Self {
+            path: project.root.join(FILE_NAME),
+            pins: BTreeMap::new(),
+            sets: BTreeMap::new(),
+        };
         if !lock.path.exists() {
             return Ok(lock);
         }
@@ -71,7 +79,7 @@ impl Lock {
                 .place(format.span())
                 .error("this format needs a newer vehicle-builder"));
         }
-        let content: Content<toml::Spanned<Pin>> =
+        let content: Content<toml::Spanned<Pin>, toml::Spanned<PackagePin>> =
             toml::from_str(&text.content).map_err(invalid)?;
         for (name, pin) in content.sources {
             let place = text.place(pin.span());
@@ -80,6 +88,17 @@ impl Lock {
             }
             lock.pins.insert(name, (pin.into_inner(), place));
         }
+        for (owner, PackageSet { requested, packages }) in content.sets {
+            let mut set = PackageSet { requested, packages: BTreeMap::new() };
+            for (name, pin) in packages {
+                let place = text.place(pin.span());
+                if !pin.get_ref().is_sound(&name) {
+                    return Err(damaged(place.error("this is not a package's pin")));
+                }
+                set.packages.insert(name, (pin.into_inner(), place));
+            }
+            lock.sets.insert(owner, set);
+        }
         Ok(lock)
     }
 
@@ -87,19 +106,34 @@ impl Lock {
         self.pins.get(recipe)
     }
 
+    pub(crate) fn set(&self, owner: &str) -> Option<&PackageSet<Placed>> {
+        self.sets.get(owner)
+    }
+
     /// Records `pins`, keeping what the file says about other recipes.
     pub fn record(project: &Project, cache: &Cache, pins: BTreeMap<String, Pin>) -> Result<()> {
+        Self::record_with_sets(project, cache, pins, BTreeMap::new())
+    }
+
+    pub(crate) fn record_with_sets(
+        project: &Project,
+        cache: &Cache,
+        pins: BTreeMap<String, Pin>,
+        new_sets: BTreeMap<String, PackageSet>,
+    ) -> Result<()> {
         let _guard = files::lock(&cache.path("locks", "lock-files"), || ())?;
         let lock = Self::read(project)?;
-        let old: BTreeMap<_, _> =
-            lock.pins.into_iter().map(|(name, (pin, _))| (name, pin)).collect();
-        let mut sources = old.clone();
+        let old = BTreeMap::from_iter(lock.pins.into_iter().map(|(name, (pin, _))| (name, pin)));
+        let old_sets = lock.sets.into_iter().map(|(owner, set)| (owner, set.without_places()));
+        let old_sets = BTreeMap::from_iter(old_sets);
+        let (mut sources, mut sets) = (old.clone(), old_sets.clone());
         sources.extend(pins);
-        if sources == old {
+        sets.extend(new_sets);
+        if sources == old && sets == old_sets {
             return Ok(());
         }
-        let text =
-            toml::to_string(&Content { format: FORMAT, sources }).cannot("write", &lock.path)?;
+        let text = toml::to_string(&Content { format: FORMAT, sources, sets })
+            .cannot("write", &lock.path)?;
         files::replace(&lock.path, format!("{HEADER}{text}").as_bytes())
     }
 }

@@ -3,6 +3,7 @@
 pub mod folder;
 pub mod host;
 pub mod lock;
+pub(crate) mod package_pins;
 pub mod sources;
 
 pub use vehicle_support::cache;
@@ -10,6 +11,7 @@ pub use vehicle_support::cache;
 use std::collections::BTreeMap;
 
 use crate::manifest::build::Build;
+use crate::manifest::compiling::{Compiling, System};
 use crate::manifest::device_trees::{DeviceTrees, TreeSource};
 use crate::manifest::{Recipe, Vehicle};
 use crate::support::digest;
@@ -31,6 +33,9 @@ pub const COPYRIGHT: &str = ".copyright";
 pub const MODULES: &str = "modules/";
 /// A kernel step's list of the `compatible` strings that its built-in drivers match, one a line.
 pub const COMPATIBLES: &str = "compatibles";
+
+/// How the label starts under which a step's inputs have the checksum of a Debian package.
+const DEBIAN_INPUT: &str = "Debian's ";
 
 /// The name under which a kernel step stores a device tree without its overlays.
 pub fn plain_tree(tree: &TreeSource) -> String {
@@ -60,6 +65,14 @@ pub struct Step<'a> {
 }
 
 impl Step<'_> {
+    /// The name and the checksum of each Debian package that it builds against.
+    pub(crate) fn debian_packages(&self) -> impl Iterator<Item = (&str, &str)> {
+        let inputs = self.inputs.iter();
+        inputs.filter_map(|(label, sha256)| {
+            Some((label.strip_prefix(DEBIAN_INPUT)?, sha256.as_str()))
+        })
+    }
+
     /// The names of the files that the image takes from the result.
     pub fn products(&self) -> impl Iterator<Item = &str> {
         let own: &[&str] = match self.recipe.build {
@@ -82,7 +95,7 @@ impl<'a> Plan<'a> {
     pub fn new(vehicle: &'a Vehicle, host: &'a Host, sources: &'a Sources) -> Self {
         let mut plan = Self { vehicle, host, steps: Vec::new() };
         for recipe in vehicle.recipes() {
-            let step = plan.step_for(recipe, sources.get(&recipe.name));
+            let step = plan.step_for(recipe, sources);
             plan.steps.push(step);
         }
         plan
@@ -107,7 +120,8 @@ impl<'a> Plan<'a> {
         all.map(|index| &self.steps[index])
     }
 
-    fn step_for(&self, recipe: &'a Recipe, source: &'a Input) -> Step<'a> {
+    fn step_for(&self, recipe: &'a Recipe, sources: &'a Sources) -> Step<'a> {
+        let source = sources.get(&recipe.name);
         let mut inputs = self.toolchain_inputs(recipe);
         let compiler = self.vehicle.compiler.as_ref();
         let compiler = compiler.filter(|_| matches!(recipe.build, Build::Kernel(_)));
@@ -152,6 +166,15 @@ impl<'a> Plan<'a> {
         outputs.sort();
         inputs.insert("the recipe".into(), digest::of_value(&(&recipe.build, outputs)));
 
+        let Compiling { system, has_cxx, debian_packages, .. } = &recipe.compiling;
+        if *system != System::Make || *has_cxx || debian_packages.is_some() {
+            let how = format!("{system:?} {has_cxx} {}", debian_packages.is_some());
+            inputs.insert("the kind of build".into(), how);
+        }
+        let packages = sources.packages_for(&recipe.name);
+        inputs.extend(
+            packages.map(|(name, sha256)| (format!("{DEBIAN_INPUT}{name}"), sha256.clone())),
+        );
         inputs.extend(recipe.copyright_file().map(|file| ("the copyright file".into(), file)));
 
         if let Build::Kernel { .. } = recipe.build {

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use super::cache::Cache;
 use super::folder::Folder;
 use super::lock::{self, Lock, Origin, Pin};
-use crate::manifest::recipe::{Checksum, Source};
+use crate::manifest::recipe::{Checksum, Git, Source};
 use crate::manifest::{Project, Recipe, Vehicle, gathered};
 use crate::support::url::without_secrets;
-use crate::support::{Context, Error, Place, Result, digest, suggest};
+use crate::support::{Context, Error, Place, Result, digest, files, suggest};
 
 #[derive(Debug, Clone)]
 pub struct Archive {
@@ -56,6 +56,8 @@ impl Input {
 
 pub struct Sources {
     inputs: BTreeMap<String, Input>,
+    /// By recipe, the checksum of each Debian package that it builds against.
+    packages: BTreeMap<String, BTreeMap<String, String>>,
 }
 
 impl Sources {
@@ -78,7 +80,7 @@ impl Sources {
             let path = given.iter().rfind(|(name, _)| *name == recipe.name).map(|(_, path)| path);
             inputs.insert(recipe.name.clone(), chooser.choose(recipe, path)?);
         }
-        Ok(Self { inputs })
+        Ok(Self { inputs, packages: BTreeMap::new() })
     }
 
     pub fn get(&self, recipe: &str) -> &Input {
@@ -87,6 +89,14 @@ impl Sources {
 
     pub fn replace(&mut self, recipe: &str, archive: Archive) {
         self.inputs.insert(recipe.to_owned(), Input::Archive(archive));
+    }
+
+    pub(crate) fn build_against(&mut self, packages: BTreeMap<String, BTreeMap<String, String>>) {
+        self.packages = packages;
+    }
+
+    pub(super) fn packages_for(&self, recipe: &str) -> impl Iterator<Item = (&String, &String)> {
+        self.packages.get(recipe).into_iter().flatten()
     }
 
     pub fn pins(&self) -> BTreeMap<String, Pin> {
@@ -122,6 +132,20 @@ pub fn named_archives(source: &Source) -> Vec<Archive> {
     }
 }
 
+/// Stands for the checksum of a commit that has not been fetched.
+pub(crate) const UNKNOWN: &str = "0000000000000000000000000000000000000000000000000000000000000000";
+
+/// Where the cache notes the checksum of a commit's archive.
+pub(crate) fn commit_memo(cache: &Cache, git: &Git) -> PathBuf {
+    cache.path("commits", &git.commit)
+}
+
+fn moved_on(recipe: &Recipe, pinned: &Place) -> Error {
+    pinned
+        .error(format!("the recipe `{}` no longer names this archive", recipe.name))
+        .note(format!("build without --locked to bring {} up to date", lock::FILE_NAME))
+}
+
 struct Chooser<'a> {
     project: &'a Project,
     cache: &'a Cache,
@@ -142,6 +166,9 @@ impl Chooser<'_> {
             }
             (Some(path), _) if path.is_dir() => self.scan(&path, &[]),
             (Some(path), _) => self.identify(recipe, path).map(Input::Archive),
+            (None, _) if recipe.git.is_some() => {
+                self.acceptable(recipe).map(|mut only| Input::Archive(only.remove(0)))
+            }
             (None, Source::Folder { path, include, .. }) => {
                 self.scan(path, include).map_err(|error| error.at(recipe.place_of("source")))
             }
@@ -179,15 +206,34 @@ impl Chooser<'_> {
 
     /// The archives that may be built from, the best first.
     fn acceptable(&self, recipe: &Recipe) -> Result<Vec<Archive>> {
+        if let Some(git) = &recipe.git {
+            return self.of_commit(recipe, git).map(|archive| vec![archive]);
+        }
         let named = named_archives(&recipe.source);
         match (self.pinned(recipe, &named), self.lock.get(&recipe.name)) {
             (Some(pinned), _) if self.locked => Ok(vec![pinned]),
             (Some(pinned), _) => Ok([vec![pinned], named].concat()),
-            (None, Some((_, place))) if self.locked => Err(place
-                .error(format!("the recipe `{}` no longer names this archive", recipe.name))
-                .note(format!("build without --locked to bring {} up to date", lock::FILE_NAME))),
+            (None, Some((_, place))) if self.locked => Err(moved_on(recipe, place)),
             (None, _) => Ok(named),
         }
+    }
+
+    /// The archive that a commit is packed into. Its checksum is known once that has been done.
+    fn of_commit(&self, recipe: &Recipe, git: &Git) -> Result<Archive> {
+        let origin =
+            Origin::Url { url: format!("git+{}@{}", without_secrets(&git.written), git.commit) };
+        let (sha256, place) = match self.lock.get(&recipe.name) {
+            Some((pin, place)) if pin.origin == origin => (Some(pin.sha256.clone()), place),
+            Some((_, place)) if self.locked => return Err(moved_on(recipe, place)),
+            _ => (files::read_record(&commit_memo(self.cache, git)), &git.place),
+        };
+        let sha256 =
+            sha256.filter(|known| digest::is_valid(known)).unwrap_or_else(|| UNKNOWN.to_owned());
+        Ok(Archive {
+            pin: Pin { origin, sha256, replaces: None },
+            place: place.clone(),
+            local: None,
+        })
     }
 
     /// Finds which of the acceptable archives the file at `path` is.

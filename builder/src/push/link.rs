@@ -3,12 +3,14 @@
 use std::fmt::{self, Display};
 use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpStream};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rustix::net::sockopt;
 use suppaftp::types::FileType;
 use suppaftp::{FtpError, FtpStream};
 
+use super::ssh::Tunnel;
 use crate::support::Error;
 
 /// How long a transfer may stand still before a quick link counts as lost, and the slowest.
@@ -93,6 +95,12 @@ pub struct Link {
     round_trip: Option<Duration>,
     /// How many greetings have failed to come since then.
     silences: u32,
+    /// If there is one, the addresses are those of SSH, and this is FTP's port aboard.
+    tunnel: Option<(Arc<Mutex<Tunnel>>, u16)>,
+}
+
+fn locked(tunnel: &Mutex<Tunnel>) -> MutexGuard<'_, Tunnel> {
+    tunnel.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn connect(address: SocketAddr, timeout: Duration) -> io::Result<TcpStream> {
@@ -112,7 +120,17 @@ impl Link {
             session: None,
             round_trip: None,
             silences: 0,
+            tunnel: None,
         }
+    }
+
+    pub(crate) fn through(self, tunnel: Tunnel, ftp_port: u16) -> Self {
+        Self { tunnel: Some((Arc::new(Mutex::new(tunnel)), ftp_port)), ..self }
+    }
+
+    /// The name of the port that [`Self::addresses`] lead to.
+    pub(crate) fn port_name(&self) -> &'static str {
+        if self.tunnel.is_some() { crate::manifest::ssh::ROLE } else { "ftp" }
     }
 
     pub(super) fn has_answered(&self) -> bool {
@@ -132,8 +150,14 @@ impl Link {
             }
             _ => LONG_GREETING_TIMEOUT,
         };
+        let mut address = self.addresses[0];
+        if let Some((tunnel, port)) = &self.tunnel {
+            let mut tunnel = locked(tunnel);
+            tunnel.open(address)?;
+            address = tunnel.forward(*port)?;
+        }
         let began = Instant::now();
-        let session = FtpStream::connect_with_stream(connect(self.addresses[0], timeout)?)?;
+        let session = FtpStream::connect_with_stream(connect(address, timeout)?)?;
         // One round trip opens the connection, and another brings the greeting.
         self.round_trip = Some(began.elapsed() / 2);
         self.silences = 0;
@@ -143,8 +167,12 @@ impl Link {
     fn log_in(&mut self) -> Result<FtpStream, Trouble> {
         let (session, stall) = (self.await_greeting()?, self.stall());
         session.get_ref().set_read_timeout(Some(stall))?;
+        let tunnel = self.tunnel.as_ref().map(|(tunnel, _)| Arc::clone(tunnel));
         let mut session = session.passive_stream_builder(move |address| {
-            connect(address, stall).map_err(FtpError::ConnectionError)
+            let address = tunnel
+                .as_ref()
+                .map_or(Ok(address), |tunnel| locked(tunnel).forward(address.port()));
+            address.and_then(|address| connect(address, stall)).map_err(FtpError::ConnectionError)
         });
         // Data goes to the address that was asked for, whatever the server says its own is.
         session.set_passive_nat_workaround(true);

@@ -4,6 +4,7 @@ mod follow;
 mod link;
 pub mod logs;
 mod outcome;
+pub(crate) mod ssh;
 mod status;
 mod upload;
 

@@ -4,17 +4,19 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use super::Runner;
+use tempfile::TempDir;
+
 use super::apt::Apt;
 use super::download::download;
 use super::progress::Progress;
+use super::{Runner, git};
 use crate::manifest::gathered::Gathered;
-use crate::manifest::recipe::{Debian, Source};
+use crate::manifest::recipe::{Debian, Git, Source};
 use crate::manifest::{Recipe, Vehicle};
 use crate::plan::cache::Cache;
 use crate::plan::host::Host;
 use crate::plan::lock::{Origin, Pin};
-use crate::plan::sources::{Archive, Sources, named_archives};
+use crate::plan::sources::{Archive, Sources, UNKNOWN, commit_memo, named_archives};
 use crate::plan::{Plan, Step};
 use crate::support::{Context, Error, Result, digest, files, url};
 
@@ -82,15 +84,18 @@ impl<'a> Fetcher<'a> {
                 .error(message)
                 .note("build once without --offline, gather it with `sources`, or give --source"));
         }
-        let partial =
-            tempfile::tempdir_in(self.partial_folder()?).context("cannot start a download")?;
+        let partial = partial_download(self.cache)?;
         let file = partial.path().join("archive");
         let fetched = match (gathered, debian.as_ref().filter(|_| Apt::is_present())) {
             (Some(path), _) => files::copy(&path, &file)
                 .and_then(|()| wanted.verify(&file, &path.display().to_string()))
                 .map(|()| Some(wanted.clone())),
             (None, Some(debian)) => self.fetch_from_debian(recipe, debian, wanted, &file),
-            (None, None) => Ok(None),
+            (None, None) => recipe
+                .git
+                .as_ref()
+                .map(|git| self.fetch_commit(&recipe.name, git, wanted, &file))
+                .transpose(),
         };
         let fetched =
             fetched.transpose().unwrap_or_else(|| self.fetch_from_url(recipe, wanted, &file));
@@ -109,18 +114,25 @@ impl<'a> Fetcher<'a> {
         is_whole
     }
 
-    /// Where downloads lie until they are verified. A killed build's are cleared after a day.
-    fn partial_folder(&self) -> Result<std::path::PathBuf> {
-        let folder = self.cache.download("partial");
-        files::create_folder(&folder)?;
-        for old in fs::read_dir(&folder).cannot("list", &folder)?.flatten() {
-            let age =
-                old.metadata().and_then(|it| it.modified()).ok().and_then(|it| it.elapsed().ok());
-            if age > Some(Duration::from_secs(24 * 3600)) {
-                files::remove(&old.path())?;
-            }
+    /// A commit that is fetched for the first time stands in for itself, now with a checksum.
+    fn fetch_commit(
+        &self,
+        name: &str,
+        git: &Git,
+        wanted: &Archive,
+        file: &Path,
+    ) -> Result<Archive> {
+        self.progress.say(&format!("{name}: fetching {}", url::without_secrets(&git.written)));
+        let checkout = file.with_extension("git");
+        git::check_out(&git.repository, &git.commit, &checkout)
+            .map_err(|error| error.at(&git.place))?;
+        git::pack(&checkout, file)?;
+        if wanted.pin.sha256 != UNKNOWN {
+            wanted.verify(file, &format!("the commit {}", git.commit))?;
         }
-        Ok(folder)
+        let sha256 = digest::of_file(file)?;
+        files::write_record(&commit_memo(self.cache, git), &sha256)?;
+        Ok(Archive { pin: Pin { sha256, ..wanted.pin.clone() }, ..wanted.clone() })
     }
 
     /// Gives `None` where Debian has nothing to offer, so that the URL is next.
@@ -221,12 +233,29 @@ impl<'a> Fetcher<'a> {
     }
 }
 
-/// `url`, or the file of that name on the mirror that `VEHICLE_BUILDER_MIRROR` names.
-fn mirrored(url: &str) -> String {
-    match std::env::var("VEHICLE_BUILDER_MIRROR").ok().filter(|mirror| !mirror.is_empty()) {
-        Some(mirror) => {
-            format!("{}/{}", mirror.trim_end_matches('/'), url.rsplit('/').next().unwrap_or(url))
+/// Where a download lies until it is verified. A killed build's are cleared after a day.
+pub(crate) fn partial_download(cache: &Cache) -> Result<TempDir> {
+    let folder = cache.download("partial");
+    files::create_folder(&folder)?;
+    for old in fs::read_dir(&folder).cannot("list", &folder)?.flatten() {
+        let age = old.metadata().and_then(|it| it.modified()).ok().and_then(|it| it.elapsed().ok());
+        if age > Some(Duration::from_secs(24 * 3600)) {
+            files::remove(&old.path())?;
         }
+    }
+    tempfile::tempdir_in(folder).context("cannot start a download")
+}
+
+pub(super) fn mirror() -> Option<String> {
+    let mirror =
+        std::env::var("VEHICLE_BUILDER_MIRROR").ok().filter(|mirror| !mirror.is_empty())?;
+    Some(mirror.trim_end_matches('/').to_owned())
+}
+
+/// `url`, or the file of that name on the mirror.
+fn mirrored(url: &str) -> String {
+    match mirror() {
+        Some(mirror) => format!("{mirror}/{}", url.rsplit('/').next().unwrap_or(url)),
         None => url.to_owned(),
     }
 }

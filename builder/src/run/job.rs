@@ -151,7 +151,7 @@ impl<'a> Job<'a> {
                     return self.no_such_firmware(&folder.join(below), install);
                 }
                 let message = format!("the build left no file `{}`", install.from);
-                let programs = programs_beside(&folder.join(&install.from));
+                let programs = programs_in(folder);
                 let error = install.place.error(message).note(cause.message());
                 match programs.is_empty() {
                     true => error,
@@ -194,14 +194,19 @@ impl<'a> Job<'a> {
     }
 }
 
-fn programs_beside(path: &Path) -> Vec<String> {
-    let all = path.parent().into_iter().flat_map(std::fs::read_dir).flatten().flatten();
-    let programs =
-        all.filter(|it| it.metadata().is_ok_and(|it| it.is_file() && it.mode() & 0o100 != 0));
-    let mut names: Vec<_> =
-        programs.map(|it| it.file_name().to_string_lossy().into_owned()).collect();
-    names.sort();
-    names
+/// The first few programs that a build has left, by their paths in `folder`.
+fn programs_in(folder: &Path) -> Vec<String> {
+    let is_program = |name: &PathBuf| {
+        let path = folder.join(name);
+        let is_helper = name.iter().any(|part| {
+            ["CMakeFiles", "meson-private", "deps", "build"].iter().any(|own| part == *own)
+        });
+        !is_helper
+            && path.metadata().is_ok_and(|file| file.is_file() && file.mode() & 0o100 != 0)
+            && files::magic(&path).is_ok_and(|magic| magic == *b"\x7fELF")
+    };
+    let names = files::list(folder).unwrap_or_default().into_iter().filter(is_program);
+    names.take(40).map(|name| name.to_string_lossy().into_owned()).collect()
 }
 
 /// All that a command learns of the host. The user's locale, time zone and flags stay out.

@@ -1,7 +1,8 @@
 //! Makes the host's libgcc fit for an older CPU.
 //!
 //! Distributions compile it for a Pentium Pro with control-flow marks. Its ENDBR32s and long NOPs
-//! do nothing there, but a CPU that lacks them traps, so they become plain NOPs.
+//! do nothing there, but a CPU that lacks them traps, so they become plain NOPs. So do the
+//! unwinder's instructions for a shadow stack, which such a CPU never has.
 
 use std::path::Path;
 
@@ -31,8 +32,10 @@ pub fn adapt(path: &Path, cpu: &Cpu) -> Result<Vec<u8>> {
             for instruction in
                 Decoder::with_ip(architecture.bits, code, start, DecoderOptions::NONE)
             {
-                let does_nothing =
-                    matches!(instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Endbr32);
+                let does_nothing = matches!(
+                    instruction.mnemonic(),
+                    Mnemonic::Nop | Mnemonic::Endbr32 | Mnemonic::Rdsspd | Mnemonic::Incsspd
+                );
                 if does_nothing && cpu.lacks(&instruction).is_some() {
                     adapted[instruction.ip() as usize..][..instruction.len()].fill(NOP);
                 }

@@ -6,8 +6,10 @@ mod cargo;
 mod compiler;
 mod deb;
 mod download;
+pub(crate) mod elf;
 pub(crate) mod fdt;
 pub mod fetch;
+pub(crate) mod git;
 pub mod groups;
 mod http;
 pub mod install;
@@ -17,10 +19,14 @@ mod kernel;
 mod launcher;
 mod libgcc;
 pub(crate) mod match_tables;
+pub(crate) mod packages;
+pub(crate) mod parallel;
 mod patch;
+pub(crate) mod piece;
 pub mod progress;
 pub mod shared_cache;
 pub mod store;
+pub(crate) mod unpack;
 mod workdir;
 
 use std::fs::File;
@@ -48,6 +54,11 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(plan: &Plan<'_>, runner: &Runner<'_>) -> Result<Self> {
+        Self::of(plan, runner, None)
+    }
+
+    /// The same, or for `only` one step and those that it needs.
+    pub(crate) fn of(plan: &Plan<'_>, runner: &Runner<'_>, only: Option<usize>) -> Result<Self> {
         let mut survey = Self { stored: vec![None; plan.steps.len()], stale: Vec::new() };
         for (index, step) in plan.steps.iter().enumerate().rev() {
             if matches!(step.recipe.build, Build::Compiler(_)) {
@@ -57,7 +68,11 @@ impl Survey {
             let is_library = matches!(step.recipe.build, Build::C(CBuild { library: true, .. }));
             let is_needed =
                 survey.stale.iter().any(|&user| plan.steps[user].needs.contains(&index));
-            if !is_library || is_needed || step.recipe.outputs().next().is_some() {
+            let is_wanted = only
+                .map_or(!is_library || step.recipe.outputs().next().is_some(), |only| {
+                    only == index
+                });
+            if is_wanted || is_needed {
                 survey.stored[index] = runner.find(step)?;
                 if survey.stored[index].is_none() {
                     survey.stale.insert(0, index);

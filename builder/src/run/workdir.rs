@@ -15,7 +15,7 @@ use walkdir::WalkDir;
 use walkdir::os::unix::MetadataExt;
 
 use super::job::Job;
-use super::{deb, patch};
+use super::{patch, unpack};
 use crate::plan::folder::Entry;
 use crate::plan::sources::{Archive, Input};
 use crate::support::{Context, Error, Result, digest, files};
@@ -97,30 +97,9 @@ impl<'a> Workdir<'a> {
 
     fn unpack(&self, archive: &Archive) -> Result<()> {
         let path = archive.path(self.job.shared.runner.cache);
-        let unpacked = self.job.folder.join("unpacked");
-        files::create_folder(&unpacked)?;
-        // The link gives tar a name that is certain to be plain.
-        let link = self.job.folder.join("archive");
-        let is_package = deb::is_package(&path)?;
-        if is_package {
-            deb::extract_data(&path, &link).map_err(|error| error.at(&archive.place))?;
-        } else {
-            symlink(&path, &link).cannot("create", &link)?;
-        }
-        let mut words =
-            vec!["tar", "-xf", "../archive", "--no-same-owner", "--no-same-permissions"];
-        if files::magic(&link)? == *b"\xfd7zXZ\0" {
-            words.extend(["-I", "xz -T0"]);
-        }
-        self.job.run(&unpacked, &words, &Vec::new()).map_err(|error| error.at(&archive.place))?;
-
-        let tops: Vec<_> = fs::read_dir(&unpacked).cannot("list", &unpacked)?.flatten().collect();
-        let top = match &tops[..] {
-            [only] if !is_package && only.file_type().is_ok_and(|kind| kind.is_dir()) => {
-                only.path()
-            }
-            _ => unpacked,
-        };
+        let run = |folder: &Path, words: &[&str]| self.job.run(folder, words, &Vec::new());
+        let top = unpack::unpack(&path, &self.job.folder, run)
+            .map_err(|error| error.at(&archive.place))?;
         fs::rename(top, &self.source).cannot("create", &self.source)
     }
 

@@ -100,7 +100,8 @@ pub struct Replacement {
 impl Replacement {
     /// Gives `None` where the file has this content already.
     pub fn prepare(path: &Path, bytes: &[u8]) -> Result<Option<Self>> {
-        if fs::read(path).is_ok_and(|old| old == bytes) {
+        let may_be_equal = fs::metadata(path).is_ok_and(|old| old.len() == bytes.len() as u64);
+        if may_be_equal && fs::read(path).is_ok_and(|old| old == bytes) {
             return Ok(None);
         }
         Self::prepare_with(path, |mut file| file.write_all(bytes)).map(Some)

@@ -1,4 +1,5 @@
-//! The lab's key. It signs updates, and each vehicle's FTP password and console key follow from it.
+//! The lab's key. It signs updates, and each vehicle's FTP password, console key and SSH keys follow
+//! from it.
 
 use std::env;
 use std::fs::{self, DirBuilder};
@@ -10,6 +11,7 @@ use ed25519_compact::{KeyPair, SecretKey, Seed};
 use vehicle_update::sealing::SealingKey;
 use vehicle_update::{Digest, to_hex};
 
+use crate::ssh::SshKey;
 use crate::{Context, Error, Result, Text};
 
 pub struct Key {
@@ -83,6 +85,21 @@ impl Key {
     /// because that is all that an image from before sealing shares with the lab.
     pub fn sealing_key(&self, vehicle: &str) -> SealingKey {
         SealingKey::from_console_key(&self.console_key(vehicle))
+    }
+
+    pub fn ssh_host_key(&self, vehicle: &str) -> SshKey {
+        SshKey::from_seed(hmac_sha256::HMAC::mac(
+            format!("ssh host 1 {vehicle}"),
+            *self.pair.sk.seed(),
+        ))
+    }
+
+    /// The key with which the builder logs in.
+    pub fn ssh_login_key(&self, vehicle: &str) -> SshKey {
+        SshKey::from_seed(hmac_sha256::HMAC::mac(
+            format!("ssh login 1 {vehicle}"),
+            *self.pair.sk.seed(),
+        ))
     }
 
     /// Eighty bits, in letters and digits that are hard to mistake for each other.

@@ -6,6 +6,7 @@ pub mod digest;
 pub mod error;
 pub mod files;
 pub mod key;
+pub mod ssh;
 pub mod text;
 pub mod url;
 

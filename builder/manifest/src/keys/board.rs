@@ -5,6 +5,7 @@ use super::*;
 pub const TOP: &[Key] = &[
     DESCRIPTION,
     key("cpu", Table(CPU), "The processor"),
+    MEMORY,
     key("toolchain", Table(TOOLCHAIN), "How to compile for it"),
     key("kernel", Table(KERNEL), "What the kernel needs on this board"),
     key(
@@ -50,7 +51,12 @@ pub const TOOLCHAIN: &[Key] = &[
     key("triple", Text, "The name for `configure --host`"),
     key("cflags", TEXTS, "Flags for all C"),
     key("libc", OrOff(&Text), "The recipe that C programs link against"),
-    key("libgcc_package", Text, "The Debian package with libgcc for those flags"),
+    key("cxx_library", OrOff(&Text), "The recipe that C++ programs link against as well"),
+    key(
+        "libgcc_package",
+        Text,
+        "The Debian package with libgcc for those flags. The version in its name follows the host's gcc",
+    ),
     key("rust_target", Text, "rustc's `--target`"),
     key("rust_cpu", Text, "rustc's `target-cpu`"),
 ];

@@ -4,6 +4,7 @@
 //! Schemas are made from here, and so are the tables of the manual.
 
 pub mod board;
+pub mod network;
 pub mod recipe;
 #[cfg(test)]
 mod tests;
@@ -223,6 +224,12 @@ pub const CARD_FILE: &[Key] = &[
     key("text", Text, "The content itself"),
     key("device_tree", Text, "A key of `kernel.device_trees`: that tree, without overlays"),
 ];
+const MEMORY: Key = key(
+    "memory_mb",
+    Integer(4, 1 << 20),
+    "The least RAM that the computer has, in MiB. An image that could not boot in it is refused",
+);
+
 const DISK_SECTION: Key = key("disk", OrOff(&Table(DISK)), "The card that the vehicle boots from");
 
 pub const NEEDS: &[Key] = &[

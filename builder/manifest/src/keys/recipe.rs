@@ -15,6 +15,11 @@ pub const TOP: &[Key] = &[
         TEXTS,
         "Files with more of this recipe's keys, so that each program's can lie beside its source",
     ),
+    key(
+        "hosts",
+        Each("RELEASE", &Any),
+        "Keys that replace the recipe's own where the builder runs on this release, such as `debian-13`",
+    ),
     key("source", Table(SOURCE), "Where the source is"),
     key(
         "overlays",
@@ -47,10 +52,12 @@ pub const SOURCE: &[Key] = &[
     key(
         "url",
         Text,
-        "A tar archive, plain or packed with gzip, bzip2 or xz, or a `.deb`, over HTTP or HTTPS",
+        "A tar archive, plain or packed with gzip, bzip2 or xz, a zip archive or a `.deb`, over HTTP or HTTPS",
     ),
     key("sha256", Text, "The archive's checksum"),
     key("debian", Table(DEBIAN), "The same source as Debian serves it"),
+    key("git", Text, "A git repository, by its URL or its path"),
+    key("rev", Text, "Its commit, in full. Submodules come with it"),
     key("path", Text, "A local archive, which needs `sha256`, or a local folder"),
     key("include", TEXTS, "The parts of that folder that count, if not all of it"),
 ];
@@ -78,10 +85,21 @@ pub const DEBIAN: &[Key] = &[
     key("sha256", Text, "The checksum of Debian's archive, where it differs"),
 ];
 
-pub const BUILDS: &[&[Key]] = &[KERNEL, COMPILER, MAKE, AUTOTOOLS, CARGO, FILES, MODULE];
+pub const BUILDS: &[&[Key]] =
+    &[KERNEL, COMPILER, MAKE, AUTOTOOLS, CONFIGURED, CARGO, FILES, MODULE];
 const KIND: Key = key(
     "kind",
-    Choice(&["kernel", "compiler", "cargo", "autotools", "make", "files", "module"]),
+    Choice(&[
+        "kernel",
+        "compiler",
+        "cargo",
+        "autotools",
+        "make",
+        "cmake",
+        "meson",
+        "files",
+        "module",
+    ]),
     "How the source is built",
 );
 
@@ -121,21 +139,48 @@ pub const FILES: &[Key] = &[
 
 pub const MODULE: &[Key] = &[KIND, key("args", TEXTS, "Arguments for make, after `M=`")];
 
-pub const MAKE: &[Key] = AUTOTOOLS.split_last().expect("`configure` is last").1;
+const MAKE_RUNS: Key = key(
+    "make",
+    List(&TEXTS),
+    "The arguments of each run, such as `[[\"libs\"], [\"-C\", \"src\"]]`. Without it, one plain run",
+);
+const CFLAGS: Key = key("cflags", TEXTS, "Compiler flags, after the board's");
+const LIBRARY: Key = key("library", Boolean, "Whether other recipes build against what it installs into `$DESTDIR/include` and `$DESTDIR/lib`").or(Literal::Boolean(false));
+const CXX: Key = key(
+    "cxx",
+    Boolean,
+    "Whether it has C++. Without this key, a source folder is looked through, and an archive has C++ if its kind is `cmake` or `meson`",
+);
+const DEBIAN_PACKAGES: Key = key(
+    "debian_packages",
+    TEXTS,
+    "Debian's `-dev` packages to [build against](debian.md#building-against-packages). With this key, programs link glibc dynamically",
+);
+const CONFIGURE: Key =
+    key("configure", TEXTS, "More arguments for `configure`, `cmake` or `meson setup`");
+
+pub const MAKE: &[Key] = &[KIND, MAKE_RUNS, CFLAGS, LIBRARY, CXX, DEBIAN_PACKAGES];
+
 pub const AUTOTOOLS: &[Key] = &[
     KIND,
-    key(
-        "make",
-        List(&TEXTS),
-        "The arguments of each run, such as `[[\"libs\"], [\"-C\", \"src\"]]`. Without it, one plain run",
-    ),
-    key("cflags", TEXTS, "Compiler flags, after the board's"),
-    switch(
-        "library",
-        false,
-        "Whether other recipes build against what it installs into `$DESTDIR/include` and `$DESTDIR/lib`",
-    ),
-    key("configure", TEXTS, "Arguments after `--host`, `--build` and an empty `--prefix`"),
+    MAKE_RUNS,
+    CFLAGS,
+    LIBRARY,
+    CXX,
+    DEBIAN_PACKAGES,
+    CONFIGURE,
+    switch("autoreconf", false, "Whether to make `configure` first, for a source that lacks it"),
+];
+
+/// The kinds `cmake` and `meson`.
+pub const CONFIGURED: &[Key] = &[
+    KIND,
+    CFLAGS,
+    LIBRARY,
+    CXX,
+    DEBIAN_PACKAGES,
+    CONFIGURE,
+    key("targets", TEXTS, "What CMake or Meson is to build, if not all"),
 ];
 
 pub const CARGO: &[Key] = &[
@@ -147,7 +192,11 @@ pub const CARGO: &[Key] = &[
 ];
 
 pub const INSTALL: &[Key] = &[
-    key("from", Text, "The built file, relative to the source. For `cargo`, the program's name"),
+    key(
+        "from",
+        Text,
+        "The built file, relative to the source, or for `cmake` and `meson` to the build folder. For `cargo`, the program's name",
+    ),
     key("crate", Text, "For `cargo`: the workspace's package that has the program"),
     key("mode", Mode, "The file's mode").or_text("0755"),
     key("links", TEXTS, "More paths, as symbolic links to this one"),
@@ -183,6 +232,7 @@ pub const SERVICE: &[Key] = &[
         false,
         "Whether it goes into `simulation.cpio.gz`, and not into the image",
     ),
+    key("packages", TEXTS, "Other recipes, which are in the image while the service is on"),
     NEEDS_SECTION,
     key(
         "wants",

@@ -12,7 +12,18 @@ pub const TOP: &[Key] = &[
     ),
     key("board", Text, "The board's name"),
     key("kernel", Table(KERNEL), "The kernel, and its settings"),
-    key("packages", Each("RECIPE", &Boolean), "Whether the recipe's files are in the image"),
+    MEMORY,
+    key(
+        "packages",
+        Each("RECIPE", &Either(&Boolean, &Text)),
+        "Whether the recipe's files are in the image. With `\"on-demand\"` they are while one of its services is wanted",
+    ),
+    key("debian", Table(DEBIAN), "[Debian's packages](debian.md), and Python wheels"),
+    key(
+        "secrets",
+        Each("NAME", &OrOff(&Text)),
+        "A [secret file](network.md#secrets) outside the project, which becomes `/etc/secrets/private/NAME`",
+    ),
     FIRMWARE_FILES,
     key("can", OrOff(&Table(CAN)), "The CAN buses"),
     key("network", Each("NAME", &OrOff(&Table(INTERFACE))), "The network interfaces"),
@@ -71,9 +82,50 @@ pub const CAN: &[Key] = &[
 
 pub const CAN_BUS: &[Key] = &[BITRATE, SAMPLE_POINT, CAN_DEVICE];
 
+pub const DEBIAN: &[Key] = &[
+    key(
+        "packages",
+        TEXTS,
+        "What to put into the image, with all that it depends on: each a `\"NAME\"` or `\"NAME=VERSION\"`",
+    ),
+    key("requirements", OrOff(&Text), "A requirements file that pins Python wheels"),
+    key("components", TEXTS, "Parts of Debian beside the host's own, such as `\"non-free\"`"),
+    key(
+        "exclude",
+        TEXTS,
+        "Paths to leave out, with all below them. `*` stands for any text. `base` has manuals, locales and the like",
+    ),
+    key(
+        "omit",
+        TEXTS,
+        "Packages that count as installed, unless `packages` names them. `base` has those that only install scripts use",
+    ),
+    key("c_packages", TEXTS, "What every recipe with `debian_packages` builds against"),
+    key("cxx_packages", TEXTS, "What those with C++ build against as well"),
+];
+
 pub const INTERFACE: &[Key] = &[
-    key("address", Text, "With a prefix of 8 to 30 bits, such as `\"192.168.1.11/24\"`"),
-    key("gateway", OrOff(&Text), "The default route's next hop"),
+    key(
+        "address",
+        Text,
+        "`\"dhcp\"`, or an address with a prefix of 8 to 30 bits, such as `\"192.168.1.11/24\"`",
+    ),
+    key("gateway", OrOff(&Text), "The default route's next hop, for a fixed address"),
+    key("dns", TEXTS, "Up to 3 name servers, in place of those that the link is told of"),
+    key(
+        "priority",
+        Integer(1, 1000),
+        "Of the links that work, the lowest has the default route. Without it, 100; 200 for Wi-Fi; 300 for PPP",
+    ),
+    key(
+        "probe",
+        OrOff(&Text),
+        "The address that must answer pings for the link to count as working, if not its gateway",
+    ),
+    switch("dhcp_server", false, "Whether the vehicle lends addresses on this link"),
+    key("wifi", OrOff(&Table(network::WIFI)), "Makes it a Wi-Fi link"),
+    key("ppp", OrOff(&Table(network::PPP)), "Makes it a PPP link, which takes no `address`"),
+    key("wireguard", OrOff(&Table(network::WIREGUARD)), "Makes it a WireGuard tunnel"),
 ];
 
 pub const SERIAL: &[Key] = &[

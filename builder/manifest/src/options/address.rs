@@ -1,5 +1,6 @@
 //! The options that name a vehicle's address.
 
+use std::collections::BTreeMap;
 use std::net::{SocketAddr, ToSocketAddrs};
 
 use vehicle_support::{Context, Error, Result, suggest};
@@ -36,7 +37,10 @@ pub fn resolve(host: &str, vehicle: &Vehicle, service: &str) -> Result<SocketAdd
 impl Address {
     /// No address is ever picked unasked: the wrong one could be another boat.
     pub fn resolve(&self, vehicle: &Vehicle, service: &str) -> Result<SocketAddr> {
-        let links = vehicle.links();
+        let fixed = vehicle.links().into_iter().map(|(name, address)| (name, address.to_string()));
+        let leased = vehicle.dhcp_interfaces().into_iter();
+        let leased = leased.map(|name| (name, format!("{}.local", vehicle.hostname)));
+        let links = BTreeMap::from_iter(fixed.chain(leased));
         let host = self.host.iter().rev().find_map(|host| match host.split_once('=') {
             Some((name, host)) => (name == vehicle.name).then_some(host),
             None => Some(host),
@@ -44,7 +48,7 @@ impl Address {
         match (host, &self.via) {
             (Some(host), _) => resolve(host, vehicle, service),
             (_, Some(via)) => match links.get(via) {
-                Some(address) => resolve(&address.to_string(), vehicle, service),
+                Some(address) => resolve(address, vehicle, service),
                 None => Err(Error::new(format!("{} has no link `{via}`", vehicle.name))
                     .note(suggest(via, &links.keys().collect::<Vec<_>>()))),
             },

@@ -23,7 +23,10 @@ pub(super) fn warnings(project: &Project, vehicle: &Vehicle) -> Vec<Error> {
         }
     }
     let is_own = |address: Ipv4Addr| {
-        address.is_unspecified() || vehicle.links().values().any(|&own| own == address)
+        // SSH leads to the vehicle's loopback address.
+        address.is_unspecified()
+            || address == Ipv4Addr::LOCALHOST && vehicle.ssh_server().is_some()
+            || vehicle.links().values().any(|&own| own == address)
     };
     for (key, warn, value) in settings(vehicle) {
         let address = value.string().ok().and_then(|text| text.parse().ok());

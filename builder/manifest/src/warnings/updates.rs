@@ -25,7 +25,9 @@ pub(super) fn warnings(vehicle: &Vehicle) -> Vec<Error> {
     let cause = match wanted.find(|wanted| !vehicle.has_service(wanted)) {
         _ if ground.is_off() => return Vec::new(),
         Some(wanted) => format!("{wanted} is off"),
-        None if vehicle.links().is_empty() => "the vehicle has no network".to_owned(),
+        None if vehicle.links().is_empty() && vehicle.all_links().is_empty() => {
+            "the vehicle has no network".to_owned()
+        }
         None => return Vec::new(),
     };
     let message = format!("no build can be kept: `require_ground` waits for a login, and {cause}");

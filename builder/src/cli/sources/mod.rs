@@ -1,6 +1,7 @@
 //! `sources`
 
 mod mirror;
+mod packages;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -127,6 +128,7 @@ fn gather(
     let (store, progress) = (Store::new(cache, &outputs), Progress::default());
     let runner = Runner { gathered: earlier.as_ref(), ..Runner::plain(cache, &store, &progress) };
     let mut sources = Sources::choose(project, vehicle, cache, &[], false)?;
+    packages::gather((project, vehicle), cache, &mut sources, to)?;
     let all = |plan: &Plan<'_>| Ok((0..plan.steps.len()).collect());
     Fetcher::new(&runner, false).settle(vehicle, &host, &mut sources, all)?;
     Lock::record(project, cache, sources.pins())?;
@@ -185,6 +187,7 @@ fn extension(archive: &Path) -> Result<&'static str> {
     Ok(match &files::magic(archive)? {
         [0x1f, 0x8b, _] => ".tar.gz",
         b"!<a" => ".deb",
+        b"PK\x03" => ".zip",
         b"BZh" => ".tar.bz2",
         b"\xfd7z" => ".tar.xz",
         b"\x28\xb5\x2f" => ".tar.zst",

@@ -20,12 +20,14 @@ use super::device_trees::DeviceTree;
 use super::key::Key;
 use super::update::Update;
 use crate::manifest::{Disk, card};
+use crate::plan::cache::Cache;
 use crate::plan::host::{Findings, card_tools, disk_tools};
 use crate::plan::{Inputs, Plan};
 use crate::run::Results;
+use crate::run::piece::Blob;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
-use crate::support::{Error, Result, digest};
+use crate::support::{Error, Result, digest, files};
 
 pub use boot_area::{BootArea, boot_area};
 pub use log_partition::{ext4_log_partition_as_runs, log_partition_as_runs};
@@ -35,16 +37,21 @@ pub use sparse::Sparse;
 const DISK_REVISION: u32 = 1;
 const BLANK: &str = "blank-disk";
 
-enum Blank {
+/// From an archive of this size on, the blank disk is kept in the cache.
+const LARGE_BYTES: usize = 16 << 20;
+
+enum Blank<'a> {
     /// A [`Sparse`] as bytes.
     Format1(Vec<u8>),
     /// Making it when it is needed costs less than reading it from the cache at every build.
     Format2(format_2::Blank),
+    /// The same, with the name under which the cache may have it.
+    Kept(format_2::Blank, String, &'a Cache),
 }
 
 /// A disk that is described, but not made until it is needed.
 pub struct Planned<'a> {
-    blank: Blank,
+    blank: Blank<'a>,
     update: &'a Update,
     sealing_key: Option<SealingKey>,
     /// Equal for equal disks.
@@ -77,7 +84,7 @@ impl<'a> Planned<'a> {
         (plan, results): (&Plan<'_>, &Results),
         trees: &[DeviceTree],
         update: &'a Update,
-        trusted: Option<&Key>,
+        (trusted, cache): (Option<&Key>, &'a Cache),
     ) -> Result<Self> {
         check_sizes(disk, update)?;
         let blank = format_2::Blank {
@@ -90,9 +97,11 @@ impl<'a> Planned<'a> {
             identity: format_2::identity(&plan.vehicle.name, trusted),
         };
         let tools = digests_of(card_tools(plan.vehicle))?;
-        let key =
-            digest::of_value(&(DISK_REVISION, tools, blank.digest(), update.header.to_text()));
-        Ok(Self { key, blank: Blank::Format2(blank), update, sealing_key: None })
+        let name = digest::of_value(&(DISK_REVISION, tools, blank.digest()));
+        let key = digest::of_value(&(&name, update.header.to_text()));
+        let is_large = update.parts[1].len() >= LARGE_BYTES;
+        let blank = if is_large { Blank::Kept(blank, name, cache) } else { Blank::Format2(blank) };
+        Ok(Self { key, blank, update, sealing_key: None })
     }
 
     /// Puts the key on the card that opens later updates.
@@ -107,13 +116,15 @@ impl<'a> Planned<'a> {
                 Sparse::from_bytes(bytes).ok_or_else(|| Error::new("the blank disk is damaged"))?
             }
             Blank::Format2(blank) => blank.make()?,
+            Blank::Kept(blank, name, cache) => recall_or_make(blank, name, cache)?,
         };
         let disk = boot_area(&whole);
         let [kernel, archive] = &self.update.parts;
         let fill = || {
             let card = Card::open(&disk)?;
             [Slot::A, Slot::B].into_iter().try_for_each(|slot| card.check_files(slot))?;
-            card.write_slot(
+            // Memory needs no reading back, which for a large archive takes longer than all the rest.
+            card.fill_slot(
                 Slot::A,
                 &self.update.header,
                 [&|sink| sink(kernel), &|sink| sink(archive)],
@@ -130,7 +141,21 @@ impl<'a> Planned<'a> {
     }
 }
 
-fn digests_of(tools: Findings) -> Result<Inputs> {
+fn recall_or_make(blank: &format_2::Blank, name: &str, cache: &Cache) -> Result<Sparse> {
+    let record = cache.path("stamps", name);
+    let recall = |blob: Blob| {
+        let mut bytes = vec![0; blob.is_there(cache).then_some(blob.bytes)?];
+        blob.read_into(&mut bytes, cache).then(|| Sparse::from_bytes(&bytes))?
+    };
+    if let Some(disk) = files::read_record(&record).and_then(recall) {
+        return Ok(disk);
+    }
+    let disk = blank.make()?;
+    files::write_record(&record, &Blob::store(name.to_owned(), &disk.to_bytes(), cache)?)?;
+    Ok(disk)
+}
+
+pub(super) fn digests_of(tools: Findings) -> Result<Inputs> {
     let digests = tools.into_iter().map(|(name, tool)| {
         let path = tool.found.unwrap_or_else(|| name.clone());
         Ok((format!("tool {name}"), digest::of_file(path.as_ref())?))
@@ -140,9 +165,9 @@ fn digests_of(tools: Findings) -> Result<Inputs> {
 
 /// Fails if a part does not fit its slot.
 pub(super) fn check_sizes(disk: &Disk, update: &Update) -> Result<()> {
-    for ((name, bytes), kb) in PART_NAMES.iter().zip(&update.parts).zip(disk.slot_kb) {
-        if bytes.len() > kb as usize * 1024 {
-            let error = disk.place.error(too_large(name, bytes.len() as u32, kb * 1024));
+    for ((name, part), kb) in PART_NAMES.iter().zip(&update.header.parts).zip(disk.slot_kb) {
+        if part.bytes as usize > kb as usize * 1024 {
+            let error = disk.place.error(too_large(name, part.bytes, kb * 1024));
             return Err(error.note(format!(
                 "raise `disk.{name}_slot_kb`; a card that is in use keeps its slots"
             )));

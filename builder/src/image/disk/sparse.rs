@@ -13,6 +13,7 @@ use vehicle_update::{Disk, Medium};
 use crate::support::{Context, Result};
 
 const BLOCK: usize = 4096;
+const LONGEST_WRITE: usize = 64 * BLOCK;
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Sparse {
@@ -50,10 +51,16 @@ impl Sparse {
     /// Writes into an empty file, leaving holes where the zeros are.
     pub fn save_into(&self, file: &File) -> io::Result<()> {
         file.set_len(self.length)?;
-        self.blocks
-            .borrow()
-            .iter()
-            .try_for_each(|(&offset, block)| file.write_all_at(&**block, offset))
+        let (mut run, mut start) = (Vec::with_capacity(LONGEST_WRITE), 0);
+        for (&offset, block) in self.blocks.borrow().iter() {
+            if offset != start + run.len() as u64 || run.len() == LONGEST_WRITE {
+                file.write_all_at(&run, start)?;
+                run.clear();
+                start = offset;
+            }
+            run.extend_from_slice(&**block);
+        }
+        file.write_all_at(&run, start)
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {

@@ -83,6 +83,13 @@ impl Card<'_> {
 
     /// Fills a slot and reads it back. It is left empty, for the caller to give it a state.
     pub fn write_slot(&self, slot: Slot, header: &Header, parts: [Source<'_>; 2]) -> Result<()> {
+        self.fill_slot(slot, header, parts)?;
+        self.verify(slot, header)
+    }
+
+    /// The same without reading it back.
+    #[inline]
+    pub fn fill_slot(&self, slot: Slot, header: &Header, parts: [Source<'_>; 2]) -> Result<()> {
         self.set_state(slot, State::Empty)?;
         for (file, source) in File::PARTS.into_iter().zip(parts) {
             self.write_file(slot, file, 0, source)?;
@@ -92,8 +99,7 @@ impl Card<'_> {
             slot,
             File::BootConfig,
             &slot_config::plain(self.identity(), slot, &header.cmdline),
-        )?;
-        self.verify(slot, header)
+        )
     }
 
     /// Reads a slot's kernel and archive from the medium, and compares them with `header`.

@@ -20,6 +20,8 @@ const SAMPLES: &[(Kind, &str)] = &[
         Kind::Vehicle,
         "network.x.address = '10.0.0.1/8'\nchecks.x.command = ''\nservices.x.command = ''",
     ),
+    (Kind::Vehicle, "network.x.ppp = { device = '/x', apn = 'x' }"),
+    (Kind::Recipe, "build.kind = 'cmake'\nsource.git = 'x'"),
     (Kind::Vehicle, "can.buses.x.bitrate = 250000"),
     (Kind::Vehicle, "kernel.patches = [{ file = 'x.toml' }]"),
     (Kind::Board, "qemu.firmware = { path = 'x', package = 'xx' }\nfiles.'/x'.text = ''"),

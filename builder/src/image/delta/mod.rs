@@ -3,9 +3,16 @@
 //! bsdiff finds it. It matches code that has moved and had its addresses changed, which makes a
 //! small edit to a program a small difference.
 
+mod file_by_file;
+
 use std::ops::Range;
 
 use vehicle_update::payload::Operation;
+
+use super::secrets::Archive;
+
+/// From here on, bsdiff over a whole archive would take many seconds and 16 times its size in RAM.
+const LARGE_BYTES: usize = 4 << 20;
 
 /// A run of unchanged bytes this long is cheaper as an instruction than as deflated zeros.
 const WORTH_A_COPY: usize = 2048;
@@ -17,10 +24,26 @@ pub fn between(old: &[u8], new: &[u8]) -> Vec<u8> {
 /// A delta that tells nothing of the `hidden` stretches of `old`, which are in order. Whoever
 /// knows the new bytes could otherwise work the old ones out of what is added to them.
 pub fn between_hiding(old: &[u8], hidden: &[Range<usize>], new: &[u8]) -> Vec<u8> {
-    let (mut old, mut patch) = (old.to_vec(), Vec::new());
-    hidden.iter().for_each(|range| old[range.clone()].fill(0));
+    from_stretch(old, 0..old.len(), hidden, new)
+}
+
+/// A delta between two kernels, or two archives whose secrets it hides.
+pub fn between_parts(old: &[u8], new: &[u8]) -> Vec<u8> {
+    let (old_archive, new_archive) = (Archive::new(old), Archive::new(new));
+    let hidden = old_archive.hidden_from(&new_archive);
+    match old.len().max(new.len()) < LARGE_BYTES || old_archive.members().is_empty() {
+        true => between_hiding(old, &hidden, new),
+        false => file_by_file::between((old, &old_archive), &hidden, (new, &new_archive)),
+    }
+}
+
+/// A delta that draws only on this stretch of `old`.
+fn from_stretch(old: &[u8], stretch: Range<usize>, hidden: &[Range<usize>], new: &[u8]) -> Vec<u8> {
+    let (mut old, mut patch) = (old[stretch.clone()].to_vec(), Vec::new());
+    let within = |position: usize| position.clamp(stretch.start, stretch.end) - stretch.start;
+    hidden.iter().for_each(|range| old[within(range.start)..within(range.end)].fill(0));
     bsdiff::diff(&old, new, &mut patch).expect("writing to memory cannot fail");
-    let (mut rest, mut position, mut delta) = (&patch[..], 0, Vec::new());
+    let (mut rest, mut position, mut delta) = (&patch[..], stretch.start as i64, Vec::new());
     // Each of bsdiff's records has three numbers, then bytes to add, then bytes to insert.
     while let Some((numbers, after)) = rest.split_first_chunk::<24>() {
         let [added, inserted, jump] =

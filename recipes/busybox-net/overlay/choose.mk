@@ -1,0 +1,13 @@
+# Switches these on, and all else off.
+OPTIONS = BUSYBOX LFS SHOW_USAGE LONG_OPTS SH_IS_NONE CHPST MKNOD NSLOOKUP FEATURE_NSLOOKUP_BIG \
+	IP FEATURE_IP_ADDRESS FEATURE_IP_LINK FEATURE_IP_ROUTE \
+	PING FEATURE_FANCY_PING NTPD FEATURE_NTPD_SERVER \
+	UDHCPC FEATURE_UDHCPC_SANITIZEOPT UDHCPD
+
+choose:
+	$(MAKE) allnoconfig KCONFIG_NOTIMESTAMP=1
+	sed -i -e 's/^CONFIG_SH_IS_ASH=y/# CONFIG_SH_IS_ASH is not set/' -e '/^CONFIG_SHELL_ASH=/d' \
+		-e '/^CONFIG_FEATURE_IP_ROUTE_DIR=/d' -e '/^CONFIG_UDHCPC_/d' -e '/^CONFIG_DHCPD_/d' \
+		$(foreach name,$(OPTIONS),-e 's/^# CONFIG_$(name) is not set/CONFIG_$(name)=y/') .config
+	sed -i '$$a# CONFIG_SHELL_ASH is not set' .config
+	yes '' | $(MAKE) oldconfig KCONFIG_NOTIMESTAMP=1
