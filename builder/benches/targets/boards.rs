@@ -7,6 +7,7 @@ use std::process::Command;
 use std::thread;
 
 use serde_json::json;
+use vehicle_builder::manifest::build::Build;
 use vehicle_builder::manifest::{self, Vehicle};
 use vehicle_builder::plan::cache::Cache;
 
@@ -87,7 +88,8 @@ pub fn idle_builds(report: &mut Report) {
 /// The seconds that make takes in a copy of the builder's own tree.
 fn idle_make(project: &Project) -> f64 {
     let layers = manifest::Project::open(&project.root, &checkout()).unwrap();
-    let board = Vehicle::load(&layers, "boat", None).unwrap().board;
+    let Vehicle { board, kernel, .. } = Vehicle::load(&layers, "boat", None).unwrap();
+    let Build::Kernel(build) = kernel.build else { panic!("it is no kernel") };
     let (tree, copy) = (kernel_tree(project), tempfile::tempdir().unwrap());
     duct::cmd!("cp", "-a", &tree, copy.path()).run().unwrap();
     let mut make = Command::new("make");
@@ -100,6 +102,8 @@ fn idle_make(project: &Project) -> f64 {
         &format!("CROSS_COMPILE={}", board.toolchain.prefix),
         board.kernel_image.rsplit('/').next().unwrap(),
     ]);
+    // Without these the configuration would change, and all be compiled again.
+    make.args(build.args).env("LC_ALL", "C");
     succeed(&mut make);
     median(3, |_| seconds(|| succeed(&mut make)))
 }

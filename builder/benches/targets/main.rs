@@ -7,6 +7,7 @@ mod can;
 mod common;
 mod fleet;
 mod missions;
+mod packages;
 mod radio;
 mod recovering;
 mod report;
@@ -33,6 +34,9 @@ const SECTIONS: &[Section] = &[
     ("boards", boards::measure),
     ("board-builds", boards::idle_builds),
     ("board-cuts", boards::cut_power),
+    ("packages", packages::building),
+    ("package-updates", packages::updating),
+    ("package-scale", packages::scaling),
     ("latency", sailing::latency),
     ("baseline", sailing::baseline),
     ("logging", sailing::logging),

@@ -13,8 +13,10 @@ pub mod monitor;
 pub mod power_cuts;
 pub mod radio;
 pub mod replay;
+pub mod repository;
 pub mod servers;
 pub mod slow_card;
+pub mod today;
 pub mod write_log;
 
 use std::collections::BTreeMap;

@@ -155,7 +155,9 @@ fn a_slot_of_512_mb_boots_through_either_loader() {
         let project = on_board("base", board, "");
         // Zeros are quick to pack.
         project.write("vehicles/large", [&vec![0; 250 << 20][..], b"the end"].concat());
-        project.rebuild("files.'/first'.source = 'large'\nfiles.'/second'.source = 'large'");
+        project.rebuild(
+            "memory_mb = 2048\nfiles.'/first'.source = 'large'\nfiles.'/second'.source = 'large'",
+        );
         let mut aboard = Aboard::boot_with(&project, |machine| {
             machine.disk = Some(project.path("out/boat/disk.img"));
             (machine.from_disk, machine.memory_mb) = (true, 2048);

@@ -6,11 +6,14 @@ mod boards;
 mod can;
 #[path = "../common/mod.rs"]
 mod common;
+mod debian_13;
 mod device_trees;
 mod flashing;
 mod gathering;
 mod installing;
 mod kernels;
+mod networks;
+mod own_software;
 mod radio;
 mod releases;
 mod reproducing;

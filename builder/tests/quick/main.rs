@@ -4,6 +4,7 @@ mod boards;
 mod cards;
 #[path = "../common/mod.rs"]
 mod common;
+mod compiling;
 mod deltas;
 mod disks;
 mod downloads;
@@ -20,7 +21,9 @@ mod installed;
 mod installing;
 mod layers;
 mod manifests;
+mod networks;
 mod old_kernels;
+mod packages;
 mod programs;
 mod properties;
 mod provenance;
@@ -55,6 +58,21 @@ fn toy_with_disk() -> Project {
          update = { service = \"greeter\", deadline_s = 60, settle_s = 1 }\n\
          services.greeter.command = [\"/sbin/greeter\"]\n",
     );
+    project
+}
+
+/// The toy on a 64-bit PC whose C library is the host's, with `rest` from line 3 of its manifest on.
+fn toy_pc(rest: &str) -> Project {
+    let project = toy();
+    let board =
+        "extends = 'bare'\ncpu = { arch = 'x86_64', features = [] }\ntoolchain.cflags = []\n";
+    project.write("boards/toy-pc.toml", board).edit("vehicles/hull.toml", "\"bare\"", "\"toy-pc\"");
+    project.append(
+        "vehicles/hull.toml",
+        "\n[debian]\nomit = ['dpkg']\nexclude = ['/usr/share/doc', '/usr/share/man']\n",
+    );
+    project.append(TOY, rest);
+    project.open_archive();
     project
 }
 

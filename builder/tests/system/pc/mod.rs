@@ -1,8 +1,9 @@
-//! The 64-bit PC, with UEFI and GRUB. All of these share DelfimX's kernel for it.
+//! The 64-bit PC, with UEFI and GRUB. All but `today` share DelfimX's kernel for it.
 
 mod devices;
 mod log_disk;
 mod modules;
+mod today;
 
 use crate::common::Project;
 use crate::common::aboard::Aboard;
