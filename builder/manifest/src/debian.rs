@@ -26,7 +26,7 @@ impl Wanted {
     }
 
     fn read(node: &Node) -> Result<Self> {
-        node.parsed("a Debian package, such as \"python3\" or \"python3=3.11.2-1\"", |text| {
+        node.parsed("a Debian package, such as \"python3\", or \"NAME=VERSION\"", |text| {
             let (name, version) = text.split_once('=').map_or((text, None), |(a, b)| (a, Some(b)));
             let is_version = |version: &str| {
                 version.starts_with(|c: char| c.is_ascii_digit())

@@ -69,6 +69,11 @@ impl Secret {
         let text = Text::decode(&file, Path::new(""), &bytes);
         let line = text.as_ref().map_or("", |text| text.content.trim_end_matches('\n'));
         let is_line = !line.is_empty() && !line.contains(char::is_control);
+        if self.form == Form::WireGuardKey && is_line && self.place.text.content.contains(line) {
+            let error =
+                self.place.error(format!("the private key in {name} is in the manifest too"));
+            return Err(error.note("`peer_key` takes the public key of the other end"));
+        }
         let (is_sound, wanted) = match self.form {
             Form::Any => return Ok(bytes),
             Form::PppPassword => (is_line && line.len() < 256, "one line of 1 to 255 bytes"),

@@ -73,6 +73,13 @@ impl<'a> View<'a> {
         self.file(path).is_some_and(|(_, is_executable)| is_executable)
     }
 
+    /// Whether the shell finds a program by this name or path.
+    fn has_command(&self, name: &str) -> bool {
+        let mut folders =
+            ["", "/bin/", "/sbin/"].into_iter().chain(self.packages.map(|_| "/usr/local/bin/"));
+        folders.any(|folder| self.can_run(&format!("{folder}{name}")))
+    }
+
     /// Checks all that is known before the packages are built.
     pub fn check(&self) -> Result<()> {
         let vehicle = self.vehicle;
@@ -89,11 +96,7 @@ impl<'a> View<'a> {
         }
         for service in &vehicle.services {
             let program = &service.command[0];
-            if !["", "/bin/", "/sbin/"]
-                .iter()
-                .chain(self.packages.map(|_| &"/usr/local/bin/"))
-                .any(|folder| self.can_run(&format!("{folder}{program}")))
-            {
+            if !self.has_command(program) {
                 let error = service.place.error(format!("the image has no program `{program}`"));
                 return Err(
                     match closest(
@@ -104,9 +107,9 @@ impl<'a> View<'a> {
                             .chain(self.packages.iter().flat_map(|layout| layout.entries.keys()))
                             .map(String::as_str),
                     ) {
-                        Some(path) if path == program => {
-                            error.note("it is there, but not executable")
-                        }
+                        Some(path) if path == program => error
+                            .note("it is there, but not executable")
+                            .note("a script starts with `#!`, with no byte-order mark before it"),
                         Some(path) => error.note(format!("did you mean `{path}`?")),
                         None => error.note("add it under [files], or its recipe under [packages]"),
                     },
@@ -146,6 +149,20 @@ impl<'a> View<'a> {
             String::from_utf8_lossy(bytes.split(|&byte| byte == b'\n').next().unwrap_or_default());
         let interpreter =
             line.strip_prefix("#!").map(|rest| rest.split_whitespace().next().unwrap_or(""));
+        let mut words = line.split_whitespace().skip_while(|word| !word.ends_with("/env")).skip(1);
+        let through_env =
+            words.next().filter(|word| !word.starts_with('-') && !word.contains(['=', '/']));
+        // An image with no packages may have an `env` of its own, with any PATH.
+        let through_env = through_env.filter(|_| {
+            interpreter == Some("/usr/bin/env")
+                && (self.packages.is_some() || !self.can_run("/usr/bin/env"))
+        });
+        if let Some(name) =
+            through_env.filter(|name| !line.contains('\r') && !self.has_command(name))
+        {
+            let error = Error::new(format!("{path} needs `{name}`, which the image lacks"));
+            return Err(self.naming_package(error, &[format!("/usr/bin/{name}")], None));
+        }
         let fault = match interpreter {
             None if line.starts_with("\u{feff}#!") => "starts with a byte-order mark".to_owned(),
             Some(_) if line.contains('\r') => "has CRLF line ends".to_owned(),

@@ -18,7 +18,7 @@ fn boat(rest: &str) -> Project {
     project.write("vehicles/sea.toml", format!("extends = 'boat'\nboard = 'raspberry-pi'\n{rest}"));
     project
         .write("../wifi", "correct horse\r\n")
-        .write("../wg", format!("{KEY}\n"))
+        .write("../wg", format!("{}\n", KEY.replace("AAEC", "BBEC")))
         .write("../short", "s3cr3t");
     project
 }
@@ -104,6 +104,7 @@ fn what_is_wrong_with_a_link_is_said_at_its_line_and_shows_no_secret() {
         (wifi("password_file = false, access_point = true"), "needs a fixed `address`"),
         (tunnel("private_key_file = '../../short', listen_port = 1"), "as `wg genkey` prints it"),
         (keyed("listen_port = 1").replace(KEY, &KEY[1..]), "as `wg pubkey` prints it"),
+        (keyed("listen_port = 1").replace("AAEC", "BBEC"), "is in the manifest too"),
         (keyed("mtu = 1400"), "needs an `endpoint`"),
         (keyed("endpoint = 'a;b:1'"), "HOST:PORT"),
         (keyed("listen_port = 1, routes = ['0.0.0.0/0']"), "a prefix of 8 to 32 bits"),
@@ -151,6 +152,7 @@ fn each_kind_of_key_that_ssh_keygen_makes_is_taken_and_a_malformed_one_is_not() 
             .has("cut short or damaged")
             .has("sea.toml:4:");
     }
+    boat("services.sshd.lab_key = false").ok(CHECK).has("no key can log in").has("sea.toml:3:");
     with(&project.read("../ed25519")).fails(CHECK).has("it is a private key");
     with("~/.ssh/id_ed25519.pub").fails(CHECK).has("malformed key").has("ssh-ed25519");
 }

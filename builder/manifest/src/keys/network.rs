@@ -15,7 +15,12 @@ pub const WIFI: &[Key] = &[
         "Whose radio rules hold, such as `\"PT\"`, if not those for all the world",
     ),
     switch("access_point", false, "Whether the vehicle offers the network, instead of joining it"),
-    key("channel", Integer(1, 165), "An access point's channel").or_integer(6),
+    key(
+        "channel",
+        Integer(1, 165),
+        "An access point's channel: 1 to 13, or one of 36 to 48 and 149 to 165",
+    )
+    .or_integer(6),
 ];
 
 pub const PPP: &[Key] = &[

@@ -22,6 +22,7 @@ pub(super) fn warnings(project: &Project, vehicle: &Vehicle) -> Vec<Error> {
             warnings.extend(unmet(project, vehicle, service, wanted).map(|lack| lack.note(loss)));
         }
     }
+    warnings.extend(locked_out(vehicle));
     let is_own = |address: Ipv4Addr| {
         // SSH leads to the vehicle's loopback address.
         address.is_unspecified()
@@ -44,6 +45,19 @@ pub(super) fn warnings(project: &Project, vehicle: &Vehicle) -> Vec<Error> {
         }
     }
     warnings
+}
+
+fn locked_out(vehicle: &Vehicle) -> Option<Error> {
+    let server = vehicle.ssh_server()?;
+    let has_no_key = ["authorized_keys=", "lab_key=false"]
+        .iter()
+        .all(|word| server.command.iter().any(|own| own == word));
+    let has_file = vehicle.files.iter().any(|file| file.path.ends_with("/.ssh/authorized_keys"));
+    let switch = vehicle
+        .manifest
+        .find(&["services", &server.name, "lab_key"])
+        .filter(|_| has_no_key && !has_file)?;
+    Some(switch.place.error("no key can log in by SSH").note("give `authorized_keys`"))
 }
 
 fn unmet(project: &Project, vehicle: &Vehicle, service: &Service, wanted: &str) -> Option<Error> {

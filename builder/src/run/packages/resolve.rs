@@ -152,7 +152,9 @@ fn explain(apt: &Apt, request: &Request<'_>, said: &str) -> Result<Error> {
                 place.error(format!("Debian has no package `{name}` for {}", request.architecture));
             let usual = [
                 name.replacen("python-", "python3-", 1),
+                format!("python3-{}", name.trim_start_matches("py")),
                 format!("python3-{name}"),
+                format!("{name}3"),
                 format!("lib{name}"),
             ];
             let usual = usual

@@ -153,6 +153,15 @@ fn a_dynamic_programs_missing_loader_or_library_is_named_with_its_package() {
 }
 
 #[test]
+fn a_script_that_starts_through_env_needs_its_interpreter() {
+    let project = with_sonar("files.'/bin/script'.text = \"#!/usr/bin/env plot\\n\"");
+    project.serve("plotter", "1", "", &[("/usr/bin/plot", b"#!/bin/hello\n")]);
+    refusal(&project).has("needs `plot`").has("Debian's `plotter` has it").has("toy.toml:4:");
+    refusal(project.edit(TOY, "['sonar']", "[]")).has("Debian's `plotter` has it");
+    project.edit(TOY, "[]", "['plotter']").apt_ok(BUILD);
+}
+
+#[test]
 fn no_damage_to_a_package_crashes_the_builder() {
     let (project, mut random) = (with_sonar(""), fastrand::Rng::with_seed(14));
     project.apt_ok(BUILD);
