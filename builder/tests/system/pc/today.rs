@@ -38,9 +38,12 @@ fn a_boat_with_ftp_closed_is_reached_updated_and_given_a_program_by_ssh() {
         "source.path = 'in'\nbuild.kind = 'make'\ninstall.'/bin/try'.from = 'try'",
     );
     project.write("recipes/try/in/Makefile", "try: try.c\n");
+    // The cache outlives the test, so the source must be one that it has not seen.
+    let folder = project.path("recipes");
     for number in [7, 8] {
         let code = format!(
-            "#include <stdio.h>\nint main(int n, char **words) {{ puts(words[n - 1]); return {number}; }}"
+            "// {folder:?}\n#include <stdio.h>\n\
+             int main(int n, char **words) {{ puts(words[n - 1]); return {number}; }}"
         );
         project.write("recipes/try/in/try.c", code);
         let said = expect_status(
