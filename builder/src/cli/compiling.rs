@@ -55,7 +55,6 @@ fn recipe_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
 }
 
 /// What Debian's packages bring to a vehicle's steps.
-#[derive(Default)]
 pub(super) struct Pinned {
     sets: BTreeMap<String, PackageSet>,
     for_recipes: BTreeMap<String, BTreeMap<String, String>>,
@@ -146,7 +145,7 @@ impl Compiling {
     ) -> Result<Vec<u8>> {
         let (root, mut pinned) = lay_out(context, vehicle, &Key::placeholder(), self.policy())?;
         // The image's own pins are those of a vehicle that may lack this recipe.
-        pinned.sets.retain(|owner, _| owner.starts_with("recipe "));
+        pinned.sets.retain(|owner, _| owner.starts_with(crate::run::packages::RECIPE_OWNER));
         self.compile(
             context,
             (vehicle, pinned),

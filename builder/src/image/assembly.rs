@@ -26,6 +26,12 @@ use crate::support::{Result, digest};
 /// Goes up whenever the same tree is packed or checked differently.
 const PACKING_REVISION: u32 = 2;
 
+enum Archive<'a> {
+    /// Gzipped.
+    Whole(Vec<u8>),
+    Composite(Composite<'a>),
+}
+
 pub struct Assembler<'a> {
     pub cache: &'a Cache,
     pub store: &'a Store<'a>,
@@ -63,20 +69,28 @@ impl Assembler<'_> {
         driver_check::check(plan, results, &device_trees, &modules)?;
         let with_modules = modules::added_to(&root.tree, vehicle, &modules)?;
         let tree = with_modules.as_ref().unwrap_or(&root.tree);
-        let is_composite = root.packages.is_some() || !root.secrets.is_empty();
-        let (mut own, packed_anew) =
-            self.pack(INITCPIO, root.view(vehicle, tree), (plan, results), is_composite)?;
-        let composite =
-            is_composite.then(|| Composite::new(std::mem::take(&mut own), root)).transpose()?;
+        let (archive, packed_anew) = if root.packages.is_some() || !root.secrets.is_empty() {
+            let (own, _) = self.pack(INITCPIO, root.view(vehicle, tree), (plan, results), true)?;
+            (Archive::Composite(Composite::new(own, root)?), true)
+        } else {
+            let (whole, is_new) =
+                self.pack(INITCPIO, root.view(vehicle, tree), (plan, results), false)?;
+            (Archive::Whole(whole), is_new)
+        };
         let is_signed = vehicle.update.is_some() && !keys.is_empty();
-        let front = composite.as_ref().filter(|_| is_signed).map(|composite| &composite.front);
-        let sealed_front =
-            front.map(|front| sealing::sealed_archive(vehicle, keys, front)).transpose()?.flatten();
-        let archive_digest =
-            composite.as_ref().map_or_else(|| digest::of_bytes(&own), Composite::digest);
+        let (archive_digest, sealed_front) = match &archive {
+            Archive::Whole(whole) => (digest::of_bytes(whole), None),
+            Archive::Composite(composite) if is_signed => {
+                (composite.digest(), sealing::sealed_archive(vehicle, keys, &composite.front)?)
+            }
+            Archive::Composite(composite) => (composite.digest(), None),
+        };
+        if is_signed {
+            self.announce_new_key(vehicle);
+        }
 
         // Making the outputs of a large image takes long, even to find that none has changed.
-        let key = (is_composite || vehicle.has_card_format_2())
+        let key = (matches!(archive, Archive::Composite(_)) || vehicle.has_card_format_2())
             .then(|| self.key_of_outputs(plan, root, &archive_digest))
             .transpose()?;
         if let Some(record) = key.as_ref().and_then(|key| outputs::current(folder, cache, key)) {
@@ -94,24 +108,23 @@ impl Assembler<'_> {
         let build =
             digest::of_value(&(kernel_digest, archive_digest, &vehicle.cmdline))[..16].to_owned();
         let (header, in_slot) = (header(vehicle, &build), bundle.as_ref().unwrap_or(&kernel));
-        let mut update = if is_composite {
-            Update::of_kernel(header, in_slot)
-        } else {
-            Update::new(header, in_slot, &own)
-        }?;
-        if bundle.is_some() {
-            kernel_part::deflate_in(&mut update, self.store, self.progress)?;
-        }
-        root.check_size(
-            vehicle,
-            Some(composite.as_ref().map_or(update.parts[1].len(), Composite::bytes)),
-        )?;
-        let Joined { initcpio, clear, sealed } = match &composite {
-            Some(composite) => composite.join(sealed_front.as_deref(), update, cache)?,
-            None => {
-                let sealed =
-                    is_signed.then(|| sealing::seal(vehicle, keys, &update, cache)).transpose()?;
-                Joined { initcpio: own, clear: update, sealed: sealed.flatten() }
+        let deflate_bundle = |mut update: Update| {
+            if bundle.is_some() {
+                kernel_part::deflate_in(&mut update, self.store, self.progress)?;
+            }
+            Result::Ok(update)
+        };
+        let Joined { initcpio, clear, sealed } = match archive {
+            Archive::Composite(composite) => {
+                root.check_size(vehicle, Some(composite.bytes()))?;
+                let update = deflate_bundle(Update::of_kernel(header, in_slot)?)?;
+                composite.join(sealed_front.as_deref(), update, cache)?
+            }
+            Archive::Whole(initcpio) => {
+                let clear = deflate_bundle(Update::new(header, in_slot, &initcpio)?)?;
+                root.check_size(vehicle, Some(clear.parts[1].len()))?;
+                let sealed = is_signed.then(|| sealing::seal(vehicle, keys, &clear, cache));
+                Joined { sealed: sealed.transpose()?.flatten(), initcpio, clear }
             }
         };
 
@@ -147,7 +160,7 @@ impl Assembler<'_> {
         }
         let record = outputs::write(folder, cache, plan, tree, &products)?;
         key.iter().try_for_each(|key| outputs::note_current(folder, cache, &record, key))?;
-        Ok((record, packed_anew || is_composite))
+        Ok((record, packed_anew))
     }
 
     /// Changes whenever any output would.
@@ -167,6 +180,14 @@ impl Assembler<'_> {
         )))
     }
 
+    fn announce_new_key(&self, vehicle: &Vehicle) {
+        let [new, old] = [0, self.keys.len() - 1].map(|index| self.keys[index].public_hex());
+        if old != new {
+            let name = &vehicle.name;
+            self.progress.say(&format!("{name}.update replaces the trusted key {old} with {new}"));
+        }
+    }
+
     fn add_update(
         &self,
         products: &mut Products<'_>,
@@ -183,11 +204,6 @@ impl Assembler<'_> {
         }
         let file = sealed.unwrap_or(clear).sign_with(&former_lines(vehicle)?, signer);
         products.files.push((outputs::update_name(&vehicle.name), file));
-        if signer.public() != trusted.public() {
-            let (old, new) = (signer.public_hex(), trusted.public_hex());
-            self.progress
-                .say(&format!("{}.update replaces the trusted key {old} with {new}", vehicle.name));
-        }
         products.key = Some(trusted.public_hex());
         clear.remember(self.cache)
     }

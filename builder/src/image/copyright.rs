@@ -1,5 +1,7 @@
 //! Reads a file's licence from Debian's machine-readable `copyright`.
 
+use wildmatch::WildMatch;
+
 pub struct Licence {
     pub name: String,
     /// With the copyright notice before it.
@@ -16,29 +18,12 @@ fn field(paragraph: &str, name: &str) -> Option<String> {
     Some(Vec::from_iter(all.map(|line| if line == "." { "" } else { line })).join("\n"))
 }
 
-/// `*` stands for any text, slashes included, and `?` for one character.
-fn matches(pattern: &[u8], path: &[u8]) -> bool {
-    // Which prefixes of the path the pattern so far can cover.
-    let mut covers = Vec::from_iter((0..=path.len()).map(|length| length == 0));
-    for &wanted in pattern {
-        if wanted == b'*' {
-            (1..covers.len()).for_each(|length| covers[length] |= covers[length - 1]);
-        } else {
-            for (index, &byte) in path.iter().enumerate().rev() {
-                covers[index + 1] = covers[index] && (wanted == b'?' || wanted == byte);
-            }
-            covers[0] = false;
-        }
-    }
-    covers[path.len()]
-}
-
 /// The last paragraph that names `path` holds.
 pub fn licence_of(copyright: &str, path: &str) -> Option<Licence> {
     let paragraphs: Vec<_> = copyright.split("\n\n").collect();
     let own = paragraphs.iter().rfind(|paragraph| {
         let patterns = field(paragraph, "Files").unwrap_or_default();
-        patterns.split_whitespace().any(|pattern| matches(pattern.as_bytes(), path.as_bytes()))
+        patterns.split_whitespace().any(|pattern| WildMatch::new(pattern).matches(path))
     })?;
     let licence = field(own, "License")?;
     let name = licence.lines().next()?.to_owned();
@@ -68,16 +53,9 @@ mod tests {
     }
 
     #[test]
-    fn a_pattern_made_from_a_path_matches_it_and_damaged_files_give_names_from_themselves() {
+    fn damaged_files_give_names_from_themselves() {
         let mut random = fastrand::Rng::with_seed(13);
         for _ in 0..500 {
-            let path = Vec::from_iter((0..random.usize(1..12)).map(|_| random.u8(b'a'..=b'c')));
-            let (mut pattern, start) = (path.clone(), random.usize(..path.len()));
-            pattern[random.usize(..path.len())] = b'?';
-            assert!(matches(&pattern, &path) && !matches(&pattern, &path[1..]));
-            pattern.splice(start..random.usize(start..=path.len()), *b"*");
-            assert!(matches(&pattern, &path) && !matches(&[&pattern[..], b"d"].concat(), &path));
-
             let mut damaged = SAMPLE.to_owned();
             damaged.remove(random.usize(..damaged.len()));
             assert!(licence_of(&damaged, "nic/a.fw").is_none_or(|own| damaged.contains(&own.name)));

@@ -162,20 +162,18 @@ pub fn write(
         stamp(&disk_path, &disk.key).is_none_or(|now| files::read_record(&stamp_path) != Some(now))
     });
     let keeps_disk = products.disk.is_some() && stale_disk.is_none();
-    let prepare_disk = |disk: &Planned<'_>| {
-        let image = disk.make()?;
-        Replacement::prepare_with(&disk_path, |file| image.save_into(file))
-    };
     let (record, prepared) = thread::scope(|scope| {
-        let disk = stale_disk.map(|disk| scope.spawn(|| prepare_disk(disk)));
+        // Each of these waits for the host's disk for much of its time.
+        let disk = stale_disk.map(|disk| scope.spawn(|| disk.prepare(&disk_path).map(Some)));
+        let prepare = |name: &String, bytes| Replacement::prepare(&folder.join(name), bytes);
+        let files =
+            products.files.iter().map(|(name, bytes)| scope.spawn(move || prepare(name, bytes)));
+        let threads = Vec::from_iter(files.chain(disk));
         let record = describe(plan, tree, products);
-        let files = products.files.iter().filter_map(|(name, bytes)| {
-            Replacement::prepare(&folder.join(name), bytes).transpose()
+        let prepared = threads.into_iter().filter_map(|thread| {
+            thread.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause)).transpose()
         });
-        let disk = disk
-            .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause)));
-        (record, files.chain(disk).collect::<Result<Vec<_>>>())
+        (record, prepared.collect::<Result<Vec<_>>>())
     });
     let text = serde_json::to_string_pretty(&record).context("cannot describe the build")? + "\n";
     let mut prepared = prepared?;

@@ -157,7 +157,12 @@ impl Link {
             address = tunnel.forward(*port)?;
         }
         let began = Instant::now();
-        let session = FtpStream::connect_with_stream(connect(address, timeout)?)?;
+        let (stream, mut start) = (connect(address, timeout)?, [0; 4]);
+        if stream.peek(&mut start)? == start.len() && start == *b"SSH-" {
+            let error = Error::new(format!("{address} is an SSH server, not an FTP server"));
+            return Err(error.note("add --ssh to go through it").into());
+        }
+        let session = FtpStream::connect_with_stream(stream)?;
         // One round trip opens the connection, and another brings the greeting.
         self.round_trip = Some(began.elapsed() / 2);
         self.silences = 0;

@@ -45,18 +45,17 @@ impl Apt {
 
     /// Brings the private package lists up to date.
     pub fn open(cache: &Cache) -> Result<Self> {
-        Self::open_with(cache, None, None)
+        Self::open_with(cache, &[], None)
     }
 
-    /// The same, with one more component, such as `non-free-firmware`, wherever there is `main`,
+    /// The same, with more components, such as `non-free-firmware`, wherever there is `main`,
     /// and for another architecture than the host's.
     pub(crate) fn open_with(
         cache: &Cache,
-        component: Option<&str>,
+        components: &[String],
         architecture: Option<&str>,
     ) -> Result<Self> {
-        let components = Vec::from_iter(component.map(str::to_owned));
-        let mut apt = Self::in_folder(cache, "apt", components, architecture)?;
+        let mut apt = Self::in_folder(cache, "apt", components.to_vec(), architecture)?;
         apt.copy_sources(true)?;
         apt.update();
         Ok(apt)
@@ -109,7 +108,12 @@ impl Apt {
         let update = self.run("apt-get", &["update", "--error-on=any"], &self.folder);
         self.update_failure = update.err().map(|error| error.message().to_owned());
         // Without this mark the next build only asks again.
-        let _ = fs::write(self.folder.join("updated"), "\n");
+        let mark = self.folder.join("updated");
+        let _ = if self.update_failure.is_none() {
+            fs::write(mark, "\n")
+        } else {
+            fs::remove_file(mark)
+        };
         true
     }
 

@@ -155,7 +155,11 @@ impl<'a> Fetcher<'a> {
         self.apt.take_if(|apt| !apt.lists(component, architecture));
         let apt = match &mut self.apt {
             Some(apt) => apt,
-            empty => empty.insert(Apt::open_with(self.cache, component, architecture)?),
+            empty => empty.insert(Apt::open_with(
+                self.cache,
+                recipe.debian_component.as_slice(),
+                architecture,
+            )?),
         };
         let served = apt.versions(debian)?;
         if served.contains(version) {

@@ -24,7 +24,7 @@ pub fn require(findings: &Findings) -> Result<()> {
     }
     let packages = lacking(findings).join(" ");
     Err(Error::new(format!("the host lacks {}", names.join(", ")))
-        .note(format!("on Debian 12: sudo apt-get install --no-install-recommends {packages}")))
+        .note(format!("on Debian: sudo apt-get install --no-install-recommends {packages}")))
 }
 
 /// Installs what is missing, saying so first. Gives whether there was anything to install.

@@ -142,3 +142,14 @@ fn build_warns_of_rsh_until_a_manifest_of_the_users_decides_on_it() {
         ["boat", "child"].iter().for_each(|name| _ = build(&project, name).lacks(WARNING));
     }
 }
+
+#[test]
+fn a_link_that_would_not_work_is_named() {
+    assert_warns(&[
+        (
+            "network = { eth0.address = '10.1.1.2/24', eth1.address = '10.1.1.2/24' }",
+            &["eth0 and eth1 both have the address 10.1.1.2"],
+        ),
+        ("network.wlan0.address = '10.1.1.2/24'", &["wlan0 joins no wireless network"]),
+    ]);
+}

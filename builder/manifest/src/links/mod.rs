@@ -50,7 +50,7 @@ pub(crate) struct Link {
     needs_routing: bool,
     jobs: Vec<Job>,
     pub secrets: Vec<Secret>,
-    place: Place,
+    pub place: Place,
 }
 
 fn read_address(node: &Node) -> Result<Ipv4Addr> {

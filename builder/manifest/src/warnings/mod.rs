@@ -3,6 +3,7 @@
 mod cmdline;
 mod devices;
 mod hot_plug;
+mod links;
 mod modules;
 mod services;
 mod updates;
@@ -23,6 +24,7 @@ pub fn all(project: &Project, vehicle: &Vehicle) -> Vec<Error> {
         services::warnings(project, vehicle),
         devices::warnings(project, vehicle),
         hot_plug::warnings(vehicle),
+        links::warnings(vehicle),
         modules::warnings(vehicle),
     ]
     .concat()

@@ -172,7 +172,7 @@ fn gather_loader_source(cache: &Cache, recipe: &Recipe, archive: &Path, to: &Gat
     }
     let fetch = |apt: Apt| apt.fetch_source_of_file(archive, &to.folder.join("loaders"));
     if let Err(error) =
-        Apt::open_with(cache, recipe.debian_component.as_deref(), None).and_then(fetch)
+        Apt::open_with(cache, recipe.debian_component.as_slice(), None).and_then(fetch)
     {
         eprintln!(
             "warning: the source of disk.img's {} is missing: {}",

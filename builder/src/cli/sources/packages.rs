@@ -42,9 +42,7 @@ pub(super) fn gather(
         progress.warn("without apt, the sources of Debian's packages are missing");
         return Ok(());
     }
-    let components = vehicle.debian()?.components.join(" ");
-    let apt =
-        Apt::open_with(cache, Some(components.as_str()).filter(|words| !words.is_empty()), None)?;
+    let apt = Apt::open_with(cache, &vehicle.debian()?.components, None)?;
     progress.say(&format!("fetching {} of Debian's source packages", wanted.len()));
     for source in wanted {
         if let Err(error) = apt.fetch_source(source, &to.folder.join("debian")) {

@@ -5,9 +5,12 @@ mod boot_area;
 mod contents;
 mod fat32;
 mod format_2;
+mod in_file;
 mod log_partition;
 mod sparse;
 mod tool;
+
+use std::path::Path;
 
 use vehicle_update::card::Card;
 use vehicle_update::header::PART_NAMES;
@@ -27,6 +30,7 @@ use crate::run::Results;
 use crate::run::piece::Blob;
 use crate::run::progress::Progress;
 use crate::run::store::Store;
+use crate::support::files::Replacement;
 use crate::support::{Error, Result, digest, files};
 
 pub use boot_area::{BootArea, boot_area};
@@ -111,33 +115,45 @@ impl<'a> Planned<'a> {
     }
 
     pub fn make(&self) -> Result<Sparse> {
-        let whole = match &self.blank {
-            Blank::Format1(bytes) => {
-                Sparse::from_bytes(bytes).ok_or_else(|| Error::new("the blank disk is damaged"))?
-            }
-            Blank::Format2(blank) => blank.make()?,
-            Blank::Kept(blank, name, cache) => recall_or_make(blank, name, cache)?,
-        };
-        let disk = boot_area(&whole);
-        let [kernel, archive] = &self.update.parts;
-        let fill = || {
-            let card = Card::open(&disk)?;
-            [Slot::A, Slot::B].into_iter().try_for_each(|slot| card.check_files(slot))?;
-            // Memory needs no reading back, which for a large archive takes longer than all the rest.
-            card.fill_slot(
-                Slot::A,
-                &self.update.header,
-                [&|sink| sink(kernel), &|sink| sink(archive)],
-            )?;
-            card.keep(Slot::A)?;
-            if self.sealing_key.is_some_and(|key| !keyring::store(&disk, key)) {
-                return Err("it does not keep the sealing key".to_owned());
-            }
-            // The first boot thus shows whether the loader can clear this mark on the real board.
-            card.boot_once(Slot::A.letter())
-        };
-        fill().map_err(|reason| Error::new(format!("cannot make the disk: {reason}")))?;
+        let whole = self.make_blank()?;
+        let filled = self.fill(&boot_area(&whole));
+        filled.map_err(|reason| Error::new(format!("cannot make the disk: {reason}")))?;
         Ok(whole)
+    }
+
+    /// Makes the disk in a file that can then take the place of `path`.
+    pub(super) fn prepare(&self, path: &Path) -> Result<Replacement> {
+        let blank = self.make_blank()?;
+        let start = boot_area(&blank).start().into();
+        Replacement::prepare_with(path, |file| {
+            blank.save_into(file)?;
+            self.fill(&in_file::InFile { file, start }).map_err(std::io::Error::other)
+        })
+    }
+
+    fn make_blank(&self) -> Result<Sparse> {
+        match &self.blank {
+            Blank::Format1(bytes) => {
+                Sparse::from_bytes(bytes).ok_or_else(|| Error::new("the blank disk is damaged"))
+            }
+            Blank::Format2(blank) => blank.make(),
+            Blank::Kept(blank, name, cache) => recall_or_make(blank, name, cache),
+        }
+    }
+
+    fn fill(&self, disk: &impl vehicle_update::Disk) -> vehicle_update::Result<()> {
+        let [kernel, archive] = &self.update.parts;
+        let card = Card::open(disk)?;
+        [Slot::A, Slot::B].into_iter().try_for_each(|slot| card.check_files(slot))?;
+        // Reading back would only read the host's memory, and take longer than all the rest.
+        let header = &self.update.header;
+        card.fill_slot(Slot::A, header, [&|sink| sink(kernel), &|sink| sink(archive)])?;
+        card.keep(Slot::A)?;
+        if self.sealing_key.is_some_and(|key| !keyring::store(disk, key)) {
+            return Err("it does not keep the sealing key".to_owned());
+        }
+        // The first boot thus shows whether the loader can clear this mark on the real board.
+        card.boot_once(Slot::A.letter())
     }
 }
 

@@ -4,40 +4,34 @@ use std::collections::BTreeSet;
 use std::io::Read;
 use std::path::Path;
 
-use object::read::archive::ArchiveFile;
 use tar::EntryType;
 
 use super::scripts::Effects;
 use super::unpacked::{Filter, Item, MAX_BYTES, MERGED, Packer, Unpacked, merged};
 use crate::manifest::files::link_destination;
 use crate::plan::cache::Cache;
+use crate::run::deb::member;
 use crate::support::{Context, Error, Result, files};
 
 /// The tar archive in the member whose name starts with `stem`.
 fn open_member(package: &[u8], stem: &str) -> Result<Vec<u8>> {
-    let damaged = "it is damaged";
-    for member in ArchiveFile::parse(package).context(damaged)?.members() {
-        let member = member.context(damaged)?;
-        let Some(ending) = member.name().strip_prefix(stem.as_bytes()) else { continue };
-        let packed = member.data(package).context(damaged)?;
-        let command = match ending {
-            b"" => return Ok(packed.to_vec()),
-            b".xz" => duct::cmd!("xz", "-dc", "-T0"),
-            b".gz" => duct::cmd!("gzip", "-dc"),
-            b".zst" => duct::cmd!("zstd", "-dc"),
-            _ => return Err(Error::new(format!("its {stem} is packed in an unknown way"))),
-        };
-        let failed = format!("cannot unpack its {stem}{}", String::from_utf8_lossy(ending));
-        let (reader, mut bytes) =
-            (command.stdin_bytes(packed).stderr_null().reader().context(&failed)?, Vec::new());
-        (&reader).take(MAX_BYTES).read_to_end(&mut bytes).context(&failed)?;
-        if bytes.len() as u64 == MAX_BYTES {
-            reader.kill().context(&failed)?;
-            return Err(Error::new(format!("it unpacks to more than {MAX_BYTES} bytes")));
-        }
-        return Ok(bytes);
+    let (packed, ending) = member(package, stem)?;
+    let command = match ending {
+        b"" => return Ok(packed.to_vec()),
+        b".xz" => duct::cmd!("xz", "-dc", "-T0"),
+        b".gz" => duct::cmd!("gzip", "-dc"),
+        b".zst" => duct::cmd!("zstd", "-dc"),
+        _ => return Err(Error::new(format!("its {stem} is packed in an unknown way"))),
+    };
+    let failed = format!("cannot unpack its {stem}{}", String::from_utf8_lossy(ending));
+    let (reader, mut bytes) =
+        (command.stdin_bytes(packed).stderr_null().reader().context(&failed)?, Vec::new());
+    (&reader).take(MAX_BYTES).read_to_end(&mut bytes).context(&failed)?;
+    if bytes.len() as u64 == MAX_BYTES {
+        reader.kill().context(&failed)?;
+        return Err(Error::new(format!("it unpacks to more than {MAX_BYTES} bytes")));
     }
-    Err(Error::new(format!("it has no {stem}")))
+    Ok(bytes)
 }
 
 struct Entry<'a> {

@@ -30,6 +30,9 @@ use crate::support::{Error, Place, Result, digest, files};
 use pip::Platform;
 use resolve::Request;
 
+/// In the lock file, the packages that a recipe builds against are under this and its name.
+pub const RECIPE_OWNER: &str = "recipe ";
+
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Policy {
     pub offline: bool,
@@ -103,8 +106,12 @@ impl<'a> Supplier<'a> {
             let cxx = self.selection.cxx_packages.iter().filter(|_| recipe.compiling.has_cxx);
             let own =
                 Vec::from_iter(own.iter().chain(&self.selection.c_packages).chain(cxx).cloned());
-            let packages =
-                self.debian(&lock, &format!("recipe {}", recipe.name), &own, &sysroot::filter())?;
+            let packages = self.debian(
+                &lock,
+                &format!("{RECIPE_OWNER}{}", recipe.name),
+                &own,
+                &sysroot::filter(),
+            )?;
             for needed in sysroot::run_time_needs(&packages, &own) {
                 if wanted.iter().all(|other| other.name != needed.name) {
                     wanted.push(needed);

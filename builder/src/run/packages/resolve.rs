@@ -135,7 +135,7 @@ pub fn served(apt: &Apt, name: &str) -> Result<Vec<String>> {
 }
 
 pub fn no_longer_served(name: &str, version: &str, served: &[String]) -> Error {
-    let error = Error::new(format!("{name} {version} is not served any more"));
+    let error = Error::new(format!("{name} {version} is not among the versions that apt serves"));
     match served.is_empty() {
         true => error,
         false => error.note(format!("there is {}", served.join(" and "))),

@@ -33,7 +33,7 @@ fn an_unknown_package_a_conflict_and_a_missing_version_are_named() {
         ("chart+", "no package `chart+`"),
         ("radar", "`radar` is in conflict"),
         ("broken", "nowhere"),
-        ("chart=0.9", "chart 0.9 is not served any more"),
+        ("chart=0.9", "chart 0.9 is not among the versions that apt serves"),
         ("--yes", "is not in `debian.packages`"),
         ("Sonar", "must be a Debian package"),
     ] {
@@ -64,7 +64,7 @@ fn a_pin_that_has_vanished_or_is_served_altered_is_refused_at_its_line() {
     refusal(&project).has("served with another checksum").has(&format!("{LOCK}:{line}:"));
     project.serve("libecho", "1-2", "", &[("/lib/echo.txt", b"echo 2")]);
     refusal(&project)
-        .has("libecho 1-1 is not served any more")
+        .has("libecho 1-1 is not among the versions that apt serves")
         .has("there is 1-2")
         .has("--upgrade")
         .has(&format!("{LOCK}:{line}:"));

@@ -1,5 +1,8 @@
 //! The tools that a vehicle needs on the host: which are there, and in what version.
 
+mod needs;
+mod rust;
+
 use std::collections::BTreeMap;
 use std::env;
 use std::fs;
@@ -10,14 +13,14 @@ use std::thread;
 #[allow(deprecated)]
 pub use crate::deprecated::MBR_CODE;
 
+pub use rust::Rust;
+
 use super::Inputs;
-use super::cache::Cache;
 use crate::loader::{self, HostNeed};
-use crate::manifest::build::{Build, KernelBuild};
-use crate::manifest::compiling::System;
-use crate::manifest::recipe::Source;
+use crate::manifest::build::Build;
 use crate::manifest::{Board, Disk, Recipe, Vehicle};
-use crate::support::{digest, files};
+use needs::{asks_pkg_config, compilers, unpackers};
+use rust::find_rust;
 
 /// Debian 12's plain `rustc` is too old; these packages follow the browsers.
 const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
@@ -71,14 +74,6 @@ pub struct Finding {
 }
 
 pub type Findings = BTreeMap<String, Finding>;
-
-#[derive(Debug, Clone)]
-pub struct Rust {
-    pub rustc: PathBuf,
-    pub cargo: PathBuf,
-    /// Whether `core` has to be compiled from source for the target.
-    pub builds_core: bool,
-}
 
 #[derive(Debug, Default)]
 pub struct Host {
@@ -151,53 +146,6 @@ impl Host {
     }
 }
 
-/// The programs that take part in compiling `recipe`, with their packages.
-fn compilers(board: &Board, recipe: &Recipe) -> BTreeMap<String, String> {
-    let mut programs = recipe.host.clone();
-    let prefix = match recipe.build {
-        Build::Compiler(_) => return programs,
-        _ if recipe.build.only_copies() => return programs,
-        // The host's compiler still makes the kernel's helpers.
-        Build::Kernel(KernelBuild { compiler: Some(_), .. }) => "",
-        _ => &board.toolchain.prefix,
-    };
-    let is_cxx_library = board.cxx_library().is_some_and(|(name, _)| name == recipe.name);
-    let cxx = (recipe.compiling.has_cxx || is_cxx_library).then_some(("g++", "g++"));
-    for (program, package) in [("gcc", "gcc"), ("ld", "binutils")].into_iter().chain(cxx) {
-        programs.insert(program.to_owned(), package.to_owned());
-        if let Some(triple) = prefix.strip_suffix('-') {
-            let package = format!("{package}-{}", triple.replace('_', "-"));
-            programs.insert(format!("{prefix}{program}"), package);
-        }
-    }
-    let drivers: &[(&str, &str)] = match recipe.compiling.system {
-        _ if matches!(recipe.build, Build::Cargo(_)) => &[],
-        System::CMake => &[("cmake", "cmake"), ("make", "make")],
-        System::Meson => &[("meson", "meson"), ("ninja", "ninja-build")],
-        System::Autoreconf => &[
-            ("autoreconf", "autoconf"),
-            ("automake", "automake"),
-            ("libtoolize", "libtool"),
-            ("make", "make"),
-        ],
-        _ => &[("make", "make")],
-    };
-    programs.extend(drivers.iter().map(|&(program, package)| (program.into(), package.into())));
-    programs
-}
-
-/// Libraries with a build system of their own describe themselves to pkg-config, and few others do.
-fn asks_pkg_config(vehicle: &Vehicle, recipe: &Recipe) -> bool {
-    let describes_itself = |library: &Recipe| {
-        matches!(&library.build, Build::C(build) if build.configure.is_some())
-            && vehicle.board.toolchain.libc.as_ref() != Some(&library.name)
-            && recipe.depends.iter().any(|(name, _)| *name == library.name)
-    };
-    recipe.compiling.system != System::Make
-        || recipe.builds_against_debian()
-        || vehicle.recipes().any(describes_itself)
-}
-
 /// A package such as `lib32gcc-12-dev`, with the version of the host's gcc in its name.
 fn for_hosts_gcc(package: &str) -> Option<String> {
     let version = first_line(&find_program("gcc")?, &["-dumpversion"])?;
@@ -205,29 +153,6 @@ fn for_hosts_gcc(package: &str) -> Option<String> {
     let end = rest.trim_start_matches(|c: char| c.is_ascii_digit());
     let major = version.split('.').next().filter(|_| end.len() < rest.len())?;
     Some(format!("{start}gcc-{major}{end}"))
-}
-
-/// The programs that prepare a recipe's source. Their versions make no difference.
-fn unpackers(recipe: &Recipe) -> Vec<(&'static str, &'static str)> {
-    let mut programs = Vec::new();
-    if !matches!(recipe.source, Source::Folder { .. }) {
-        programs.extend([("tar", "tar"), ("gzip", "gzip"), ("xz", "xz-utils")]);
-    }
-    let file = match &recipe.source {
-        Source::Remote { url: Some((url, _)), .. } => url.clone(),
-        Source::Archive { path, .. } => path.display().to_string(),
-        _ => String::new(),
-    };
-    if file.ends_with("bz2") {
-        programs.push(("bzip2", "bzip2"));
-    }
-    if recipe.git.is_some() {
-        programs.push(("git", "git"));
-    }
-    if !recipe.patches.is_empty() {
-        programs.push(("patch", "patch"));
-    }
-    programs
 }
 
 /// Whether the host has `program`, in whatever version.
@@ -262,27 +187,6 @@ fn version(program: &Path) -> Option<String> {
     first_line(program, &["--version"])
 }
 
-/// rustc takes a third of a build with nothing to do to start, so it is asked again only when its
-/// file has changed.
-fn remembered_version(program: &Path) -> Option<String> {
-    let (Ok(cache), Ok(file)) = (Cache::open(), fs::metadata(program)) else {
-        return version(program);
-    };
-    let stamp = (file.ino(), file.size(), file.ctime(), file.ctime_nsec());
-    let path = cache.path("stamps", &digest::of_value(&program.to_string_lossy()));
-    if let Some((_, found)) =
-        files::read_record::<(_, String)>(&path).filter(|(was, _)| stamp.eq(was))
-    {
-        return Some(found);
-    }
-    let found = version(program)?;
-    if is_recent(&found) {
-        // A cache that cannot be written only makes the next build ask again.
-        let _ = files::write_record(&path, &(stamp, &found));
-    }
-    Some(found)
-}
-
 /// Where libgcc is missing for the board's flags, gcc names the host's own one instead.
 fn find_libgcc(board: &Board) -> Option<PathBuf> {
     let gcc = find_program(&format!("{}gcc", board.toolchain.prefix))?;
@@ -294,35 +198,4 @@ fn find_libgcc(board: &Board) -> Option<PathBuf> {
     let library = PathBuf::from(library);
     (library.is_file() && (variant == "." || library.parent()?.ends_with(variant)))
         .then_some(library)
-}
-
-/// rustup's toolchain if it has `target`, and otherwise Debian's with the source of `core`.
-fn find_rust(target: &str, needs_source: bool) -> Option<(Rust, String)> {
-    let toolchain = |root: &Path, builds_core| {
-        let rust =
-            Rust { rustc: root.join("bin/rustc"), cargo: root.join("bin/cargo"), builds_core };
-        let found = remembered_version(&rust.rustc)
-            .filter(|found| rust.cargo.exists() && is_recent(found))?;
-        Some((rust, if builds_core { found + ", core from source" } else { found }))
-    };
-    let from_rustup =
-        rustup_sysroot(target).filter(|_| !needs_source).and_then(|root| toolchain(&root, false));
-    let has_source = Path::new(DEBIAN_RUST_LIBRARY).join("core").exists();
-    from_rustup.or_else(|| toolchain(Path::new("/usr"), true).filter(|_| has_source))
-}
-
-fn rustup_sysroot(target: &str) -> Option<PathBuf> {
-    let has_target = |root: &Path| root.join("lib/rustlib").join(target).join("lib").is_dir();
-    // Asking rustup takes longer than a whole build with nothing to do, so look before asking.
-    let home = env::var_os("RUSTUP_HOME").map(PathBuf::from);
-    let home = home.or_else(|| Some(env::home_dir()?.join(".rustup")))?;
-    fs::read_dir(home.join("toolchains")).ok()?.flatten().find(|it| has_target(&it.path()))?;
-    let active = PathBuf::from(first_line(&find_program("rustc")?, &["--print", "sysroot"])?);
-    has_target(&active).then_some(active)
-}
-
-/// Whether a line such as `rustc 1.96.0 (...)` names a compiler that can build the userspace.
-fn is_recent(line: &str) -> bool {
-    let minor = |version: &str| version.split('.').nth(1)?.parse::<u32>().ok();
-    minor(line) >= minor(env!("CARGO_PKG_RUST_VERSION"))
 }
