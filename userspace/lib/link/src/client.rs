@@ -5,7 +5,9 @@ use vehicle_wire::{Buffer, Millis, Wire};
 use crate::mission::{CHUNK_POINTS, SMALL_CHUNK_POINTS};
 use crate::packet::{self, COMMAND, STATUS};
 use crate::timing::{LONGEST_PERIOD_MS, PERIOD_MS, Timing};
-use crate::{Action, Command, Key, Mission, ORDER_LIFE_MS, Order, Refusal, Report, Status};
+use crate::{
+    Action, Command, Details, Key, Mission, ORDER_LIFE_MS, Order, Refusal, Report, Status,
+};
 
 /// How many of the latest commands an answer may be to, and how long it may take.
 const OPEN_PROBES: usize = 32;
@@ -21,6 +23,7 @@ pub struct Client {
     sent_at: [Millis; OPEN_PROBES],
     /// The latest status, and when it came.
     latest: Option<(Status, Millis)>,
+    details: Option<Details>,
     timing: Timing,
     /// When the last command was sent, and the last that carried an order.
     last_sent: Option<Millis>,
@@ -31,6 +34,8 @@ pub struct Client {
     pending: Option<Order>,
     outcome: Option<Refusal>,
     mission: Option<Mission>,
+    /// Of an extended mission, what a boat of release f27ea75 can take.
+    plain_mission: Option<Mission>,
     due: Millis,
     pub round_trip_ms: Millis,
 }
@@ -44,6 +49,7 @@ impl Client {
             oldest_probe: seed >> 1,
             sent_at: [0; OPEN_PROBES],
             latest: None,
+            details: None,
             timing: Timing::default(),
             last_sent: None,
             last_order_sent: 0,
@@ -52,6 +58,7 @@ impl Client {
             pending: None,
             outcome: None,
             mission: None,
+            plain_mission: None,
             due: 0,
             round_trip_ms: 0,
         }
@@ -60,6 +67,21 @@ impl Client {
     /// The boat's latest report, and when it came.
     pub fn report(&self) -> Option<(&Report, Millis)> {
         self.latest.as_ref().map(|(status, at)| (&status.report, *at))
+    }
+
+    /// What the latest status said beyond its report. A boat of release f27ea75 says nothing.
+    pub fn details(&self) -> Option<Details> {
+        self.details
+    }
+
+    /// Whether the boat gets only the mission's waypoints and fence, since it knows of no more.
+    pub fn is_mission_cut(&self) -> bool {
+        self.plain_mission.is_some() && self.latest.is_some() && self.details.is_none()
+    }
+
+    /// The mission as this boat gets it.
+    pub fn mission(&self) -> Option<&Mission> {
+        if self.is_mission_cut() { self.plain_mission.as_ref() } else { self.mission.as_ref() }
     }
 
     /// When [`Self::poll`] next has a packet.
@@ -80,7 +102,7 @@ impl Client {
     /// Gives an order in place of any that is unanswered. Before the boat has been heard, any
     /// order but a stop is stale at once.
     pub fn order(&mut self, order: Order, now: Millis) {
-        let mission = self.mission.as_ref().map_or(order.mission, Mission::id);
+        let mission = self.mission().map_or(order.mission, Mission::id);
         let is_new_stop = order.is_stop() && !self.pending.is_some_and(|last| last.is_stop());
         let gap = if is_new_stop { 0 } else { self.timing.order_gap() };
         let silence = self.latest.map_or(0, |(_, at)| now.saturating_sub(at));
@@ -108,6 +130,8 @@ impl Client {
 
     /// Sends a mission, and sends it again whenever the boat turns out to hold another.
     pub fn set_mission(&mut self, mission: Option<Mission>, now: Millis) {
+        self.plain_mission =
+            mission.as_ref().filter(|whole| whole.is_extended()).map(Mission::plain);
         self.mission = mission;
         if !self.timing.is_slow() {
             self.due = now;
@@ -115,14 +139,13 @@ impl Client {
     }
 
     pub fn holds_mission(&self) -> bool {
-        self.mission
-            .as_ref()
+        self.mission()
             .zip(self.report())
             .is_some_and(|(mission, (report, _))| mission.id() == report.mission)
     }
 
     fn unsent_mission(&self) -> Option<&Mission> {
-        self.mission.as_ref().filter(|_| !self.holds_mission())
+        self.mission().filter(|_| !self.holds_mission())
     }
 
     fn eased(&self, interval: Millis) -> Millis {
@@ -177,8 +200,8 @@ impl Client {
 
     /// Takes a packet, and gives the report if it is authentic and new.
     pub fn receive(&mut self, packet: &[u8], now: Millis) -> Option<Report> {
-        // A later boat may say more.
-        let status = Status::get(&mut packet::open(&self.key, STATUS, packet)?)?;
+        let mut body = packet::open(&self.key, STATUS, packet)?;
+        let status = Status::get(&mut body)?;
         if !(self.oldest_probe..self.next_probe).contains(&status.probe) {
             return None;
         }
@@ -189,6 +212,8 @@ impl Client {
             return None;
         }
         self.round_trip_ms = round_trip;
+        // A later boat may say more.
+        self.details = Details::get(&mut body);
 
         let before = self.latest.replace((status, now)).map(|(before, _)| before);
         let is_new_session = before.is_none_or(|before| before.session != status.session);

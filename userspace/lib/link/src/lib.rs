@@ -9,13 +9,17 @@
 extern crate alloc;
 
 mod client;
+mod details;
 mod mission;
 mod packet;
 mod server;
 mod timing;
 
 pub use client::Client;
-pub use mission::{Chunk, MAX_FENCE, MAX_WAYPOINTS, Mission, Missions};
+pub use details::{Details, Phase, Reason};
+pub use mission::{
+    Chunk, MAX_FENCE, MAX_OBSTACLE_CORNERS, MAX_OBSTACLES, MAX_WAYPOINTS, Mission, Missions, Step,
+};
 pub use packet::{Action, Alarms, Cause, Command, Key, Mode, Order, Refusal, Report, Status};
 pub use server::{Request, Server};
 

@@ -103,7 +103,7 @@ impl Alarms {
     /// The CAN interface takes no more frames.
     pub const QUEUE: u16 = 1 << 6;
     pub const SHALLOW: u16 = 1 << 7;
-    /// The name of each bit, from the lowest.
+    /// The name of each of the low bits, from the lowest. [`Self::name`] knows all sixteen.
     pub const NAMES: [&str; 8] =
         ["navigation", "link", "node", "bus", "fence", "log", "queue", "shallow"];
 
@@ -134,6 +134,9 @@ layout! {
 impl Order {
     /// As `waypoint`, goes on from where the boat is in its mission.
     pub const CARRY_ON: u16 = u16::MAX;
+
+    /// As the `waypoint` of a stop, also makes the boat's position its home.
+    pub const SET_HOME: u16 = u16::MAX - 1;
 
     pub fn enter(mode: Mode) -> Self {
         Self { action: Action::Enter, mode, ..Self::default() }

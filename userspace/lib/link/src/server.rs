@@ -3,7 +3,7 @@
 use vehicle_wire::{Buffer, Millis, Wire};
 
 use crate::packet::{self, COMMAND, STATUS};
-use crate::{Command, Key, Report, Status};
+use crate::{Command, Details, Key, Report, Status};
 
 /// How far a command's stamp may lie behind the boat's clock, and ahead of it.
 const MAX_AGE_MS: Millis = 2000;
@@ -50,8 +50,22 @@ impl Server {
         Some(Request { command, chunk, is_fresh })
     }
 
+    /// A status with no details, as release f27ea75 sends it.
     pub fn answer(&self, probe: u64, report: Report, now: Millis) -> Buffer {
+        self.answer_with(probe, report, None, now)
+    }
+
+    pub fn answer_with(
+        &self,
+        probe: u64,
+        report: Report,
+        details: Option<Details>,
+        now: Millis,
+    ) -> Buffer {
         let status = Status { probe, session: self.session, clock: now, report };
-        packet::seal(&self.key, STATUS, &|out| status.put(out))
+        packet::seal(&self.key, STATUS, &|out| {
+            status.put(out);
+            details.iter().for_each(|details| details.put(out));
+        })
     }
 }

@@ -9,8 +9,8 @@ use vehicle_wire::Millis;
 /// How often a quick link is kept alive, and how soon an unanswered command is followed by another.
 pub const PERIOD_MS: Millis = 1000;
 const RETRY_MS: Millis = 300;
-/// A command and its status take 1.9 s at 1,200 baud, and 2.35 s with a small chunk.
-const EXCHANGE_MS: Millis = 1900;
+/// A command and its status take 1.95 s at 1,200 baud, and 2.37 s with a small chunk.
+const EXCHANGE_MS: Millis = 1950;
 /// That fits, and one command may be lost within the boat's usual time-out of 5 s.
 pub const LONGEST_PERIOD_MS: Millis = 2400;
 /// From this round trip on, the link may be one that a burst of packets would choke.

@@ -6,7 +6,8 @@
 use crate::{Name, Record, record};
 
 record! {
-    /// One run of the control loop. Angles are in degrees, and thrust in percent.
+    /// One run of the control loop: the sample as it came, and the thrust that answered it. Angles
+    /// are in degrees, and thrust in percent.
     Cycle = 1, "cycle" {
         time: i64 / 3,
         uptime: i64 / 3,
@@ -38,6 +39,7 @@ record! {
         time: i64 / 3,
         uptime: i64 / 3,
         mode: u8 / 0,
+        /// The code of a `vehicle_link::Reason`.
         cause: u8 / 0,
         alarms: u16 / 0,
         bad_nodes: u16 / 0,
@@ -104,6 +106,30 @@ record! {
     }
 }
 
+record! {
+    /// What the filter makes of the samples, once a second.
+    Estimate = 7, "estimate" {
+        time: i64 / 3,
+        lat: i32 / 7,
+        lon: i32 / 7,
+        accuracy_m: u16 / 2,
+        heading: u16 / 2,
+        compass_bias: i16 / 2,
+        current_north_m_s: i16 / 3,
+        current_east_m_s: i16 / 3,
+    }
+}
+
+record! {
+    /// A piece of a mission that has more than waypoints, as one chunk of the console's link.
+    MissionPart = 8, "mission_part" {
+        mission: u32 / 0,
+        /// Both in bytes.
+        offset: u16 / 0,
+        length: u16 / 0,
+    } then bytes
+}
+
 /// The autopilot's logs lie in `/log/YYYYMMDD/` under this name.
 pub const ID: &str = "control";
 pub const SCHEMAS: &[(u8, &str)] = &[
@@ -113,4 +139,6 @@ pub const SCHEMAS: &[(u8, &str)] = &[
     (Sensor::KIND, Sensor::SCHEMA),
     (Task::KIND, Task::SCHEMA),
     (Waypoint::KIND, Waypoint::SCHEMA),
+    (Estimate::KIND, Estimate::SCHEMA),
+    (MissionPart::KIND, MissionPart::SCHEMA),
 ];

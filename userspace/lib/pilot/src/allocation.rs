@@ -3,6 +3,8 @@
 use vehicle_bus::messages::FULL_THRUST;
 use vehicle_wire::geo;
 
+use crate::Options;
+
 /// Port, then starboard, in hundredths of a percent.
 pub type Thrust = [i16; 2];
 
@@ -27,4 +29,24 @@ pub fn max_surge(yaw: f64) -> f64 {
 
 pub fn allocate(Effort { surge, yaw }: Effort) -> Thrust {
     [surge + yaw, surge - yaw].map(|share| geo::round(share * f64::from(FULL_THRUST)) as i16)
+}
+
+/// What a thrust amounts to. Of the surge, that is what is left when propellers are weaker astern.
+pub fn effort_of(thrust: Thrust) -> Effort {
+    const ASTERN_SHARE: f64 = 0.6;
+    let [port, starboard] = thrust.map(|side| f64::from(side) * (0.5 / f64::from(FULL_THRUST)));
+    let push = |share: f64| share.max(share * ASTERN_SHARE);
+    Effort { surge: push(port) + push(starboard), yaw: port - starboard }
+}
+
+/// The surge that holds this share of the top speed.
+pub fn surge_for(speed: f64, options: &Options) -> f64 {
+    let linear = options.linear_drag_share;
+    speed * (linear + (1.0 - linear) * speed.abs())
+}
+
+/// The inverse of [`surge_for`].
+pub fn speed_for(surge: f64, options: &Options) -> f64 {
+    let linear = options.linear_drag_share;
+    2.0 * surge / (1e-9 + linear + geo::root(linear * linear + 4.0 * (1.0 - linear) * surge.abs()))
 }

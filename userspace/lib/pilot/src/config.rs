@@ -6,7 +6,7 @@ use vehicle_settings::{Result, Settings};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Point;
 
-/// What a boat that is under way does when the console's link is lost.
+/// What a failsafe has a boat do that is under way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fallback {
     Stop,
@@ -14,6 +14,13 @@ pub enum Fallback {
     Home,
 }
 
+impl Fallback {
+    pub(crate) fn read(settings: &Settings<'_>, key: &str) -> Result<Self> {
+        Ok([Self::Stop, Self::Hold, Self::Home][settings.choice(key, &["stop", "hold", "home"])?])
+    }
+}
+
+/// [`crate::Options`] has the other settings.
 #[derive(Debug, Clone)]
 pub struct Config {
     pub cruise_m_s: f64,
@@ -51,8 +58,7 @@ impl Config {
             navigation_timeout: millis(settings.decimal("navigation_timeout_s")?),
             link_timeout: millis(settings.decimal("link_timeout_s")?),
             node_timeout: millis(settings.decimal("node_timeout_s")?),
-            on_link_loss: [Fallback::Stop, Fallback::Hold, Fallback::Home]
-                [settings.choice("on_link_loss", &["stop", "hold", "home"])?],
+            on_link_loss: Fallback::read(settings, "on_link_loss")?,
             min_depth_m: settings.decimal("min_depth_m")?,
             home: settings.points("home")?.first().copied(),
             fence: settings.points("fence")?,

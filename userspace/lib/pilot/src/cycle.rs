@@ -1,17 +1,17 @@
 //! The cycle: the one place that puts the steps in order.
 
-use vehicle_link::Cause;
 use vehicle_wire::Millis;
 
-use crate::guidance::Demand;
+use crate::guidance::Command;
 use crate::sources::console::Request;
+use crate::sources::count;
 use crate::{BusEvent, Input, Io, Pilot, Stage, allocation};
 
 impl Pilot {
     /// Takes every input that `io` has, answers each, and then runs the failsafes.
     ///
     /// Call this whenever an input is ready, and at least ten times a second. `now` must come from
-    /// a clock that is never set.
+    /// a clock that is never set. Call [`Self::plan_route`] after it.
     pub fn cycle(&mut self, io: &mut dyn Io, now: Millis) {
         while let Some(input) = io.receive() {
             match input {
@@ -22,6 +22,13 @@ impl Pilot {
                 Input::Message { source, id, bytes } => {
                     let event = self.receive_message(source, id, bytes, now);
                     self.answer_bus(event, io, now);
+                }
+                Input::Observation(observation) => {
+                    if self.observe(observation, now) {
+                        self.answer_bus(BusEvent::Navigation, io, now);
+                    } else {
+                        count(&mut self.dropped.readings);
+                    }
                 }
                 Input::BusOff => self.receive_bus_off(now),
                 Input::Packet(packet) => {
@@ -38,38 +45,69 @@ impl Pilot {
                 }
             }
         }
-        if self.run_failsafes(now) || self.outputs.is_thrust_due(now) {
+        if self.tick(&mut || io.may_sail(), now) {
             self.send_thrust(&mut |frame| io.transmit(frame), now);
         }
     }
 
     /// The critical path. Whatever the thrust does not depend on comes after it has been sent.
     fn answer_bus(&mut self, event: BusEvent, io: &mut dyn Io, now: Millis) {
-        if event == BusEvent::Navigation {
+        let is_navigation = event == BusEvent::Navigation;
+        if is_navigation {
             io.end_stage(Stage::Navigation);
-            self.update_thrust(now);
+            self.update_thrust();
             io.end_stage(Stage::Control);
             self.send_thrust(&mut |frame| io.transmit(frame), now);
             io.end_stage(Stage::Propulsion);
-            self.update_chart();
-            self.check_geofence();
         }
         self.send_acknowledgement(&mut |frame| io.transmit(frame), now);
         io.on_bus_event(event, self);
+        if is_navigation {
+            self.finish_step();
+        }
     }
 
-    /// Guidance, control and allocation, from the latest estimate.
-    pub(crate) fn update_thrust(&mut self, now: Millis) {
-        match self.guide() {
-            Demand::Thrust(thrust) => self.thrust = thrust,
-            Demand::Steer(steering) => {
-                let motion = self.estimate.update_motion(&self.navigation);
-                let setpoint = steering.setpoint(&motion);
-                let effort = self.controller.update(&self.config, &setpoint, &motion);
-                self.thrust = allocation::allocate(effort);
-            }
-            Demand::Arrived(next) => self.fall_back(next, Cause::Done, now),
+    /// Control and allocation, from the new heading and guidance's last command.
+    pub(crate) fn update_thrust(&mut self) {
+        if self.guidance.command.is_none() {
+            self.guide(0.0);
         }
+        self.thrust = match &self.guidance.command {
+            Some(Command::Steer(setpoint)) => {
+                let feedback = self.feedback();
+                allocation::allocate(self.controller.update(
+                    &self.config,
+                    &self.options,
+                    setpoint,
+                    &feedback,
+                ))
+            }
+            Some(Command::Thrust(thrust)) => *thrust,
+            None => allocation::NO_THRUST,
+        };
+    }
+
+    /// The rest of the estimate, the monitors, and guidance for the next sample.
+    #[inline(never)]
+    pub(crate) fn finish_step(&mut self) {
+        if let Some(seconds) = self.finish_estimate() {
+            self.check_geofence();
+            self.guide(seconds);
+            self.watch_motion(seconds);
+        }
+    }
+
+    /// What goes by the clock and not by an input. Tells whether the thrust must be sent.
+    #[inline(never)]
+    pub(crate) fn tick(&mut self, may_sail: &mut dyn FnMut() -> bool, now: Millis) -> bool {
+        let is_reckoning = self.reckon(now);
+        if is_reckoning {
+            self.update_thrust();
+            self.finish_step();
+        }
+        let has_fallen_back = self.run_failsafes(now);
+        self.resume_failsafe(may_sail, now);
+        is_reckoning || has_fallen_back || self.outputs.is_thrust_due(now)
     }
 
     /// The thrust goes out before the answer, which takes longer to make.

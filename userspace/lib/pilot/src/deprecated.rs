@@ -59,6 +59,7 @@ impl Pilot {
     ) -> Option<Exchange> {
         let request = self.receive_packet(packet, now)?;
         let is_obeyed = self.take_order(&request.order, may_sail, now);
+        self.plan_route();
         Some(Exchange { probe: request.probe, changes_thrust: is_obeyed || request.is_thrust_due })
     }
 
@@ -85,8 +86,8 @@ impl Pilot {
 
     /// Works out the thrust from the latest navigation.
     #[deprecated(note = "`Pilot::cycle` does this")]
-    pub fn control(&mut self, now: Millis) {
-        self.update_thrust(now);
+    pub fn control(&mut self, _now: Millis) {
+        self.update_thrust();
     }
 
     /// Sends the thrust to the propellers and their batteries.
@@ -95,11 +96,10 @@ impl Pilot {
         self.send_thrust(transmit, now);
     }
 
-    /// Brings the chart up to date, and checks the geofence.
+    /// Completes the estimate, checks the geofence, and runs guidance for the next sample.
     #[deprecated(note = "`Pilot::cycle` does this")]
     pub fn take_bearings(&mut self) {
-        self.update_chart();
-        self.check_geofence();
+        self.finish_step();
     }
 
     #[deprecated(note = "`Pilot::cycle` does this")]
@@ -110,6 +110,9 @@ impl Pilot {
     /// Runs the failsafes, and tells whether [`Self::propel`] is due.
     #[deprecated(note = "`Pilot::cycle` does this")]
     pub fn watchdog(&mut self, now: Millis) -> bool {
-        self.run_failsafes(now) || self.outputs.is_thrust_due(now)
+        // Nothing tells whether an update is being installed, so no failsafe starts the boat.
+        let is_due = self.tick(&mut || false, now);
+        self.plan_route();
+        is_due
     }
 }

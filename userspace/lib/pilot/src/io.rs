@@ -3,8 +3,8 @@
 use vehicle_bus::Frame;
 use vehicle_bus::messages::Sysstat;
 
-use crate::Pilot;
 use crate::sensor::Reading;
+use crate::{Observation, Pilot};
 
 /// One thing that has come from a source.
 #[derive(Debug, Clone, Copy)]
@@ -24,6 +24,8 @@ pub enum Input<'a> {
     Grex(&'a [u8]),
     /// A datagram from a sensor program.
     Sensor(&'a [u8]),
+    /// A reading to steer by, from a sensor that is no navigation node.
+    Observation(Observation),
 }
 
 /// What a frame or a message turned out to be.
@@ -39,9 +41,9 @@ pub enum BusEvent {
 /// The stages of the critical path, from a navigation sample to its thrust.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stage {
-    /// Reading the sample, and the estimate.
+    /// Reading the sample, and the estimate of the heading.
     Navigation,
-    /// Guidance, control and allocation.
+    /// Control and allocation.
     Control,
     /// Sending the propulsion frames.
     Propulsion,
@@ -66,7 +68,8 @@ pub trait Io {
     /// Called on the critical path, for timing it.
     fn end_stage(&mut self, _stage: Stage) {}
 
-    /// Called for each frame and message, once the pilot has sent what it sends for it.
+    /// Called for each frame and message, once the pilot has sent what it sends for it. After a
+    /// sample, [`Pilot::navigation`] is that sample until this returns.
     fn on_bus_event(&mut self, _event: BusEvent, _pilot: &Pilot) {}
 
     /// Called for each sensor reading that is to be logged.

@@ -17,17 +17,23 @@ mod deprecated;
 mod estimate;
 mod guidance;
 mod io;
+pub mod k;
+mod memory;
 mod monitors;
+mod options;
 mod outputs;
 mod sources;
 
 use vehicle_bus::messages::Navigation;
 use vehicle_link::{Key, Missions, Mode};
+use vehicle_settings::{Result, Settings};
 
 pub use config::{Config, Fallback};
 #[allow(deprecated)]
 pub use deprecated::{Exchange, Heard, Transmit};
+pub use estimate::{Motion, Observation};
 pub use io::{BusEvent, Input, Io, Stage};
+pub use options::Options;
 pub use sources::{Dropped, grex, sensor};
 
 /// How logging goes, which the console is told.
@@ -39,6 +45,7 @@ pub struct LogHealth {
 
 pub struct Pilot {
     pub config: Config,
+    pub options: Options,
     /// The estimate of where the boat is and how it moves.
     pub navigation: Navigation,
     pub dropped: Dropped,
@@ -52,6 +59,7 @@ pub struct Pilot {
     thrust: allocation::Thrust,
     outputs: outputs::Outputs,
     missions: Missions,
+    memory: memory::Memory,
     is_replay: bool,
 }
 
@@ -70,9 +78,18 @@ impl Pilot {
             thrust: allocation::NO_THRUST,
             outputs: outputs::Outputs::default(),
             missions: Missions::default(),
+            memory: memory::Memory::default(),
+            options: Options::default(),
             is_replay: false,
             config,
         }
+    }
+
+    /// From the settings of the service `autopilot`.
+    pub fn read(settings: &Settings<'_>, key: Key, session: u64) -> Result<Self> {
+        let mut pilot = Self::new(Config::read(settings)?, key, session);
+        pilot.options = Options::read(settings)?;
+        Ok(pilot)
     }
 
     /// A pilot that replays a recording. What the recorded failsafes decided comes from the log,
@@ -80,6 +97,11 @@ impl Pilot {
     /// cannot drive a boat: read the thrust from [`Self::report`].
     pub fn for_replay(config: Config) -> Self {
         Self { is_replay: true, ..Self::new(config, Key::default(), 1) }
+    }
+
+    /// The estimate, with the current and the compass's bias.
+    pub fn motion(&self) -> &Motion {
+        &self.estimate.motion
     }
 
     pub fn mode(&self) -> Mode {

@@ -3,7 +3,7 @@
 //! Angles are in radians, clockwise from north.
 
 use core::f64::consts::{PI, TAU};
-use core::ops::Sub;
+use core::ops::{Add, Mul, Sub};
 
 /// A position's units in one degree. One unit is about a centimetre.
 pub const PER_DEGREE: i32 = 10_000_000;
@@ -73,14 +73,14 @@ impl Vector {
         Self { north: length * f64::from(cos), east: length * f64::from(sin) }
     }
 
-    /// Good to ten digits. With no SSE, libm's exact root takes several times as long.
     pub fn length(self) -> f64 {
-        let square = self.along(self);
-        // Halving the exponent gives the reciprocal root to 4%, and each of Newton's steps
-        // doubles its digits.
-        let guess = f64::from_bits(0x5fe6_eb50_c7b5_37a9 - (square.abs().to_bits() >> 1));
-        let improve = |root: f64| root * (1.5 - 0.5 * square * root * root);
-        square * improve(improve(improve(guess)))
+        root(self.along(self))
+    }
+
+    /// In the same direction and one metre long, or north if this has no length.
+    pub fn unit(self) -> Self {
+        let length = self.length();
+        if length > 1e-9 { self * (1.0 / length) } else { Self { north: 1.0, east: 0.0 } }
     }
 
     pub fn bearing(self) -> f64 {
@@ -114,6 +114,22 @@ impl Sub for Vector {
 
     fn sub(self, other: Self) -> Self {
         Self { north: self.north - other.north, east: self.east - other.east }
+    }
+}
+
+impl Add for Vector {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { north: self.north + other.north, east: self.east + other.east }
+    }
+}
+
+impl Mul<f64> for Vector {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        Self { north: self.north * factor, east: self.east * factor }
     }
 }
 
@@ -153,6 +169,17 @@ impl Chart {
         let lon = (east + HALF_TURN).rem_euclid(2 * HALF_TURN) - HALF_TURN;
         Point { lat: lat.clamp(-90 * PER_DEGREE, 90 * PER_DEGREE), lon: lon as i32 }
     }
+}
+
+/// The square root to ten digits, or 0 for a negative number. With no SSE, libm's exact root takes
+/// several times as long.
+pub fn root(square: f64) -> f64 {
+    let square = if square < 0.0 { 0.0 } else { square };
+    // Halving the exponent gives the reciprocal root to 4%, and each of Newton's steps doubles its
+    // digits.
+    let guess = f64::from_bits(0x5fe6_eb50_c7b5_37a9 - (square.abs().to_bits() >> 1));
+    let improve = |root: f64| root * (1.5 - 0.5 * square * root * root);
+    square * improve(improve(improve(guess)))
 }
 
 /// The nearest integer. NaN gives 0.

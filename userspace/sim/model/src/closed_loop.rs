@@ -1,8 +1,10 @@
 //! The autopilot and the simulated boat on one bus, in simulated time.
 
+use alloc::vec::Vec;
+
 use fastrand::Rng;
 use vehicle_bus::Frame;
-use vehicle_link::{Client, Report};
+use vehicle_link::{Client, Key, Report};
 use vehicle_pilot::{BusEvent, Input, Io, Pilot};
 use vehicle_wire::{Buffer, Millis};
 
@@ -10,6 +12,11 @@ use crate::Nodes;
 
 /// The autopilot's loop wakes this often when nothing happens.
 const TICK_MS: Millis = 100;
+
+/// Aboard, route planning gets about this many slices in that time.
+const SLICES: usize = 25;
+const SOUNDING: &[u8] = b"1 depth_m 200";
+const SOUNDING_PERIOD_MS: Millis = 1000;
 
 pub struct ClosedLoop {
     pub pilot: Pilot,
@@ -20,6 +27,7 @@ pub struct ClosedLoop {
     pub link_loss: f64,
     /// While set, the autopilot's CAN interface takes no frames.
     pub is_queue_full: bool,
+    next_sounding: Millis,
     rng: Rng,
 }
 
@@ -35,6 +43,7 @@ impl ClosedLoop {
             bus_loss: 0.0,
             link_loss: 0.0,
             is_queue_full: false,
+            next_sounding: 0,
             rng: Rng::with_seed(seed),
         }
     }
@@ -47,9 +56,33 @@ impl ClosedLoop {
     /// Moves on to the next event, and runs the autopilot's cycle on the frames that the nodes send
     /// then. It tells whether the autopilot got a navigation sample.
     pub fn step(&mut self) -> bool {
+        self.step_and_show(&mut |_, _| {})
+    }
+
+    /// The same, and shows the pilot as [`Io::on_bus_event`] sees it for a sample.
+    pub fn step_and_show(&mut self, show: &mut dyn FnMut(&Pilot, Millis)) -> bool {
         self.now = self.next_event();
         self.nodes.poll(self.now);
-        self.cycle(Source::Nodes).has_navigated
+        let has_navigated = self.cycle(Source::Nodes(show)).has_navigated;
+        // A boat that has a least depth has a sounder, and the water is deep.
+        if self.pilot.config.min_depth_m > 0.0
+            && !self.nodes.damage.is_sounder_silent
+            && self.now >= self.next_sounding
+        {
+            self.next_sounding = self.now + SOUNDING_PERIOD_MS;
+            self.feed(Input::Sensor(SOUNDING));
+        }
+        has_navigated
+    }
+
+    /// Starts the autopilot anew, with what it had saved.
+    pub fn restart(&mut self, key: Key, session: u64) {
+        let mut pilot = Pilot::new(self.pilot.config.clone(), key, session);
+        pilot.options = self.pilot.options.clone();
+        let mut saved = Vec::new();
+        self.pilot.remember(&mut saved);
+        pilot.recall(&saved);
+        self.pilot = pilot;
     }
 
     /// Runs the autopilot's cycle on this input alone, with no time passing.
@@ -87,13 +120,14 @@ impl ClosedLoop {
             response: Response::default(),
         };
         self.pilot.cycle(&mut io, self.now);
+        (0..SLICES).all(|_| self.pilot.plan_route());
         io.response
     }
 }
 
 /// Where one cycle's inputs come from.
 enum Source<'a> {
-    Nodes,
+    Nodes(&'a mut dyn FnMut(&Pilot, Millis)),
     Single(Option<Input<'a>>),
 }
 
@@ -103,8 +137,8 @@ struct Response {
     answer: Option<Buffer>,
 }
 
-struct SimulatedIo<'a> {
-    source: Source<'a>,
+struct SimulatedIo<'a, 'b> {
+    source: Source<'b>,
     nodes: &'a mut Nodes,
     rng: &'a mut Rng,
     now: Millis,
@@ -113,11 +147,11 @@ struct SimulatedIo<'a> {
     response: Response,
 }
 
-impl Io for SimulatedIo<'_> {
+impl Io for SimulatedIo<'_, '_> {
     fn receive(&mut self) -> Option<Input<'_>> {
         match &mut self.source {
             Source::Single(input) => input.take(),
-            Source::Nodes => loop {
+            Source::Nodes(_) => loop {
                 let frame = self.nodes.outbox.pop_front()?;
                 if self.rng.f64() >= self.bus_loss {
                     return Some(Input::Frame(frame));
@@ -137,7 +171,10 @@ impl Io for SimulatedIo<'_> {
         self.response.answer.insert(Buffer::default()).push(packet);
     }
 
-    fn on_bus_event(&mut self, event: BusEvent, _: &Pilot) {
+    fn on_bus_event(&mut self, event: BusEvent, pilot: &Pilot) {
         self.response.has_navigated |= event == BusEvent::Navigation;
+        if let (BusEvent::Navigation, Source::Nodes(show)) = (event, &mut self.source) {
+            show(pilot, self.now);
+        }
     }
 }

@@ -63,6 +63,8 @@ pub struct Hull {
     pub motion: [f64; 3],
     /// What each propeller gives now, in newtons.
     pub thrust_n: [f64; 2],
+    /// It then neither moves nor turns.
+    pub is_aground: bool,
     chart: Chart,
     offset: Vector,
 }
@@ -71,7 +73,16 @@ impl Hull {
     /// At rest in the water.
     pub fn new(particulars: Particulars, weather: Weather, start: Point, heading: f64) -> Self {
         let (chart, offset) = (Chart::around(start), Vector::default());
-        Self { particulars, weather, heading, motion: [0.0; 3], thrust_n: [0.0; 2], chart, offset }
+        Self {
+            particulars,
+            weather,
+            heading,
+            motion: [0.0; 3],
+            thrust_n: [0.0; 2],
+            is_aground: false,
+            chart,
+            offset,
+        }
     }
 
     /// From the settings of the service `model`.
@@ -82,10 +93,7 @@ impl Hull {
 
     /// The position, with an error added.
     pub fn position_with(&self, error: Vector) -> Point {
-        self.chart.point(Vector {
-            north: self.offset.north + error.north,
-            east: self.offset.east + error.east,
-        })
+        self.chart.point(self.offset + error)
     }
 
     pub fn position(&self) -> Point {
@@ -99,7 +107,7 @@ impl Hull {
 
     fn velocity_with(&self, bow: Vector) -> Vector {
         let (own, current) = (bow.veered(self.motion[0], self.motion[1]), self.weather.current);
-        Vector { north: own.north + current.north, east: own.east + current.east }
+        if self.is_aground { Vector::default() } else { own + current }
     }
 
     /// Moves on by a short time, with each propeller asked for a share of full thrust.
@@ -110,6 +118,10 @@ impl Hull {
                 demand * boat.max_thrust_n * if demand < 0.0 { boat.astern_share } else { 1.0 };
             *thrust += (wanted - *thrust) * seconds / (boat.thruster_lag_s + seconds);
         }
+        if self.is_aground {
+            self.motion = [0.0; 3];
+            return;
+        }
         let bow = Vector::towards(self.heading, 1.0);
         let air = self.weather.wind - self.velocity_with(bow);
         let pressure = 0.5 * AIR_KG_M3 * air.length();
@@ -119,6 +131,7 @@ impl Hull {
                 + boat.inertia[1] * sway * yaw
                 + pressure * boat.windage_m2[0] * air.along(bow),
             -boat.inertia[0] * surge * yaw + pressure * boat.windage_m2[1] * air.across(bow),
+            // The second term is the Munk moment, which turns a skidding hull further.
             (port - starboard) * boat.arm_m + (boat.inertia[0] - boat.inertia[1]) * surge * sway,
         ];
         for (axis, speed) in self.motion.iter_mut().enumerate() {

@@ -2,24 +2,22 @@
 
 use alloc::collections::VecDeque;
 
-use fastrand::Rng;
 use vehicle_bus::dsor::{Sender, Step};
 use vehicle_bus::messages::{
     self, FULL_THRUST, NAVIGATION_ID, Navigation, PROPELLER_TIMEOUT_MS, Propulsion, SYSSTAT_ID,
     Sysstat, priority, tag,
 };
 use vehicle_bus::{Frame, Kind, node};
-use vehicle_wire::geo::Vector;
 use vehicle_wire::{Millis, Wire};
 
-use crate::Hull;
+use crate::sensors::Sensors;
+use crate::waves::Waves;
+use crate::{Damage, Flaws, Hull, State};
 
-/// The time between navigation samples.
+/// The time between the nodes' reports, and by default between navigation samples.
 pub const PERIOD_MS: Millis = 200;
 const STEP_MS: Millis = 50;
 const FULL_RPM: f64 = 1500.0;
-/// How long a battery lasts at full thrust.
-const ENDURANCE_S: f64 = 8.0 * 3600.0;
 
 /// What is wrong with the boat just now.
 #[derive(Debug, Clone, Copy, Default)]
@@ -37,6 +35,10 @@ pub struct Faults {
 pub struct Nodes {
     pub hull: Hull,
     pub faults: Faults,
+    pub flaws: Flaws,
+    pub damage: Damage,
+    /// Of each side's battery, from 0 to 1. An empty one drives no propeller.
+    pub charge: [f64; 2],
     /// Scales the sensors' noise. At 1 it is 0.1 m, 0.5°, 0.3°/s and 0.03 m/s.
     pub noise: f64,
     /// If set, the next sample is this one and the hull is left alone: another model does its work.
@@ -48,16 +50,17 @@ pub struct Nodes {
     pub vehicle_id: u8,
     /// What the GPS adds to `now` to get the milliseconds since 1970, while it has a fix.
     pub gps_offset_ms: u64,
-    rng: Rng,
+    sensors: Sensors,
+    waves: Waves,
     /// Each propeller's and each battery's last command, and when it runs out.
     commands: [(Propulsion, Millis); 4],
-    charge: [f64; 2],
     navigation: Sender<32>,
     gps: Sender<32>,
     /// The time that the hull has been moved to.
     moved: Millis,
     next_sample: Millis,
-    samples: u32,
+    next_report: Millis,
+    turns: u32,
 }
 
 impl Nodes {
@@ -71,14 +74,18 @@ impl Nodes {
             resets: 0,
             vehicle_id: messages::DELFIMX,
             gps_offset_ms: 0,
-            rng: Rng::with_seed(seed),
+            flaws: Flaws::default(),
+            damage: Damage::default(),
+            sensors: Sensors::new(seed),
+            waves: Waves::new(seed.rotate_left(32) ^ 1),
             commands: Default::default(),
             charge: [1.0; 2],
             navigation: Sender::new(priority::NAVIGATION, node::NAVIGATION, node::COMPUTER),
             gps: Sender::new(priority::SYSSTAT, node::GPS, node::COMPUTER),
             moved: now,
             next_sample: now,
-            samples: 0,
+            next_report: now,
+            turns: 0,
         }
     }
 
@@ -96,12 +103,31 @@ impl Nodes {
         })
     }
 
+    /// The share of full thrust that each propeller then gives, with all that is wrong with it.
+    pub fn delivered(&self, now: Millis) -> [f64; 2] {
+        let demand = self.demand(now);
+        [0, 1].map(|side| {
+            let share = demand[side ^ usize::from(self.damage.is_swapped)];
+            let is_dead = self.faults.fouled[side] || self.charge[side] <= 0.0;
+            match self.damage.reversed[side] {
+                _ if is_dead || share.abs() < self.flaws.dead_band => 0.0,
+                true => -share,
+                false => share,
+            }
+        })
+    }
+
+    /// What the boat truly does.
+    pub fn state(&self) -> State {
+        self.waves.add_to(&self.hull, &self.flaws)
+    }
+
     /// When [`Self::poll`] next has something to send.
     pub fn deadline(&self) -> Millis {
         [self.navigation.deadline(), self.gps.deadline()]
             .into_iter()
             .flatten()
-            .fold(self.next_sample, Millis::min)
+            .fold(self.next_sample.min(self.next_report), Millis::min)
     }
 
     fn queue(&mut self, step: Option<Step>) {
@@ -135,13 +161,15 @@ impl Nodes {
         while self.moved + STEP_MS <= now {
             let (demand, seconds) = (self.demand(self.moved), STEP_MS as f64 / 1000.0);
             for (charge, share) in self.charge.iter_mut().zip(demand) {
-                *charge = (*charge - share.abs() * seconds / ENDURANCE_S).max(0.0);
+                *charge = (*charge - share.abs() * seconds / self.flaws.endurance_s).max(0.0);
             }
-            self.hull.advance(
-                [0, 1].map(|side| if self.faults.fouled[side] { 0.0 } else { demand[side] }),
-                seconds,
-            );
+            self.hull.is_aground = self.damage.is_aground;
+            self.hull.advance(self.delivered(self.moved), seconds);
+            self.waves.advance(&self.flaws, seconds);
             self.moved += STEP_MS;
+            if self.flaws.sensor_delay_s > 0.0 {
+                self.sensors.note(self.moved, self.state());
+            }
         }
     }
 
@@ -149,50 +177,45 @@ impl Nodes {
         for step in [self.navigation.poll(now), self.gps.poll(now)] {
             self.queue(step);
         }
-        if now < self.next_sample {
-            return;
+        // Each is due again at the next multiple of its period.
+        let is_due = |next: &mut Millis, period: Millis| {
+            now.checked_sub(*next).map(|late| *next += late / period * period + period).is_some()
+        };
+        if is_due(&mut self.next_report, PERIOD_MS) {
+            self.move_hull(now);
+            // The nodes take turns to report, each once a second.
+            let turns: [&[u8]; 5] = [
+                &[node::NAVIGATION],
+                &[node::GPS],
+                &node::PROPELLERS,
+                &node::BATTERIES[..1],
+                &node::BATTERIES[1..],
+            ];
+            turns[self.turns as usize % turns.len()]
+                .iter()
+                .for_each(|&node| self.report(node, now));
+            self.turns = self.turns.wrapping_add(1);
         }
-        self.move_hull(now);
-        self.next_sample += (now - self.next_sample) / PERIOD_MS * PERIOD_MS + PERIOD_MS;
-        // The nodes take turns to report, each once a second.
-        let turns: [&[u8]; 5] = [
-            &[node::NAVIGATION],
-            &[node::GPS],
-            &node::PROPELLERS,
-            &node::BATTERIES[..1],
-            &node::BATTERIES[1..],
-        ];
-        turns[self.samples as usize % turns.len()].iter().for_each(|&node| self.report(node, now));
-        self.samples = self.samples.wrapping_add(1);
+        if is_due(
+            &mut self.next_sample,
+            ((1000.0 / self.flaws.sensor_rate_hz) as Millis).max(STEP_MS),
+        ) {
+            self.move_hull(now);
+            self.send_sample(now);
+        }
+    }
 
-        let sample = self.external.take().unwrap_or_else(|| self.sense(now));
+    fn send_sample(&mut self, now: Millis) {
+        let external = self.external.take();
+        let sample = external
+            .unwrap_or_else(|| self.sensors.sense(self.state(), self.noise, &self.flaws, now));
+        let sample = self.sensors.corrupt(sample, &self.damage);
         if !self.faults.no_navigation {
             let sample =
                 Navigation { valid: sample.valid * u8::from(!self.faults.no_fix), ..sample };
             let step = self.navigation.start(NAVIGATION_ID, &sample.to_bytes(), now);
             self.queue(step);
         }
-    }
-
-    /// Nearly normal noise of this deviation, from the sum of four uniform numbers.
-    fn jitter(&mut self, deviation: f64) -> f64 {
-        let sum: u32 = self.rng.u32(..).to_le_bytes().into_iter().map(u32::from).sum();
-        (f64::from(sum) - 510.0) / 147.8 * deviation * self.noise
-    }
-
-    fn sense(&mut self, now: Millis) -> Navigation {
-        let error = Vector { north: self.jitter(0.1), east: self.jitter(0.1) };
-        let velocity =
-            self.hull.velocity() - Vector { north: self.jitter(0.03), east: self.jitter(0.03) };
-        let heading = self.hull.heading + self.jitter(0.5f64.to_radians());
-        let yaw_rate = self.hull.motion[2] + self.jitter(0.3f64.to_radians());
-        Navigation::new(
-            now as u32,
-            Some(self.hull.position_with(error)),
-            heading,
-            yaw_rate,
-            velocity,
-        )
     }
 
     fn report(&mut self, node: u8, now: Millis) {
@@ -209,7 +232,7 @@ impl Nodes {
         };
         let sysstat = Sysstat {
             fault: (self.faults.bad_node == Some(node)).into(),
-            counter: (self.samples / 5) as u8,
+            counter: (self.turns / 5) as u8,
             supply_mv: 24_000,
             temperature_dc: 250,
             reading: reading as i16,

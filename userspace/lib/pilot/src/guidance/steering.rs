@@ -2,49 +2,74 @@
 
 use vehicle_wire::geo::Vector;
 
+use crate::allocation::MAX_YAW;
 use crate::control::Setpoint;
 use crate::estimate::Motion;
+use crate::k::k;
 
 /// The least speed through the water that a course is worked out for.
-const STEERAGE_M_S: f64 = 0.25;
-const MAX_ASTERN: f64 = 0.5;
-
-#[derive(Clone, Copy)]
-pub enum Direction {
-    /// Where the bow points.
-    Heading(f64),
-    /// Where the boat goes over the ground, as a vector one metre long.
-    Course(Vector),
-}
+pub const STEERAGE_M_S: f64 = 0.3;
+pub const MAX_ASTERN: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct Steering {
-    pub direction: Direction,
+    /// One metre long.
+    pub direction: Vector,
+    /// Whether that is where the boat goes over the ground, and not where its bow points.
+    pub is_course: bool,
     /// Over the ground, in metres a second.
     pub speed: f64,
+    /// How far the boat means to go this way. A boundary beyond that is not in its way.
+    pub reach: f64,
+    /// How far it is from the line or the place that it should keep to.
+    pub astray: f64,
+    /// Whether it is near its station, and need not get anywhere.
+    pub is_on_station: bool,
+    /// In shares of full thrust.
+    pub max_astern: f64,
+    pub max_yaw: f64,
 }
 
 impl Steering {
-    pub fn setpoint(self, motion: &Motion) -> Setpoint {
-        match self.direction {
-            Direction::Heading(heading) => {
-                Setpoint { heading, speed: self.speed, max_astern: MAX_ASTERN }
-            }
-            Direction::Course(course) => {
-                let made_good = motion.velocity.along(course).max(0.5 * self.speed);
-                Setpoint {
-                    heading: heading_for(course, made_good, motion.current),
-                    speed: self.speed * course.along(motion.bow).max(0.5),
-                    // Going astern would turn the correction for the current the wrong way.
-                    max_astern: 0.0,
-                }
-            }
+    pub fn towards(direction: Vector, speed: f64) -> Self {
+        Self {
+            direction,
+            is_course: false,
+            speed,
+            reach: f64::INFINITY,
+            astray: 0.0,
+            is_on_station: false,
+            max_astern: MAX_ASTERN,
+            max_yaw: MAX_YAW,
         }
     }
-}
 
-/// The heading on which the current sets the boat along `course`, at this speed over the ground.
-fn heading_for(course: Vector, speed: f64, current: Vector) -> f64 {
-    let ahead = (speed - current.along(course)).max(STEERAGE_M_S);
-    course.veered(ahead, -current.across(course)).bearing()
+    pub fn heading(heading: f64, speed: f64) -> Self {
+        Self::towards(Vector::towards(heading, 1.0), speed)
+    }
+
+    /// Where that takes the boat over the ground.
+    pub fn track(&self, current: Vector) -> Vector {
+        let set = if self.is_course { 0.0 } else { current.across(self.direction) };
+        self.direction.veered(self.speed.max(0.01), set).unit()
+    }
+
+    pub fn setpoint(&self, motion: &Motion) -> Setpoint {
+        let (mut bow, mut speed) = (self.direction, self.speed);
+        if self.is_course {
+            // The bow is turned until the current sets the boat along the course.
+            let made_good = motion.velocity.along(bow).max(k(24, 0.5) * speed);
+            let ahead = (made_good - motion.current.along(bow)).max(k(25, STEERAGE_M_S));
+            speed *= bow.along(motion.bow).max(k(26, 0.5));
+            bow = bow.veered(ahead, -motion.current.across(bow));
+        }
+        Setpoint {
+            heading: bow.bearing() + motion.compass_bias,
+            speed,
+            present_speed: motion.velocity.along(motion.bow),
+            current: motion.current.along(motion.bow),
+            max_astern: self.max_astern,
+            max_yaw: self.max_yaw,
+        }
+    }
 }

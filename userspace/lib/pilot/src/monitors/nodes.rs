@@ -1,6 +1,7 @@
 //! The health of the peripheral nodes.
 
 use vehicle_bus::messages::Sysstat;
+use vehicle_bus::node;
 use vehicle_wire::Millis;
 
 /// The last of the 16 bits in a report stands for all the nodes that are not listed.
@@ -49,6 +50,20 @@ impl Nodes {
             silent |= u16::from(now >= node.until) << bit;
         }
         (bad, silent)
+    }
+
+    /// From a listed node that has not fallen silent.
+    pub fn fresh_reading(&self, number: u8, now: Millis) -> Option<i16> {
+        let node = self.all[..self.listed].iter().find(|node| node.number == number)?;
+        (now < node.until).then_some(node.latest.reading)
+    }
+
+    /// The bits of the nodes that the position comes from.
+    pub fn navigating(&self) -> u16 {
+        let bit = |(bit, own): (usize, &Node)| {
+            u16::from([node::NAVIGATION, node::GPS].contains(&own.number)) << bit
+        };
+        self.all[..self.listed].iter().enumerate().map(bit).sum()
     }
 
     pub fn reading(&self, number: u8) -> i16 {

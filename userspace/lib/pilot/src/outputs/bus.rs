@@ -29,6 +29,11 @@ impl Outputs {
         now >= self.thrust_due
     }
 
+    /// Has the thrust sent before this cycle ends.
+    pub fn hurry(&mut self) {
+        self.thrust_due = 0;
+    }
+
     /// Whether the interface has refused a frame lately.
     pub fn was_queue_full(&self, now: Millis) -> bool {
         now < self.queue_alarm_until

@@ -3,7 +3,7 @@
 use vehicle_bus::dsor::{Received, Receiver};
 use vehicle_bus::messages::{NAVIGATION_ID, Navigation, SYSSTAT_ID, Sysstat, tag};
 use vehicle_bus::{Frame, Kind, node};
-use vehicle_link::Cause;
+use vehicle_link::Reason;
 use vehicle_wire::{Millis, Wire};
 
 use super::count;
@@ -54,7 +54,7 @@ impl Pilot {
         self.monitors.is_bus_off = true;
         self.sources.reassembly = Reassembly::default();
         self.outputs.acknowledgement = None;
-        self.stop(Cause::Bus, now);
+        self.fail(Reason::Bus, now);
     }
 
     fn read_frame(&mut self, frame: &Frame, now: Millis) -> Option<Content> {

@@ -36,9 +36,8 @@ impl Pilot {
         if !request.chunk.is_empty() {
             match self.missions.receive(request.chunk) {
                 Some(true) => {
+                    self.guidance.task.lap = 0;
                     self.adopt_mission();
-                    self.update_chart();
-                    self.check_geofence();
                 }
                 Some(false) => {}
                 None => count(&mut self.dropped.packets),

@@ -1,5 +1,6 @@
 //! The GREX computer's lines, which give headings.
 
+use vehicle_link::Mode;
 use vehicle_wire::{Buffer, Millis, decimal, geo};
 
 use super::count;
@@ -60,6 +61,7 @@ impl Pilot {
                     Some((heading, speed)) => {
                         guest.heading = heading;
                         guest.speed = speed;
+                        self.guidance.command.take_if(|_| self.guidance.mode == Mode::Grex);
                         guest.until = now + HEADING_LIFE_MS;
                     }
                     None => count(&mut self.dropped.lines),

@@ -4,7 +4,7 @@ use vehicle_link::{Order, Refusal};
 use vehicle_wire::Millis;
 
 use super::Law;
-use crate::guidance::{Context, Demand, Task};
+use crate::guidance::{Context, Demand, Steering, Task};
 
 pub const LAW: Law = Law { accept, ..Law::new(guide) };
 
@@ -13,5 +13,5 @@ fn accept(_: &Order, _: &mut Task, context: &Context<'_>, now: Millis) -> Result
 }
 
 fn guide(task: &mut Task, context: &Context<'_>) -> Demand {
-    Demand::heading(context.grex.heading, context.grex.speed.unwrap_or(task.speed))
+    Demand::Steer(Steering::heading(context.grex.heading, context.grex.speed.unwrap_or(task.speed)))
 }

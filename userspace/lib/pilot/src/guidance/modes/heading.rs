@@ -4,7 +4,7 @@ use vehicle_link::{Order, Refusal};
 use vehicle_wire::{Millis, geo};
 
 use super::Law;
-use crate::guidance::{Context, Demand, Task};
+use crate::guidance::{Context, Demand, Steering, Task};
 
 pub const LAW: Law = Law { accept, ..Law::new(guide) };
 
@@ -14,5 +14,5 @@ fn accept(order: &Order, task: &mut Task, _: &Context<'_>, _: Millis) -> Result<
 }
 
 fn guide(task: &mut Task, _: &Context<'_>) -> Demand {
-    Demand::heading(task.heading, task.speed)
+    Demand::Steer(Steering::heading(task.heading, task.speed))
 }
