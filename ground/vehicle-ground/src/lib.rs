@@ -8,5 +8,6 @@ pub mod logs;
 pub mod mission;
 mod output;
 pub mod sim;
+pub mod tune;
 pub mod udp;
 pub mod words;
