@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use vehicle_link::{Key, Mode, Order};
 use vehicle_manifest::Vehicle;
 use vehicle_manifest::options::KeyOptions;
-use vehicle_model::{ClosedLoop, Hull, Nodes, Weather};
-use vehicle_pilot::{Config, Pilot};
+use vehicle_model::{ClosedLoop, Flaws, Hull, Nodes, Weather};
+use vehicle_pilot::Pilot;
 use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Vector;
@@ -18,6 +18,7 @@ use crate::output::say;
 use crate::sim::Simulation;
 use crate::sim::external::External;
 use crate::sim::fault::{Fault, Timetable};
+use crate::sim::journal::Journal;
 use crate::sim::mission_run::MissionRun;
 use crate::sim::sockets::Sockets;
 use crate::sim::track::{Track, Truth};
@@ -76,6 +77,9 @@ pub struct Arguments {
     /// Write the true track, one row for each control cycle
     #[arg(long, value_name = "OUT.csv")]
     track: Option<PathBuf>,
+    /// Write the autopilot's log, as the file `control` in this folder
+    #[arg(long, value_name = "DIR")]
+    log: Option<PathBuf>,
     /// Serve consoles here [default: 127.0.0.1 and the manifest's port]
     #[arg(long, value_name = "ADDRESS:PORT")]
     listen: Option<SocketAddr>,
@@ -105,7 +109,7 @@ fn open_sockets(vehicle: &Vehicle, arguments: &Arguments) -> Result<Sockets> {
 
 fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
     let (autopilot, model) = vehicle.simulation()?;
-    let (config, hull) = (autopilot.with_settings(Config::read)?, model.with_settings(Hull::read)?);
+    let hull = model.with_settings(Hull::read)?;
     let noise = arguments
         .noise
         .map_or_else(|| model.with_settings(|settings| settings.decimal("noise")), Ok)?;
@@ -123,17 +127,20 @@ fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
     } else {
         (arguments.keys.existing_or_new()?[0].console_key(&vehicle.name), fastrand::u64(1..))
     };
+    let pilot = autopilot.with_settings(|settings| Pilot::read(settings, key, session))?;
     let mode = arguments.mode.mode();
     let order = Order { speed_mm_s: arguments.speed.unwrap_or(0), ..Order::enter(mode) };
     let mission_run = mission.map(|mission| MissionRun::new(mission, order, key, session));
-    let (position, heading) =
-        mission_run.as_ref().map_or((hull.position(), hull.heading), |run| run.start(&config));
+    let (position, heading) = mission_run
+        .as_ref()
+        .map_or((hull.position(), hull.heading), |run| run.start(&pilot.config));
     let hull = Hull::new(hull.particulars, Weather::default(), position, heading);
     let start = Truth { position, heading, speed: 0.0 };
-    let nodes = Nodes::new(hull, noise, seed, ClosedLoop::START);
+    let mut nodes = Nodes::new(hull, noise, seed, ClosedLoop::START);
+    nodes.flaws = model.with_settings(Flaws::read)?;
     Ok(Simulation {
         // The losses get a seed of their own, or they would follow the noise.
-        voyage: ClosedLoop::new(Pilot::new(config, key, session), nodes, !seed),
+        voyage: ClosedLoop::new(pilot, nodes, !seed),
         weather,
         faults: Timetable::new(&arguments.fault),
         errand: mission_run,
@@ -158,6 +165,10 @@ pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
     if let Some(path) = &arguments.track {
         simulation.track = Track::create(path, arguments.mission.as_slice())?;
     }
+    let mut journal = match &arguments.log {
+        Some(folder) => Journal::create(folder, arguments.mission.as_slice())?,
+        None => Journal::default(),
+    };
     let stop = catch_signals()?;
     let mut addresses =
         Vec::from_iter(simulation.shore.as_ref().map(Sockets::addresses).transpose()?);
@@ -168,7 +179,7 @@ pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
         say(&format!("ready {}", addresses.join(" ")));
     }
     let began = Instant::now();
-    let ending = simulation.run(&stop);
+    let ending = simulation.run_and_log(&stop, &mut journal);
     say(&simulation.track.summary(began.elapsed().as_secs_f64()));
     if let Some(external) = &simulation.external {
         say(&format!("dropped      {} of the model's packets", external.dropped));

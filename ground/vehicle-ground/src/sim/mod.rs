@@ -2,6 +2,7 @@
 
 pub mod external;
 pub mod fault;
+pub mod journal;
 pub mod mission_run;
 pub mod sockets;
 pub mod track;
@@ -16,6 +17,7 @@ use vehicle_wire::Millis;
 
 use external::External;
 use fault::Timetable;
+use journal::Journal;
 use mission_run::MissionRun;
 use sockets::Sockets;
 use track::{Track, Truth};
@@ -57,14 +59,19 @@ impl Simulation {
 
     /// Runs until the mission ends, the time is up or `stop` is set.
     pub fn run(&mut self, stop: &AtomicBool) -> Result<()> {
-        let ending = self.sail(stop);
+        self.run_and_log(stop, &mut Journal::default())
+    }
+
+    /// The same, and writes the autopilot's log.
+    pub fn run_and_log(&mut self, stop: &AtomicBool, journal: &mut Journal) -> Result<()> {
+        let ending = self.sail(stop, journal);
         if let Some(external) = &mut self.external {
             external.end(ending.is_ok());
         }
-        self.track.flush().and(ending)
+        self.track.flush().and(journal.flush()).and(ending)
     }
 
-    fn sail(&mut self, stop: &AtomicBool) -> Result<()> {
+    fn sail(&mut self, stop: &AtomicBool, journal: &mut Journal) -> Result<()> {
         let first_sample =
             self.voyage.now + PERIOD_MS - (self.voyage.now - ClosedLoop::START) % PERIOD_MS;
         let origin = Origin { simulated: first_sample, real: Instant::now() };
@@ -81,7 +88,7 @@ impl Simulation {
                 continue;
             }
             let sample = state.take_if(|(at, _)| *at == time).map(|(_, sample)| sample);
-            self.cycle(origin, time, sample)?;
+            self.cycle(origin, time, sample, journal)?;
             self.voyage.nodes.hull.weather = self.weather;
             truth = match sample {
                 Some(state) => Truth {
@@ -119,6 +126,7 @@ impl Simulation {
             }
             if self.shore.is_some() {
                 self.track.flush()?;
+                journal.flush()?;
             }
             time += PERIOD_MS;
         }
@@ -127,7 +135,13 @@ impl Simulation {
     }
 
     /// Takes the closed loop up to and through the control cycle at `time`.
-    fn cycle(&mut self, origin: Origin, time: Millis, sample: Option<Navigation>) -> Result<()> {
+    fn cycle(
+        &mut self,
+        origin: Origin,
+        time: Millis,
+        sample: Option<Navigation>,
+        journal: &mut Journal,
+    ) -> Result<()> {
         let closed_loop = &mut self.voyage;
         let end = origin.simulated + time;
         if self.external.is_some() {
@@ -146,7 +160,10 @@ impl Simulation {
                 }
                 self.faults.apply(closed_loop, next);
             }
-            let has_navigated = closed_loop.step();
+            journal.tick(&mut closed_loop.pilot, closed_loop.now);
+            let has_navigated =
+                closed_loop.step_and_show(&mut |pilot, now| journal.cycle(pilot, now));
+            journal.tick(&mut closed_loop.pilot, closed_loop.now);
             if let Some(sockets) = self.shore.as_mut().filter(|_| has_navigated) {
                 sockets.send_to_grex(&closed_loop.pilot.grex_line());
             }
