@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use vehicle_link::{MAX_FENCE, MAX_WAYPOINTS, Mission};
+use vehicle_link::{MAX_FENCE, MAX_WAYPOINTS};
 use vehicle_support::{Error, Place, Result};
 use vehicle_wire::geo::Point;
 
-use super::{Document, MAX_OBSTACLE_CORNERS, Reading};
+use super::{Document, MAX_OBSTACLE_CORNERS, Program, Reading, assemble, hazards};
 use crate::words::count;
 
 /// Places are passed as closures, since finding one can mean reading the file again.
@@ -14,6 +14,7 @@ use crate::words::count;
 pub struct Draft {
     pub name: Option<String>,
     pub notes: Vec<String>,
+    pub program: Program,
     document: Document,
     obstacle_corners: usize,
 }
@@ -80,10 +81,10 @@ impl Draft {
     }
 
     pub fn finish(self, path: &Path) -> Result<Reading> {
-        let Self { name, mut notes, mut document, .. } = self;
+        let Self { name, mut notes, program, mut document, .. } = self;
         let file = path.display();
-        let mission = Mission::new(&document.waypoints, &document.fence);
-        let Some(mission) = mission.filter(|_| document != Document::default()) else {
+        let mission = assemble(&document, &program);
+        let Some((mission, losses)) = mission.filter(|_| document != Document::default()) else {
             return Err(notes
                 .iter()
                 .fold(Error::new(format!("{file} has no waypoints")), Error::note));
@@ -93,17 +94,13 @@ impl Draft {
         if document.waypoints.is_empty() {
             notes.push("there are no waypoints".to_owned());
         }
-        if !document.obstacles.is_empty() {
-            notes.push(format!(
-                "the boat does not avoid obstacles, which are only drawn; this file has {}",
-                document.obstacles.len()
-            ));
-        }
+        notes.extend(losses);
         let is_outside = |point: &&Point| !point.is_inside(&document.fence);
         let outside = document.waypoints.iter().filter(is_outside).count();
         if outside > 0 && !document.fence.is_empty() {
             notes.push(format!("the fence has {} outside it", count(outside, "waypoint")));
         }
+        notes.extend(hazards(&mission, &[], 0.0));
         let notes = notes.iter().map(|note| format!("{file}: {note}")).collect();
         Ok(Reading { mission, document, notes })
     }

@@ -1,6 +1,7 @@
 //! Reads and saves mission files. A file's format is told by its content, and each has a file here.
 
 mod angle;
+mod assemble;
 mod decode;
 mod draft;
 mod geojson;
@@ -8,9 +9,11 @@ mod gpx;
 mod json;
 mod kml;
 mod kmz;
+mod legs;
 mod mavlink;
 mod plan;
 mod position;
+mod program;
 mod save;
 mod table;
 mod wpl;
@@ -23,9 +26,12 @@ use vehicle_link::Mission;
 use vehicle_support::{Error, Result, Text, files};
 use vehicle_wire::geo::Point;
 
+pub use assemble::assemble;
 use draft::{Draft, quoted};
 use json::Json;
-pub use save::save;
+pub use legs::{hazards, line};
+pub use program::Program;
+pub use save::{save, save_with};
 use xml::Xml;
 
 /// The size of a file, and of the KML in a KMZ once it is unpacked.
@@ -38,13 +44,13 @@ pub const MAX_OBSTACLE_CORNERS: usize = 20_000;
 pub const FORMAT: u32 = 1;
 const FORMATS: &str = "a mission is GeoJSON, GPX, KML, KMZ, CSV, a QGroundControl plan or QGC WPL";
 
-/// All that a mission file holds. No polygon repeats its first corner at its end.
+/// A mission file's name and positions. No polygon repeats its first corner at its end.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Document {
     pub name: String,
     pub waypoints: Vec<Point>,
     pub fence: Vec<Point>,
-    /// Polygons that are only drawn. The boat is not sent them.
+    /// Polygons to stay out of. [`assemble()`] chooses those that fit aboard.
     pub obstacles: Vec<Vec<Point>>,
 }
 

@@ -13,16 +13,24 @@ use vehicle_support::files::Replacement;
 use vehicle_support::{Error, Result};
 
 use super::draft::{corners, stem};
-use super::{Document, MAX_BYTES, MAX_OBSTACLE_CORNERS};
+use super::{Document, MAX_BYTES, MAX_OBSTACLE_CORNERS, Program};
 use crate::words::count;
 
 /// Leaves the file with either its old content or the new, and tells what the format cannot hold.
 /// What could not be read again is refused.
 pub fn save(path: &Path, document: &Document) -> Result<Vec<String>> {
+    save_with(document, &Program::default(), path)
+}
+
+/// As [`save()`], with speeds, waits, arcs, repeats and the return home.
+pub fn save_with(document: &Document, program: &Program, path: &Path) -> Result<Vec<String>> {
     let refuse = |cause| Error::new(format!("cannot save {}: {cause}", path.display()));
     let mut notes = Vec::new();
     let document = tidy(document, &mut notes);
     check(&document).map_err(refuse)?;
+    if program.sailable(document.waypoints.len(), &mut notes) != Program::default() {
+        notes.push("only the positions are saved".to_owned());
+    }
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let text = match extension.to_str() {
         Some("geojson" | "json") => geojson::write(&document),

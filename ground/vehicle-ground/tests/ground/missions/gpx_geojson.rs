@@ -117,7 +117,7 @@ fn what_is_marked_as_an_obstacle_is_neither_fence_nor_waypoint() {
     .unwrap();
     assert_eq!((document.name.as_str(), document.waypoints[0].degrees()), ("Belém", (1.0, 2.0)));
     assert_eq!((document.fence.len(), document.obstacles.len()), (3, 3));
-    for part in ["does not avoid", "1 marked feature", "1 waypoint outside"] {
+    for part in ["1 marked feature", "1 waypoint outside"] {
         assert_has(&notes.join("\n"), part);
     }
     let many = vec![feature(r#""role":"obstacle""#, polygon); MAX_OBSTACLE_CORNERS / 3 + 1];

@@ -60,7 +60,7 @@ fn polygons_are_the_fence_unless_named_as_obstacles() {
     let rocks = format!("<Folder><name>Obstacles</name>{}</Folder>", polygon("Rock", &hole));
     let (found, notes) = document(kml(&(polygon("Lake", "") + &rocks + &polygon("Keep out", ""))));
     assert_eq!((found.name.as_str(), found.fence.len(), found.obstacles.len()), ("Tejo", 4, 2));
-    for part in ["m:3 is the fence", "holes", "does not avoid", "no waypoints"] {
+    for part in ["m:3 is the fence", "holes", "no waypoints"] {
         assert_has(&notes, part);
     }
     assert_refused(kml(&polygon("Lake", &hole)), "m:3:", "no holes");

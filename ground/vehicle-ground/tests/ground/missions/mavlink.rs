@@ -76,7 +76,7 @@ fn inclusion_is_the_fence_and_exclusion_an_obstacle() {
     let (found, notes) = document(plan(&items, json!({"version": 2, "polygons": polygons})));
     assert_eq!(degrees(&found.fence), [(0.0, 0.0), (9.0, 0.0), (9.0, 8.0)]);
     assert_eq!(found.obstacles, std::slice::from_ref(&found.fence));
-    assert_has(&notes, "does not avoid");
+    assert_has(&notes, "waypoint 1 is inside an obstacle");
     assert_eq!(document(plan(&items, json!({"version": 1, "polygon": ring}))).0.fence, found.fence);
 }
 
