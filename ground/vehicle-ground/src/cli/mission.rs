@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use vehicle_link::Step;
 use vehicle_support::{Error, Result};
 
-use crate::mission::{self, Document};
+use crate::mission::{self, Document, Program};
 use crate::output;
 use crate::words::count;
 
@@ -21,7 +22,7 @@ pub enum Command {
     },
 }
 
-fn contents(Document { waypoints, fence, obstacles, .. }: &Document) -> String {
+fn contents(Document { waypoints, fence, obstacles, .. }: &Document, program: &Program) -> String {
     let mut parts = vec![count(waypoints.len(), "waypoint")];
     if !fence.is_empty() {
         parts.push(format!("a fence of {}", count(fence.len(), "corner")));
@@ -29,6 +30,16 @@ fn contents(Document { waypoints, fence, obstacles, .. }: &Document) -> String {
     if !obstacles.is_empty() {
         parts.push(count(obstacles.len(), "obstacle"));
     }
+    let number = |is_set: fn(&&Step) -> bool| program.steps.iter().filter(is_set).count();
+    let orders = [
+        (number(|step| step.speed_mm_s != 0), "leg speed"),
+        (number(|step| step.wait_s != 0), "wait"),
+        (number(|step| step.arc_cdeg != 0), "arc"),
+        (number(|step| step.repeats != 0), "repeat"),
+    ];
+    let orders = orders.into_iter().filter(|(number, _)| *number > 0);
+    parts.extend(orders.map(|(number, noun)| count(number, noun)));
+    parts.extend(program.returns_home.then(|| "the return home".to_owned()));
     parts.join(", ")
 }
 
@@ -39,7 +50,14 @@ pub fn run(Command::Convert { input, output: target }: &Command) -> Result<()> {
     }
     let reading = mission::read(input)?;
     reading.notes.iter().for_each(|note| output::note(note));
-    mission::save(target, &reading.document)?.iter().for_each(|note| output::note(note));
-    output::say(&format!("read {}; saved {}", contents(&reading.document), target.display()));
+    let program = Program::of(&reading.mission);
+    mission::save_with(&reading.document, &program, target)?
+        .iter()
+        .for_each(|note| output::note(note));
+    output::say(&format!(
+        "read {}; saved {}",
+        contents(&reading.document, &program),
+        target.display()
+    ));
     Ok(())
 }

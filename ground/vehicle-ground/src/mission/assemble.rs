@@ -13,7 +13,7 @@ use crate::words::count;
 
 /// The sides of the polygon that stands for a round obstacle.
 const SIDES: usize = 16;
-/// It may have this many times the obstacle's area. One that needs more is not convex.
+/// It may have this many times the obstacle's area. It may have more only if the obstacle is convex.
 const MAX_GROWTH: f64 = 1.15;
 /// More than a position is rounded by.
 const PADDING_M: f64 = 0.02;
@@ -67,7 +67,12 @@ fn area(ring: &[Vector]) -> f64 {
     edges.map(|(from, to)| to.across(*from)).sum::<f64>().abs() / 2.0
 }
 
-/// The polygon whose sides touch the ring from evenly spread directions, unless it is much larger.
+fn perimeter(ring: &[Vector]) -> f64 {
+    let edges = ring.iter().zip(ring.iter().cycle().skip(1));
+    edges.map(|(from, to)| (*to - *from).length()).sum()
+}
+
+/// The polygon whose sides touch the ring from evenly spread directions, unless it fills a bay.
 fn enclosure(ring: &[Point]) -> Option<Vec<Point>> {
     let chart = Chart::around(ring[0]);
     let ring: Vec<_> = ring.iter().map(|&corner| chart.offset(corner)).collect();
@@ -92,7 +97,9 @@ fn enclosure(ring: &[Point]) -> Option<Vec<Point>> {
         };
         sides.windows(2).map(corner).collect()
     };
-    (area(&polygon(0.0)) <= MAX_GROWTH * area(&ring))
+    let tight = polygon(0.0);
+    // A convex ring is shorter than any ring around it.
+    (perimeter(&ring) <= perimeter(&tight) || area(&tight) <= MAX_GROWTH * area(&ring))
         .then(|| corners(polygon(PADDING_M).into_iter().map(|at| chart.point(at)).collect()))
 }
 

@@ -69,6 +69,12 @@ impl Draft {
         Ok(())
     }
 
+    pub fn note_once(&mut self, note: &str) {
+        if !self.notes.iter().any(|other| other == note) {
+            self.notes.push(note.to_owned());
+        }
+    }
+
     /// Tells what is lost where the route is the first of a file's lines, or else its points.
     pub fn note_choice(&mut self, lines: usize, points: usize) {
         if lines > 1 {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use vehicle_support::{Error, Result, Text};
 use vehicle_wire::geo::Point;
 
-use super::FORMAT;
 use super::draft::{Draft, marks_obstacle, quoted};
 use super::json::{Json, Value};
 use super::position::{check_height, position};
+use super::{FORMAT, fields};
 use crate::words::count;
 
 /// The member of a saved file that holds its version.
@@ -21,7 +21,8 @@ struct Shapes<'a> {
     text: &'a Arc<Text>,
     /// Each line is its feature and one or more parts, and each part some positions.
     lines: Vec<(&'a Json, Vec<&'a [Json]>)>,
-    points: Vec<&'a Json>,
+    /// Each is a feature and one of its points.
+    points: Vec<(&'a Json, &'a Json)>,
     /// Each with whether it is an obstacle.
     polygons: Vec<(&'a Json, bool)>,
     bare_features: usize,
@@ -99,8 +100,10 @@ impl<'a> Shapes<'a> {
             "Point" | "MultiPoint" | "LineString" | "MultiLineString" if is_obstacle => {
                 self.stray_obstacles += 1
             }
-            "Point" => member("coordinates").map(|it| self.points.push(it))?,
-            "MultiPoint" => items("coordinates").map(|it| self.points.extend(it))?,
+            "Point" => member("coordinates").map(|it| self.points.push((feature, it)))?,
+            "MultiPoint" => {
+                self.points.extend(items("coordinates")?.iter().map(|point| (feature, point)))
+            }
             "LineString" => items("coordinates").map(|it| self.lines.push((feature, vec![it])))?,
             "MultiLineString" => {
                 let part = |it| self.array(it, "a line is a list of positions");
@@ -184,6 +187,24 @@ fn is_obstacle(feature: &Json) -> bool {
     })
 }
 
+/// A property's values as the text formats would have them.
+fn values<'a>(feature: &'a Json, name: &str) -> Vec<(String, &'a Json)> {
+    let Some(property) = feature.get("properties").and_then(|all| all.get(name)) else {
+        return Vec::new();
+    };
+    let written = |json: &Json| match &json.value {
+        Value::Null => String::new(),
+        Value::Boolean(truth) => truth.to_string(),
+        Value::Whole(number) => number.to_string(),
+        Value::Number(number) => format!("{number:?}"),
+        Value::Text(text) => text.clone(),
+        Value::Array(_) => "[...]".to_owned(),
+        Value::Object(_) => "{...}".to_owned(),
+    };
+    let values = property.items().unwrap_or(std::slice::from_ref(property));
+    values.iter().map(|json| (written(json), json)).collect()
+}
+
 pub fn read(text: &Arc<Text>, root: &Json, draft: &mut Draft) -> Result<()> {
     check_format(text, root)?;
     let mut shapes = Shapes {
@@ -199,10 +220,17 @@ pub fn read(text: &Arc<Text>, root: &Json, draft: &mut Draft) -> Result<()> {
     let (feature, line) = shapes.lines.first().map(|(feature, parts)| (*feature, parts)).unzip();
     let name = root.get("name").or_else(|| feature?.get("properties")?.get("name"));
     draft.name = name.and_then(Json::text).map(str::to_owned);
-    for json in line
-        .map_or_else(|| shapes.points.clone(), |parts| parts.iter().copied().flatten().collect())
-    {
-        draft.add_waypoint(shapes.point(json)?, || json.place(text))?;
+    let route = match feature.zip(line) {
+        Some((feature, parts)) => parts.iter().copied().flatten().map(|at| (feature, at)).collect(),
+        None => shapes.points.clone(),
+    };
+    for points in route.chunk_by(|one, other| std::ptr::eq(one.0, other.0)) {
+        let start = draft.waypoints().len();
+        for (_, json) in points {
+            draft.add_waypoint(shapes.point(json)?, || json.place(text))?;
+        }
+        let values = |name: &str| values(points[0].0, name);
+        fields::read(draft, start..start + points.len(), values, |json| json.place(text))?;
     }
     for &(polygon, is_obstacle) in &shapes.polygons {
         shapes.read_polygon(polygon, is_obstacle, draft)?;

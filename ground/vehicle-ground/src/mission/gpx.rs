@@ -1,11 +1,14 @@
 //! GPX 1.0 and 1.1: the first route, or else the first track, or else the waypoints.
 
+use std::ops::Range;
+
 use roxmltree::Node;
 use vehicle_support::{Place, Result};
 
 use super::draft::{Draft, quoted};
+use super::fields;
 use super::position::position;
-use super::xml::{Xml, children, name_of};
+use super::xml::{Xml, children, content, name_of};
 use crate::words::count;
 
 const POINTS: [&str; 3] = ["rtept", "trkpt", "wpt"];
@@ -17,6 +20,24 @@ fn degrees(point: Node<'_, '_>, name: &str, place: &Place) -> Result<f64> {
         let error = place.error(format!("{name}={} is not a number", quoted(written)));
         error.note("GPX has decimal degrees with a point, such as 14.09698")
     })
+}
+
+/// The fields may be in any namespace. GPX 1.0 has no `<extensions>` around them.
+fn read_fields(
+    xml: &Xml<'_>,
+    element: Node<'_, '_>,
+    waypoints: Range<usize>,
+    draft: &mut Draft,
+) -> Result<()> {
+    let extensions = children(element, "extensions");
+    let values = |name: &str| {
+        let within = extensions.iter().flat_map(Node::descendants);
+        // Any point may have a time, which does not make it a recording.
+        let beside = element.children().filter(|_| name != "time");
+        let found = within.chain(beside).find(|node| node.tag_name().name() == name);
+        Vec::from_iter(found.map(|node| (content(node), node)))
+    };
+    fields::read(draft, waypoints, values, |&node| xml.place(node))
 }
 
 pub fn read(xml: &Xml<'_>, draft: &mut Draft) -> Result<()> {
@@ -46,6 +67,13 @@ pub fn read(xml: &Xml<'_>, draft: &mut Draft) -> Result<()> {
 
     let line = parts[0][0].ancestors().find(|it| matches!(it.tag_name().name(), "rte" | "trk"));
     draft.name = line.into_iter().chain(children(root, "metadata")).chain([root]).find_map(name_of);
+
+    if let Some(line) = line {
+        read_fields(xml, line, 0..draft.waypoints().len(), draft)?;
+    }
+    for (index, &point) in parts.iter().flatten().enumerate() {
+        read_fields(xml, point, index..index + 1, draft)?;
+    }
 
     if number > 1 {
         draft.notes.push(format!("there are {}, and only the first is used", count(number, noun)));

@@ -7,6 +7,7 @@ use vehicle_support::{Place, Result};
 use vehicle_wire::geo::Point;
 
 use super::draft::{Draft, marks_obstacle, quoted};
+use super::fields;
 use super::position::{check_height, position};
 use super::xml::{Xml, children, content, name_of};
 use crate::words::count;
@@ -135,6 +136,22 @@ fn read_polygon(
     Ok(hole.is_some())
 }
 
+fn placemark<'a, 'b>(shape: Node<'a, 'b>) -> Option<Node<'a, 'b>> {
+    shape.ancestors().find(|node| node.tag_name().name() == "Placemark")
+}
+
+/// The words of the `<Data>` or `<SimpleData>` with this name, in a shape's placemark.
+fn values<'a, 'b>(shape: Node<'a, 'b>, name: &str) -> Vec<(String, Node<'a, 'b>)> {
+    let extended = placemark(shape).map(|placemark| children(placemark, "ExtendedData"));
+    let mut all = extended.iter().flatten().flat_map(Node::descendants);
+    let is_data = |node: &Node<'_, '_>| matches!(node.tag_name().name(), "Data" | "SimpleData");
+    let Some(data) = all.find(|node| is_data(node) && node.attribute("name") == Some(name)) else {
+        return Vec::new();
+    };
+    let value = children(data, "value").first().copied().unwrap_or(data);
+    content(value).split_whitespace().map(|word| (word.to_owned(), value)).collect()
+}
+
 pub fn read(xml: &Xml<'_>, draft: &mut Draft) -> Result<()> {
     let mut shapes = Shapes::default();
     shapes.gather(xml.root(), false);
@@ -145,8 +162,13 @@ pub fn read(xml: &Xml<'_>, draft: &mut Draft) -> Result<()> {
         *unused.entry("empty shape").or_default() += before - shapes.len();
     }
     let route = if lines.is_empty() { &points[..] } else { &lines[..1] };
-    for &shape in route {
-        each_point(xml, shape, |point, place| draft.add_waypoint(point, place))?;
+    for shapes in route.chunk_by(|&one, &other| placemark(one) == placemark(other)) {
+        let start = draft.waypoints().len();
+        for &shape in shapes {
+            each_point(xml, shape, |point, place| draft.add_waypoint(point, place))?;
+        }
+        let values = |name: &str| values(shapes[0], name);
+        fields::read(draft, start..draft.waypoints().len(), values, |&node| xml.place(node))?;
     }
     let mut has_holes = false;
     for (polygon, is_obstacle) in polygons {

@@ -4,6 +4,7 @@ mod angle;
 mod assemble;
 mod decode;
 mod draft;
+mod fields;
 mod geojson;
 mod gpx;
 mod json;
@@ -40,8 +41,8 @@ pub const MAX_BYTES: u64 = 8 << 20;
 pub const MAX_DEPTH: usize = 32;
 /// The corners of all obstacles together.
 pub const MAX_OBSTACLE_CORNERS: usize = 20_000;
-/// The version of the GeoJSON that [`save()`] writes, and the newest that is read.
-pub const FORMAT: u32 = 1;
+/// The newest version of saved GeoJSON. A mission with no [`Program`] is saved as version 1.
+pub const FORMAT: u32 = 2;
 const FORMATS: &str = "a mission is GeoJSON, GPX, KML, KMZ, CSV, a QGroundControl plan or QGC WPL";
 
 /// A mission file's name and positions. No polygon repeats its first corner at its end.

@@ -70,7 +70,7 @@ impl Plan<'_> {
         // Older plans have four parameters, and the other three as a coordinate.
         let coordinate = json.get("coordinate").and_then(numbers).unwrap_or_default();
         let wanted = "7 numbers, with decimal points and no quotes";
-        let [first_parameter, _, _, _, lat, lon, _] =
+        let [first_parameter, second_parameter, _, _, lat, lon, _] =
             self.member(json, "params", wanted, |it| {
                 let own = numbers(it)?;
                 <[f64; 7]>::try_from(if own.len() == 4 { [own, coordinate].concat() } else { own })
@@ -78,9 +78,11 @@ impl Plan<'_> {
             })?;
         let item = Item {
             number,
+            label: json.get("doJumpId").map_or(number.try_into().ok(), code),
             command: self.member(json, "command", "a whole number", code)?,
             frame: self.member(json, "frame", "a whole number", code)?,
             first_parameter,
+            second_parameter,
             lat,
             lon,
             continues: json.get("autoContinue").and_then(Json::boolean) != Some(false),
@@ -103,7 +105,8 @@ impl Plan<'_> {
         }
         if self.draft.waypoints().len() == before {
             for corner in self.list(transects, "VisualTransectPoints")? {
-                self.draft.add_waypoint(self.point(corner)?, || corner.place(self.text))?;
+                self.items
+                    .add_waypoint(self.point(corner)?, self.draft, || corner.place(self.text))?;
             }
         }
         if self.draft.waypoints().len() == before {

@@ -53,9 +53,11 @@ fn item(line: &str, place: &Place) -> Result<Item> {
     };
     Ok(Item {
         number: code(0)?.into(),
+        label: Some(code(0)?),
         frame: code(2)?,
         command: code(3)?,
         first_parameter: numbers[4],
+        second_parameter: numbers[5],
         lat: numbers[8],
         lon: numbers[9],
         continues: numbers[11] != 0.0,

@@ -28,17 +28,15 @@ pub fn save_with(document: &Document, program: &Program, path: &Path) -> Result<
     let mut notes = Vec::new();
     let document = tidy(document, &mut notes);
     check(&document).map_err(refuse)?;
-    if program.sailable(document.waypoints.len(), &mut notes) != Program::default() {
-        notes.push("only the positions are saved".to_owned());
-    }
+    let program = program.sailable(document.waypoints.len(), &mut notes);
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let text = match extension.to_str() {
-        Some("geojson" | "json") => geojson::write(&document),
+        Some("geojson" | "json") => geojson::write(&document, &program),
         Some("gpx") if document.waypoints.is_empty() => {
             return Err(refuse("GPX holds only waypoints, and there are none".to_owned()));
         }
-        Some("gpx") => gpx::write(&document, &mut notes),
-        Some("plan") => plan::write(&document, &stem(path), &mut notes),
+        Some("gpx") => gpx::write(&document, &program, &mut notes),
+        Some("plan") => plan::write(&document, &program, &stem(path), &mut notes),
         _ => return Err(refuse("its name must end in .geojson, .gpx or .plan".to_owned())),
     };
     if text.len() as u64 > MAX_BYTES {

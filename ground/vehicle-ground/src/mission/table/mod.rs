@@ -4,6 +4,7 @@ mod header;
 mod layout;
 mod rows;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use vehicle_link::MAX_WAYPOINTS;
@@ -12,6 +13,7 @@ use vehicle_wire::geo::Point;
 
 use super::angle::{self, Angle, Axis};
 use super::draft::{Draft, marks_obstacle, quoted};
+use super::fields::{self, Field};
 use super::position::{is_digits, is_whole, looks_like_decimals, position};
 use crate::words::count;
 use layout::Layout;
@@ -27,6 +29,8 @@ struct Table<'a> {
     layout: Layout,
     /// The columns whose titles say no more than that a hemisphere may be in them.
     is_loose: Vec<bool>,
+    /// The first column with each title, in lower case.
+    titled: BTreeMap<String, usize>,
     /// The column that says what each row is.
     role: Option<usize>,
     /// Whether rows differ in length, so that a decimal comma's extra cell would not show.
@@ -145,7 +149,10 @@ impl Table<'_> {
 
     fn unused_titles(&self) -> Option<String> {
         let titles = self.layout.titles.iter().enumerate();
-        let unused = titles.filter(|&(index, _)| !self.is_used(index) && !self.is_loose[index]);
+        let fields = Field::ALL.map(|field| self.titled.get(field.name()).copied());
+        let unused = titles.filter(|&(index, _)| {
+            !self.is_used(index) && !self.is_loose[index] && !fields.contains(&Some(index))
+        });
         let unused: Vec<_> = unused.map(|(_, title)| quoted(title)).collect();
         let (listed, rest) = unused.split_at(unused.len().min(LISTED));
         let rest =
@@ -176,7 +183,9 @@ pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
     let is_uneven = rows(&text.content, layout.start, layout.separator)
         .take(MAX_WAYPOINTS)
         .any(|row| row.cells.len() > 1 && row.cells.len() != layout.titles.len());
-    let table = Table { text, layout, is_loose, role, is_uneven };
+    let titles = layout.titles.iter().enumerate().rev();
+    let titled = titles.map(|(column, title)| (title.to_lowercase(), column)).collect();
+    let table = Table { text, layout, is_loose, titled, role, is_uneven };
 
     let (mut remarks, mut first_remark, mut first_hash) = (0, None, None);
     for row in rows(&text.content, table.layout.start, table.layout.separator) {
@@ -187,7 +196,11 @@ pub fn read(text: &Arc<Text>, draft: &mut Draft) -> Result<()> {
             first_remark.get_or_insert(row.span);
             continue;
         }
+        let index = draft.waypoints().len();
         draft.add_waypoint(point?, || table.place(&row))?;
+        let cell = |&column: &usize| (row.cell(column).to_owned(), ());
+        let values = |name: &str| Vec::from_iter(table.titled.get(name).map(cell));
+        fields::read(draft, index..index + 1, values, |()| table.place(&row))?;
         if row.cell(0).starts_with('#') {
             first_hash.get_or_insert(row.span);
         }

@@ -41,9 +41,9 @@ fn a_plan_names_each_item_that_the_boat_cannot_do() {
     let (points, notes) = read(plan(&items, Value::Null).replace("[]", "[[1,2,3]]"));
     assert_eq!(points, [(2.0, 9.5), (4.0, 9.5), (8.0, 9.5)]);
     for part in [
-        "left out: take-off (item 1), camera (items 3, 5), jump (item 6), command 31010 (item 7), \
-         return to launch (item 9), waypoint with no position (item 10)",
-        "plain waypoints: loiter (item 4), spline (item 8)",
+        "left out: take-off (item 1), camera (items 3, 5), jump to no earlier waypoint (item 6), \
+         command 31010 (item 7), waypoint with no position (item 10)",
+        "plain waypoints: spline (item 8)",
         "1 rally point",
     ] {
         assert_has(&notes, part);
@@ -64,7 +64,7 @@ fn surveys_and_old_items_give_their_waypoints_in_order() {
         Value::Null,
     ));
     assert_eq!(points, [(1.0, 2.0), (3.0, 4.0), (5.0, 6.0), (7.0, 8.0)]);
-    for part in ["camera (item 1)", "\"StructureScan\" (item 2)", "wait (item 4)"] {
+    for part in ["camera (item 1)", "\"StructureScan\" (item 2)"] {
         assert_has(&notes, part);
     }
 }

@@ -1,9 +1,11 @@
 //! The readers and writers of mission files, and the helpers that their tests share.
 
+mod aboard;
 mod csv;
 mod gpx_geojson;
 mod kml;
 mod mavlink;
+mod programs;
 mod properties;
 mod saving;
 

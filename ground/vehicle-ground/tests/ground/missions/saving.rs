@@ -57,8 +57,8 @@ fn what_is_saved_reads_back_and_what_is_lost_is_told() {
 fn a_newer_format_is_refused_by_name() {
     let desk = Desk::new();
     save(&desk, "m.geojson", &triangle()).unwrap();
-    let newer = desk.read("m.geojson").replace("\"mission_format\": 1", "\"mission_format\": 2");
-    assert_refused(newer, "m:3:", "mission_format 2, and this program reads up to 1");
+    let newer = desk.read("m.geojson").replace("\"mission_format\": 1", "\"mission_format\": 3");
+    assert_refused(newer, "m:3:", "mission_format 3, and this program reads up to 2");
 }
 
 #[test]

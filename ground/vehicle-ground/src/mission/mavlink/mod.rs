@@ -1,6 +1,8 @@
 //! MAVLink's mission items, of which plans and waypoint lists are both made.
 
-use std::collections::BTreeMap;
+mod items;
+mod tally;
+
 use std::f64::consts::{PI, TAU};
 
 use vehicle_link::MAX_FENCE;
@@ -9,24 +11,37 @@ use vehicle_wire::geo::{Chart, Point, Vector};
 
 use super::draft::Draft;
 use super::position::position;
+pub use items::Items;
 
 pub const WAYPOINT: u16 = 16;
+pub const LOITER_UNLIMITED: u16 = 17;
+const LOITER_TIME: u16 = 19;
+pub const RETURN_TO_LAUNCH: u16 = 20;
+pub const ARC_WAYPOINT: u16 = 36;
+pub const DELAY: u16 = 93;
+const CONDITION_DELAY: u16 = 112;
+pub const JUMP: u16 = 177;
+pub const CHANGE_SPEED: u16 = 178;
+/// As the speed of a speed change, and as the count of a jump.
+pub const DEFAULT_SPEED: f64 = -2.0;
+pub const ENDLESS: f64 = -1.0;
 /// The frame in which heights are above the sea, as that of home is.
 pub const FRAME_GLOBAL: u16 = 0;
 /// The frames whose positions are a latitude and a longitude. They differ only in their heights.
 const GLOBAL_FRAMES: [u16; 6] = [FRAME_GLOBAL, 3, 5, 6, 10, 11];
 /// Beyond this, a flat chart no longer draws a circle.
 const MAX_RADIUS_M: f64 = 50_000.0;
-/// How many kinds of item, and how many items of a kind, a note spells out.
-const LISTED: (usize, usize) = (30, 5);
 
 /// A parameter that is not set is NaN.
 pub struct Item {
     /// What notes call it by.
     pub number: usize,
+    /// What jumps call it by.
+    pub label: Option<u16>,
     pub command: u16,
     pub frame: u16,
     pub first_parameter: f64,
+    pub second_parameter: f64,
     pub lat: f64,
     pub lon: f64,
     pub continues: bool,
@@ -41,16 +56,17 @@ fn name(command: u16) -> String {
     let name = match command {
         WAYPOINT => "waypoint",
         17..=19 | 31 => "loiter",
-        20 => "return to launch",
+        RETURN_TO_LAUNCH => "return to launch",
         21 | 85 | 189 => "landing",
         22 | 84 => "take-off",
         30 | 113 | 186 => "altitude change",
+        ARC_WAYPOINT => "arc",
         82 => "spline",
-        93 | 112 => "delay",
+        DELAY | CONDITION_DELAY => "delay",
         114 | 4501 => "condition",
         115 | 213 => "turn to a heading",
-        177 => "jump",
-        178 => "speed change",
+        JUMP => "jump",
+        CHANGE_SPEED => "speed change",
         179 => "setting of home",
         181..=184 => "relay or servo",
         195..=197 | 201 => "region of interest",
@@ -66,42 +82,6 @@ fn name(command: u16) -> String {
     name.to_owned()
 }
 
-/// The numbers of the items of each kind.
-#[derive(Default)]
-struct Tally(BTreeMap<String, Vec<usize>>);
-
-impl Tally {
-    fn add(&mut self, kind: impl Into<String>, number: usize) {
-        let numbers = self.0.entry(kind.into()).or_default();
-        // The items within a survey share its number.
-        if numbers.last() != Some(&number) {
-            numbers.push(number);
-        }
-    }
-
-    /// Such as "HEADING: take-off (item 1), camera (items 3, 5)".
-    fn note(self, heading: &str) -> Option<String> {
-        let list = |words: &mut dyn ExactSizeIterator<Item = String>, most| {
-            let start = words.take(most).collect::<Vec<_>>().join(", ");
-            if words.len() == 0 { start } else { format!("{start} and {} more", words.len()) }
-        };
-        let mut kinds = Vec::from_iter(self.0);
-        kinds.sort_by_key(|(_, numbers)| numbers[0]);
-        let mut phrases = kinds.iter().map(|(kind, numbers)| {
-            let noun = if numbers.len() == 1 { "item" } else { "items" };
-            format!("{kind} ({noun} {})", list(&mut numbers.iter().map(usize::to_string), LISTED.1))
-        });
-        (!kinds.is_empty()).then(|| format!("{heading}: {}", list(&mut phrases, LISTED.0)))
-    }
-}
-
-/// Turns items into waypoints, and keeps account of what is lost on the way.
-#[derive(Default)]
-pub struct Items {
-    left_out: Tally,
-    simplified: Tally,
-}
-
 impl Item {
     /// The position, unless the item has none and so means wherever the vehicle is.
     pub fn point(&self, place: impl Fn() -> Place) -> Result<Option<Point>> {
@@ -115,40 +95,6 @@ impl Item {
         }
         // ArduPilot has zeros for no position, where PX4 has NaN.
         Ok(Some(position(self.lat, self.lon, place)?).filter(|&it| it != Point::default()))
-    }
-}
-
-impl Items {
-    pub fn leave_out(&mut self, kind: impl Into<String>, number: usize) {
-        self.left_out.add(kind, number);
-    }
-
-    pub fn take(
-        &mut self,
-        item: &Item,
-        draft: &mut Draft,
-        place: impl Fn() -> Place,
-    ) -> Result<()> {
-        // Loiters and splines shape the route. Without them, the boat might cut across land.
-        if !matches!(item.command, WAYPOINT | 17..=19 | 31 | 82) {
-            self.leave_out(name(item.command), item.number);
-            return Ok(());
-        }
-        let Some(point) = item.point(&place)? else {
-            self.leave_out(format!("{} with no position", name(item.command)), item.number);
-            return Ok(());
-        };
-        if item.command != WAYPOINT {
-            self.simplified.add(name(item.command), item.number);
-        } else if item.first_parameter > 0.0 || !item.continues {
-            self.simplified.add("wait", item.number);
-        }
-        draft.add_waypoint(point, place)
-    }
-
-    pub fn finish(self, draft: &mut Draft) {
-        draft.notes.extend(self.left_out.note("the boat cannot do these, which are left out"));
-        draft.notes.extend(self.simplified.note("the boat passes these as plain waypoints"));
     }
 }
 
