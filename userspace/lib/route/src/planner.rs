@@ -144,7 +144,7 @@ impl Planner {
                 // Straight into the water first, and then ever further to either side.
                 let inward = if is_afloat { end - centre } else { centre - end };
                 let step = attempt % DIRECTIONS;
-                let side = if step % 2 == 0 { 1.0 } else { -1.0 };
+                let side = if step.is_multiple_of(2) { 1.0 } else { -1.0 };
                 let turn = side * step.div_ceil(2) as f64 * TAU / DIRECTIONS as f64;
                 let radius = self.margin * f64::from(1 << (attempt / DIRECTIONS));
                 centre + Vector::towards(inward.bearing() + turn, radius)
