@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use vehicle_log::records::Task;
 use vehicle_manifest::Vehicle;
-use vehicle_pilot::Config;
+use vehicle_pilot::{Config, Options};
 use vehicle_support::{Context, Error, Result};
 use vehicle_wire::decimal::Scaled;
 
@@ -44,10 +44,13 @@ fn prepare(vehicle: &Vehicle, arguments: &Arguments, recording: &Recording) -> R
         .autopilot()
         .ok_or_else(|| Error::new(format!("{} has no autopilot", vehicle.name)))?;
     let (config, mut orders) = (autopilot.with_settings(Config::read)?, Orders::default());
+    let options = autopilot.with_settings(Options::read)?;
     if let Some(path) = &arguments.mission {
         let speed_m_s = arguments.speed.unwrap_or((config.cruise_m_s * 1000.0).round() as u16);
         let task = Task { mode: arguments.mode.mode() as u8, speed_m_s, ..Task::default() };
-        return Ok(Replay::new(config, orders, Some((read_mission(path)?, task))));
+        return Ok(
+            Replay::new(config, orders, Some((read_mission(path)?, task))).with_options(options)
+        );
     }
     recording.each(false, &mut |entry| {
         if let Entry::Other(row) = entry {
@@ -59,7 +62,7 @@ fn prepare(vehicle: &Vehicle, arguments: &Arguments, recording: &Recording) -> R
         return Err(Error::new("the bus alone does not tell what the boat was ordered to do")
             .note("add the autopilot's log, `control`, or give --mission"));
     }
-    Ok(Replay::new(config, orders, None))
+    Ok(Replay::new(config, orders, None).with_options(options))
 }
 
 fn write_csv(out: &mut dyn Write, cycles: &[Cycle]) -> std::io::Result<()> {

@@ -5,13 +5,14 @@ use std::path::Path;
 use vehicle_bus::messages::Propulsion;
 use vehicle_bus::{Frame, Id, Kind, node};
 use vehicle_ground::can::{self, candump};
-use vehicle_link::{Mission, Mode};
-use vehicle_log::records::Task;
+use vehicle_link::{Mission, Mode, Step};
+use vehicle_log::records::{MissionPart, SCHEMAS, Task};
+use vehicle_log::{Record, preamble};
 use vehicle_manifest::{Project, Vehicle};
 use vehicle_model::{Hull, Nodes};
-use vehicle_pilot::{Config, Input, Io, Pilot};
+use vehicle_pilot::{Input, Io, Pilot};
 use vehicle_wire::Millis;
-use vehicle_wire::geo::{Point, Vector};
+use vehicle_wire::geo::{Chart, Point, Vector};
 
 use crate::support::{Desk, assert_has, chart};
 
@@ -51,7 +52,7 @@ impl Boat {
         let project = Project::open(&desk.path(""), &checkout).unwrap();
         let vehicle = Vehicle::load(&project, "delfimx", None).unwrap();
         let (autopilot, model) = vehicle.simulation().unwrap();
-        let pilot = Pilot::new(autopilot.with_settings(Config::read).unwrap(), [0; 32], 1);
+        let pilot = autopilot.with_settings(|settings| Pilot::read(settings, [0; 32], 1)).unwrap();
         let nodes = Nodes::new(model.with_settings(Hull::read).unwrap(), 1.0, 1, 1000);
         let mut boat = Self { pilot, nodes, now: 1000, bus: String::new(), desk };
         boat.cycles(3);
@@ -203,4 +204,38 @@ fn a_gap_in_navigation_before_the_boat_sets_out_does_not_stop_the_replay() {
     // The recorded boat stays idle, so the replay differs from it as long as it sails.
     boat.cycles(4);
     boat.recorded().fails(REPLAY, "in 5 cycles the thrust differs");
+}
+
+#[test]
+fn a_mission_with_its_own_speed_is_rebuilt_from_the_log_and_replayed_through_its_arrival() {
+    let mut boat = Boat::new();
+    let here = boat.pilot.navigation.position;
+    let mut step = Step::default();
+    step.speed_mm_s = 900;
+    let route = Mission::new(&[Chart::around(here).point(Vector { north: 15.0, east: 0.0 })], &[]);
+    let mission = route.unwrap().with(&[], &[step], false).unwrap();
+    let task = Task {
+        time: boat.now as i64,
+        sample: boat.pilot.navigation.time_ms,
+        mode: Mode::Path as u8,
+        speed_m_s: 1500,
+        mission: mission.id(),
+        from_lat: here.lat,
+        from_lon: here.lon,
+        ..Task::default()
+    };
+    let (mut log, mut bytes) = ([&preamble(SCHEMAS)[..], &task.framed()].concat(), Vec::new());
+    mission.append_to(&mut bytes);
+    for (offset, part) in (0..).step_by(16).zip(bytes.chunks(16)) {
+        let length = bytes.len() as u16;
+        log.extend(MissionPart { mission: mission.id(), offset, length }.framed_with(part));
+    }
+    boat.pilot.resume(&task, mission).unwrap();
+    boat.cycles(200);
+    assert_eq!(boat.pilot.mode(), Mode::Idle);
+    boat.desk.write("control", log);
+    assert_has(
+        &boat.recorded().passes("can replay delfimx bus.log control --tolerance 0"),
+        "0.00%",
+    );
 }

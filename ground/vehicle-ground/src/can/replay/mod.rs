@@ -3,84 +3,20 @@
 //! Orders come by radio, so the bus alone does not have them. They are taken from the autopilot's
 //! own log, or else the user names the mission that the boat set out on.
 
-use std::collections::{BTreeMap, VecDeque};
+mod orders;
 
 use vehicle_bus::dsor::{Received, Receiver};
 use vehicle_bus::messages::{NAVIGATION_ID, Navigation, Propulsion, tag};
 use vehicle_bus::{Id, Kind, node};
 use vehicle_link::{Mission, Mode};
 use vehicle_log::can::Frame as Record;
-use vehicle_log::read::Row;
 use vehicle_log::records::Task;
-use vehicle_pilot::{BusEvent, Config, Input, Io, Pilot};
+use vehicle_pilot::{BusEvent, Config, Input, Io, Options, Pilot};
 use vehicle_wire::geo::Point;
 use vehicle_wire::{Millis, Wire};
 
 use super::Frame;
-
-/// A task follows its navigation sample, which is known by its own time and by being this near.
-const NEAR_MS: i64 = 2000;
-
-/// What the autopilot's log says of the orders.
-#[derive(Default)]
-pub struct Orders {
-    tasks: VecDeque<Task>,
-    /// Each mission's length, and the waypoints that were logged.
-    missions: BTreeMap<u32, (usize, BTreeMap<u16, Point>)>,
-}
-
-fn point(row: &Row<'_>, prefix: &str) -> Option<Point> {
-    let part = |name| row.scaled(&format!("{prefix}{name}"), 7);
-    Some(Point { lat: part("lat")?, lon: part("lon")? })
-}
-
-impl Orders {
-    pub fn is_empty(&self) -> bool {
-        self.tasks.is_empty()
-    }
-
-    pub fn take_row(&mut self, row: &Row<'_>) -> Option<()> {
-        let mission = row.scaled("mission", 0)?;
-        if row.schema.name == "waypoint" {
-            let (length, points) = self.missions.entry(mission).or_default();
-            *length = row.scaled("count", 0)?;
-            points.insert(row.scaled("index", 0)?, point(row, "")?);
-        } else if row.schema.name == "task" {
-            let (from, station) = (point(row, "from_")?, point(row, "station_")?);
-            self.tasks.push_back(Task {
-                time: row.scaled("time", 3)?,
-                sample: row.scaled("sample", 3)?,
-                mode: row.scaled("mode", 0)?,
-                port: row.scaled("port", 2)?,
-                starboard: row.scaled("starboard", 2)?,
-                heading: row.scaled("heading", 2)?,
-                speed_m_s: row.scaled("speed_m_s", 3)?,
-                mission,
-                waypoint: row.scaled("waypoint", 0)?,
-                from_lat: from.lat,
-                from_lon: from.lon,
-                station_lat: station.lat,
-                station_lon: station.lon,
-            });
-        }
-        Some(())
-    }
-
-    /// Empty unless all of it was logged.
-    fn mission(&self, id: u32) -> Mission {
-        let whole = self.missions.get(&id).filter(|(length, points)| *length == points.len());
-        let points = whole.map(|(_, points)| Vec::from_iter(points.values().copied()));
-        points.and_then(|points| Mission::new(&points, &[])).unwrap_or_default()
-    }
-
-    /// The tasks that were set after this sample and before the next.
-    fn after(&mut self, sample: u32, time_ms: i64) -> Vec<Task> {
-        let follows = |task: &Task| task.sample == sample && (task.time - time_ms).abs() < NEAR_MS;
-        let Some(first) = self.tasks.iter().position(follows) else { return Vec::new() };
-        let length = self.tasks.iter().skip(first).take_while(|task| task.sample == sample).count();
-        self.tasks.drain(first..first + length).collect()
-    }
-}
+pub use orders::Orders;
 
 /// One cycle's thrust, port then starboard, in hundredths of a percent.
 #[derive(Debug, Clone, Copy)]
@@ -109,7 +45,9 @@ struct Sample {
 /// The replayed autopilot's only input: one navigation message.
 struct RecordedIo<'a> {
     message: Option<&'a [u8]>,
-    is_taken: bool,
+    now: Millis,
+    /// The mode and the thrust, if the autopilot has taken the sample.
+    answer: Option<(Mode, [i16; 2])>,
 }
 
 impl Io for RecordedIo<'_> {
@@ -122,8 +60,11 @@ impl Io for RecordedIo<'_> {
         true
     }
 
-    fn on_bus_event(&mut self, event: BusEvent, _: &Pilot) {
-        self.is_taken = event == BusEvent::Navigation;
+    fn on_bus_event(&mut self, event: BusEvent, pilot: &Pilot) {
+        // An arrival, which changes the thrust, is decided only after this.
+        let report = pilot.report(self.now);
+        self.answer = (event == BusEvent::Navigation)
+            .then_some((report.mode, [report.port, report.starboard]));
     }
 }
 
@@ -136,6 +77,8 @@ pub struct Replay {
     orders: Orders,
     /// What to set out on when the recorded boat first gets under way.
     first_task: Option<(Mission, Task)>,
+    /// Without a log: where the boat set out, unless the manifest names a home.
+    home: Option<Point>,
     is_lost: bool,
     waiting: Option<Sample>,
     /// The last sample that was steered by.
@@ -151,11 +94,18 @@ impl Replay {
             reassembly: Receiver::default(),
             orders,
             first_task,
+            home: None,
             is_lost: true,
             waiting: None,
             latest: None,
             unknown: 0,
         }
+    }
+
+    /// With the settings that a [`Config`] has no field for.
+    pub fn with_options(mut self, options: Options) -> Self {
+        self.pilot.options = options;
+        self
     }
 
     /// Gives a cycle once the frame has completed it.
@@ -194,12 +144,26 @@ impl Replay {
         }
     }
 
-    /// Runs the autopilot's cycle on a sample, and tells whether it took the sample.
-    fn cycle(&mut self, navigation: &Navigation, time: i64) -> bool {
+    /// Runs the autopilot's cycle on a sample, and gives its answer if it took the sample.
+    fn cycle(&mut self, navigation: &Navigation, time: i64) -> Option<(Mode, [i16; 2])> {
         let message = navigation.to_bytes();
-        let mut io = RecordedIo { message: Some(&message), is_taken: false };
+        let mut io = RecordedIo { message: Some(&message), now: millis(time), answer: None };
         self.pilot.cycle(&mut io, millis(time));
-        io.is_taken
+        self.lead_home();
+        while self.pilot.plan_route() {}
+        io.answer
+    }
+
+    /// A pilot that got no order has no home of its own, for a mission that ends in `home` mode.
+    fn lead_home(&mut self) {
+        if let Some(Point { lat: station_lat, lon: station_lon }) = self.home
+            && self.pilot.mode() == Mode::Home
+            && let Some(task) = self.pilot.new_task_record()
+        {
+            let mission = self.pilot.mission().clone();
+            self.pilot.resume(&Task { station_lat, station_lon, ..task }, mission);
+            self.home = None;
+        }
     }
 
     fn note(&mut self, side: usize, command: Propulsion) {
@@ -213,8 +177,10 @@ impl Replay {
                 self.cycle(&latest, time);
             }
             let Point { lat: from_lat, lon: from_lon } = latest.position;
-            self.is_lost =
-                self.pilot.resume(&Task { from_lat, from_lon, ..task }, mission).is_none();
+            let home = *self.home.insert(self.pilot.config.home.unwrap_or(latest.position));
+            let task =
+                Task { from_lat, from_lon, station_lat: home.lat, station_lon: home.lon, ..task };
+            self.is_lost = self.pilot.resume(&task, mission).is_none();
         }
         // `powerd` sends that one in the computer's name, once it has ended the autopilot.
         if let Some(sample) = self.waiting.as_mut().filter(|_| command != Propulsion::default()) {
@@ -239,11 +205,7 @@ impl Replay {
     /// were known.
     fn steer(&mut self) -> Option<Option<Cycle>> {
         let Sample { time, navigation, .. } = self.waiting.take()?;
-        if !self.cycle(&navigation, time) {
-            return None;
-        }
-        let report = self.pilot.report(millis(time));
-        let (mode, replayed) = (report.mode, [report.port, report.starboard]);
+        let (mode, replayed) = self.cycle(&navigation, time)?;
         self.latest = Some(navigation);
         // The guest computer's headings are in no log.
         self.is_lost |= mode == Mode::Grex;
