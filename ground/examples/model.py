@@ -10,6 +10,7 @@ docs/simulator.md describes the packets.
 import argparse
 import itertools
 import math
+import random
 import socket
 import sys
 import time
@@ -26,6 +27,8 @@ ARM_M = 0.75
 # These are estimates.
 MASS_KG = 350.0
 YAW_INERTIA_KG_M2 = 420.0
+GPS_NOISE_M = 0.1
+COMPASS_NOISE_DEG = 0.5
 
 
 @dataclass
@@ -42,6 +45,17 @@ class Boat:
         """North and east, in metres a second."""
         bow = math.radians(self.heading)
         return self.speed * math.cos(bow), self.speed * math.sin(bow)
+
+    def measure(self, noise: random.Random) -> tuple[float, ...]:
+        """What the sensors tell the autopilot."""
+        gps_deg = math.degrees(GPS_NOISE_M / EARTH_RADIUS_M)
+        lat, lon = noise.gauss(self.lat, gps_deg), noise.gauss(self.lon, gps_deg)
+        heading = noise.gauss(self.heading, COMPASS_NOISE_DEG) % 360
+        return lat, (lon + 180) % 360 - 180, heading, self.yaw_rate, *self.velocity()
+
+    def truth(self) -> tuple[float, ...]:
+        """What the simulator's track and summary go by. A model may leave this out."""
+        return self.lat, self.lon, self.heading, abs(self.speed)
 
     def advance(self, port_n: float, starboard_n: float, seconds: float) -> None:
         drag = (40 + 60 * abs(self.speed)) * self.speed
@@ -88,12 +102,13 @@ def main() -> None:
         link.settimeout(1)
         link.connect((host, int(number)))
         boat = Boat(*ask(link, "HELLO", "START"))
+        noise = random.Random(1)
         began = time.monotonic()
         for cycle in itertools.count():
             now = cycle * PERIOD_S
             if arguments.real_time:
                 time.sleep(max(0, began + now - time.monotonic()))
-            state = (boat.lat, boat.lon, boat.heading, boat.yaw_rate, *boat.velocity())
+            state = (*boat.measure(noise), *boat.truth())
             question = f"STATE {now:.1f} {' '.join(map(str, state))}"
             percents = ask(link, question, f"THRUST {now:.1f}")
             port, starboard = (MAX_THRUST_N * percent / 100 for percent in percents)

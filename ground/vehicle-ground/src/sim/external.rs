@@ -20,6 +20,7 @@ const MAX_PACKET_BYTES: usize = 512;
 const MAX_LEAP_MS: Millis = 10_000;
 /// A model gets this many times its timeout to start.
 const STARTING_TIMEOUTS: u32 = 6;
+const MAX_SPEED_M_S: f64 = 50.0;
 const WAIT: Duration = Duration::from_millis(10);
 
 #[derive(Debug, PartialEq, Eq)]
@@ -30,20 +31,40 @@ pub enum Packet {
 
 /// The packet, or else one word for what is wrong with it.
 pub fn parse(bytes: &[u8]) -> Result<Packet, &'static str> {
+    parse_with_truth(bytes).map(|(packet, _)| packet)
+}
+
+/// The true state that may follow a state's measurements.
+fn truth(numbers: &[f64]) -> Result<Option<Truth>, &'static str> {
+    match *numbers {
+        [] => Ok(None),
+        [lat, lon, heading, speed] => {
+            let is_in_range = heading.abs() <= 360.0 && (0.0..=MAX_SPEED_M_S).contains(&speed);
+            let position = Point::from_degrees(lat, lon).filter(|_| is_in_range).ok_or("range")?;
+            Ok(Some(Truth { position, heading: heading.to_radians(), speed }))
+        }
+        _ => Err("malformed"),
+    }
+}
+
+fn parse_with_truth(bytes: &[u8]) -> Result<(Packet, Option<Truth>), &'static str> {
     let text = str::from_utf8(bytes)
         .ok()
         .filter(|text| text.len() <= MAX_PACKET_BYTES)
         .ok_or("malformed")?;
     let numbers = match &text.split_ascii_whitespace().collect::<Vec<_>>()[..] {
-        [MARK, "HELLO"] => return Ok(Packet::Hello),
+        [MARK, "HELLO"] => return Ok((Packet::Hello, None)),
         [MARK, "STATE", words @ ..] => {
             words.iter().map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>()
         }
         _ => None,
     };
-    let Some(&[seconds, lat, lon, heading, yaw_rate, north, east]) = numbers.as_deref() else {
+    let Some(&[seconds, lat, lon, heading, yaw_rate, north, east, ref rest @ ..]) =
+        numbers.as_deref()
+    else {
         return Err("malformed");
     };
+    let truth = truth(rest)?;
     let (time, position) = ((seconds * 1000.0).round() as Millis, Point::from_degrees(lat, lon));
     let sample = Navigation::new(
         0,
@@ -54,7 +75,7 @@ pub fn parse(bytes: &[u8]) -> Result<Packet, &'static str> {
     );
     let is_timely = (0.0..1e9).contains(&seconds) && time.is_multiple_of(PERIOD_MS);
     if is_timely && heading.abs() <= 360.0 && sample.is_usable() {
-        Ok(Packet::State(time, sample))
+        Ok((Packet::State(time, sample), truth))
     } else {
         Err("range")
     }
@@ -70,6 +91,7 @@ pub struct External {
     /// The time of the last state that was taken, and the answer to it.
     latest: Option<Millis>,
     answer: String,
+    truth: Truth,
     pub dropped: u64,
 }
 
@@ -83,12 +105,18 @@ impl External {
             last_received: Instant::now(),
             latest: None,
             answer: String::new(),
+            truth: start,
             dropped: 0,
         })
     }
 
     pub fn address(&self) -> Result<SocketAddr> {
         self.socket.local_addr().context("cannot name a socket")
+    }
+
+    /// As of the last state: what the model says is true, or else what it says was measured.
+    pub fn truth(&self) -> Truth {
+        self.truth
     }
 
     /// The model asks again if this is lost.
@@ -110,7 +138,9 @@ impl External {
         let Some((bytes, sender)) = udp::receive(&self.socket, &mut room, WAIT)? else {
             return Ok(None);
         };
-        let flaw = match parse(bytes) {
+        let parsed = parse_with_truth(bytes);
+        let truth = parsed.as_ref().ok().and_then(|&(_, truth)| truth);
+        let flaw = match parsed.map(|(packet, _)| packet) {
             _ if self.model.is_some_and(|model| model != sender) => "stranger",
             Err(flaw) => flaw,
             Ok(Packet::Hello) if self.latest.is_some() => "late",
@@ -140,6 +170,11 @@ impl External {
             Ok(Packet::State(time, _)) if time > self.latest.unwrap_or(0) + MAX_LEAP_MS => "range",
             Ok(Packet::State(time, sample)) => {
                 self.latest = Some(time);
+                self.truth = truth.unwrap_or(Truth {
+                    position: sample.position,
+                    heading: sample.heading(),
+                    speed: sample.velocity().length(),
+                });
                 self.last_received = Instant::now();
                 return Ok(Some((time, sample)));
             }

@@ -1,20 +1,22 @@
-//! Faults on a timetable: `KIND[:DETAIL]@START_S[+LENGTH_S]`.
+//! The faults' syntax: `KIND[:DETAIL]@START_S[+LENGTH_S]`.
 
 use std::ops::Range;
 use std::str::FromStr;
 
 use vehicle_bus::node;
-use vehicle_model::{ClosedLoop, Faults};
-use vehicle_pilot::Input;
 use vehicle_support::suggest;
 use vehicle_wire::{Millis, decimal};
 
-const KINDS: [&str; 9] = [
+use super::damage;
+pub use super::timetable::Timetable;
+
+const KINDS: [&str; 10] = [
     "navigation",
     "no-fix",
     "silent-node",
     "bad-node",
     "fouled",
+    "dead",
     "link-loss",
     "can-loss",
     "queue-full",
@@ -61,23 +63,43 @@ fn millis(seconds: &str) -> Result<Millis, String> {
     millis.ok_or_else(|| format!("`{seconds}` is not a number of seconds"))
 }
 
+pub(super) fn side(detail: Option<&str>) -> Result<usize, String> {
+    match detail {
+        None | Some("port") => Ok(0),
+        Some("starboard") => Ok(1),
+        Some(side) => Err(format!("the side is port or starboard, and not `{side}`")),
+    }
+}
+
+fn span(when: &str) -> Result<Range<Millis>, String> {
+    let span = match when.split_once('+') {
+        Some((start, length)) => millis(start)?..millis(start)? + millis(length)?,
+        None => millis(when)?..Millis::MAX,
+    };
+    if span.is_empty() {
+        Err("a fault that lasts no time does nothing".to_owned())
+    } else {
+        Ok(span)
+    }
+}
+
+/// The kind's name, what follows its colon, and the times.
+fn split(text: &str) -> Result<(&str, Option<&str>, &str), String> {
+    let (what, when) = text.split_once('@').ok_or("a fault is KIND@START_S[+LENGTH_S]")?;
+    Ok(what.split_once(':').map_or((what, None, when), |(name, detail)| (name, Some(detail), when)))
+}
+
 impl FromStr for Fault {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (what, when) = text.split_once('@').ok_or("a fault is KIND@START_S[+LENGTH_S]")?;
-        let (name, detail) =
-            what.split_once(':').map_or((what, None), |(name, detail)| (name, Some(detail)));
+        let (name, detail, when) = split(text)?;
         let kind = match (name, detail) {
             ("navigation", None) => Kind::Navigation,
             ("no-fix", None) => Kind::NoFix,
             ("silent-node", _) => Kind::SilentNode(detail.map_or(Ok(node::PROPELLERS[0]), node)?),
             ("bad-node", _) => Kind::BadNode(detail.map_or(Ok(node::PROPELLERS[0]), node)?),
-            ("fouled", None | Some("port")) => Kind::Fouled(0),
-            ("fouled", Some("starboard")) => Kind::Fouled(1),
-            ("fouled", Some(side)) => {
-                return Err(format!("the side is port or starboard, and not `{side}`"));
-            }
+            ("fouled" | "dead", _) => Kind::Fouled(side(detail)?),
             ("link-loss", _) => Kind::LinkLoss(detail.map_or(Ok(1.0), share)?),
             ("can-loss", _) => Kind::CanLoss(detail.map_or(Ok(1.0), share)?),
             ("queue-full", None) => Kind::QueueFull,
@@ -85,54 +107,38 @@ impl FromStr for Fault {
             _ if KINDS.contains(&name) => {
                 return Err(format!("`{name}` takes nothing after a colon"));
             }
-            _ => return Err(format!("there is no fault `{name}`; {}", suggest(name, &KINDS))),
+            _ if damage::NAMES.contains(&name) => {
+                return Err(format!("`{name}` is damage, which only an `Entry` holds"));
+            }
+            _ => {
+                let known = [&KINDS[..], &damage::NAMES].concat();
+                return Err(format!("there is no fault `{name}`; {}", suggest(name, &known)));
+            }
         };
-        let span = match when.split_once('+') {
-            Some((start, length)) => millis(start)?..millis(start)? + millis(length)?,
-            None => millis(when)?..Millis::MAX,
-        };
-        if span.is_empty() {
-            Err("a fault that lasts no time does nothing".to_owned())
-        } else {
-            Ok(Self { kind, span })
-        }
+        Ok(Self { kind, span: span(when)? })
     }
 }
 
-/// Each fault, and once it has begun, how often the nodes had been reset by then.
-pub struct Timetable(Vec<(Fault, Option<u32>)>);
+/// Anything that `--fault` takes.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Entry {
+    Fault(Fault),
+    Damage(damage::Kind, Range<Millis>),
+}
 
-impl Timetable {
-    pub fn new(faults: &[Fault]) -> Self {
-        Self(faults.iter().map(|fault| (fault.clone(), None)).collect())
-    }
+impl FromStr for Entry {
+    type Err = String;
 
-    /// Injects exactly the faults that are due at `time`.
-    pub fn apply(&mut self, closed_loop: &mut ClosedLoop, time: Millis) {
-        closed_loop.link_loss = 0.0;
-        closed_loop.bus_loss = 0.0;
-        closed_loop.is_queue_full = false;
-        let mut faults = Faults::default();
-        for (fault, resets) in self.0.iter_mut().filter(|(fault, _)| fault.span.contains(&time)) {
-            let is_reset =
-                *resets.get_or_insert(closed_loop.nodes.resets) != closed_loop.nodes.resets;
-            match fault.kind {
-                Kind::Navigation => faults.no_navigation = true,
-                Kind::NoFix => faults.no_fix = true,
-                Kind::SilentNode(node) => faults.silent_node = Some(node),
-                Kind::BadNode(_) if is_reset => {}
-                Kind::BadNode(node) => faults.bad_node = Some(node),
-                Kind::Fouled(side) => faults.fouled[side] = true,
-                Kind::LinkLoss(share) => closed_loop.link_loss = closed_loop.link_loss.max(share),
-                Kind::CanLoss(share) => closed_loop.bus_loss = closed_loop.bus_loss.max(share),
-                Kind::QueueFull => closed_loop.is_queue_full = true,
-                Kind::BusOff => {
-                    closed_loop.bus_loss = 1.0;
-                    closed_loop.is_queue_full = true;
-                    closed_loop.feed(Input::BusOff);
-                }
-            }
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (name, detail, when) = split(text)?;
+        if !damage::NAMES.contains(&name) {
+            return text.parse().map(Self::Fault);
         }
-        closed_loop.nodes.faults = faults;
+        let (kind, span) = (damage::Kind::parse(name, detail)?, span(when)?);
+        if kind.is_momentary() && span.end != Millis::MAX {
+            return Err(format!("`{name}` happens once, and takes no length"));
+        }
+        Ok(Self::Damage(kind, span))
     }
 }

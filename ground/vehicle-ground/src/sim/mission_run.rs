@@ -1,24 +1,26 @@
 //! A mission in the simulator: the built-in console that orders it, and the verdict on it.
 
-use vehicle_link::{Cause, Client, Key, Mission, Order, Refusal, Report};
+use vehicle_link::{Cause, Client, Details, Key, Mission, Order, Phase, Refusal, Report};
 use vehicle_model::{ClosedLoop, Operator, Outcome};
 use vehicle_pilot::Config;
 use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
-use crate::words::verdict;
+use super::course::{self, Stretch};
+use crate::words::detailed_verdict;
 
 /// How long the upload and the order may take, in simulated time.
 const UPLOAD_TIMEOUT_MS: Millis = 120_000;
-/// The boat counts a waypoint as passed once it is abeam, however far a current has swept it.
-/// This far beyond the arrival radius, the simulator does not.
+/// An arrival that is truly this far beyond the arrival radius is a false one.
 const MAX_MISS_M: f64 = 20.0;
 
 pub struct MissionRun {
     mission: Mission,
     order: Order,
     client: Client,
+    /// How long the run goes on after the mission has ended.
+    pub linger: Millis,
 }
 
 fn way(from: Point, to: Point) -> Vector {
@@ -28,30 +30,42 @@ fn way(from: Point, to: Point) -> Vector {
 impl MissionRun {
     /// The mission must have a waypoint.
     pub fn new(mission: Mission, order: Order, key: Key, seed: u64) -> Self {
-        Self { mission, order, client: Client::new(key, seed) }
+        Self { mission, order, client: Client::new(key, seed), linger: 0 }
     }
 
-    /// The first waypoint, and the bearing of the first that the boat is not already at.
+    /// The first waypoint, and the bearing towards the first that the boat is not already at.
     pub fn start(&self, config: &Config) -> (Point, f64) {
         let waypoints = self.mission.waypoints();
-        let mut ways = waypoints.iter().map(|&to| way(waypoints[0], to));
-        (
-            waypoints[0],
-            ways.find(|leg| leg.length() > config.arrival_radius_m).map_or(0.0, Vector::bearing),
-        )
+        let from = waypoints[0];
+        let is_away = |&to: &Point| way(from, to).length() > config.arrival_radius_m;
+        let leg = waypoints
+            .iter()
+            .position(is_away)
+            .and_then(|index| Stretch::to(&self.mission, index, 0));
+        (from, leg.map_or(0.0, |leg| Stretch { from, ..leg }.entry()))
     }
 
-    /// Four times what the legs should take, with time for each turn.
+    /// Whether the mission waits or repeats until the boat gets another order.
+    pub fn is_endless(&self) -> bool {
+        course::is_endless(&self.mission)
+    }
+
+    /// Unless the manifest names a home, it is where the boat starts.
+    fn home(&self, config: &Config) -> Point {
+        config.home.unwrap_or(self.mission.waypoints()[0])
+    }
+
+    /// Four times what the legs should take, with time for each turn and wait.
     pub fn time_limit(&self, config: &Config) -> Millis {
+        if self.is_endless() {
+            return Millis::MAX;
+        }
         let ordered = f64::from(self.order.speed_mm_s) / 1000.0;
         let speed =
             if ordered > 0.0 { ordered } else { config.cruise_m_s.min(config.max_speed_m_s) };
-        let legs = self
-            .mission
-            .waypoints()
-            .windows(2)
-            .map(|leg| 4.0 * way(leg[0], leg[1]).length() / speed + 30.0);
-        (120 + legs.sum::<f64>() as Millis) * 1000
+        let legs_s =
+            course::allowed_s(&self.mission, speed, config.max_speed_m_s, self.home(config));
+        (120 + legs_s as Millis) * 1000
     }
 
     /// Sends the mission and the order, and returns once the boat obeys.
@@ -68,9 +82,9 @@ impl MissionRun {
             }
             closed_loop.step();
             if closed_loop.serve(&mut self.client).is_some() {
-                operator
-                    .step(&mut self.client, closed_loop.now)
-                    .map_or(Ok(()), |outcome| verdict(outcome, self.order.mode))?;
+                operator.step(&mut self.client, closed_loop.now).map_or(Ok(()), |outcome| {
+                    detailed_verdict(outcome, self.order.mode, self.client.details())
+                })?;
             }
         }
         // A mission that another console sends later must not be replaced by this one again.
@@ -82,24 +96,53 @@ impl MissionRun {
         closed_loop.serve(&mut self.client);
     }
 
+    /// The ends of the leg that the boat is on, leaving repeats aside.
     pub fn leg(&self, report: &Report) -> Option<[Point; 2]> {
-        let is_on_it = report.mode == self.order.mode && report.mission == self.mission.id();
-        let from = usize::from(report.waypoint).checked_sub(1).filter(|_| is_on_it)?;
-        self.mission.waypoints()[from..].first_chunk().copied()
+        self.stretch(report, Details::default()).map(|leg| [leg.from, leg.to])
+    }
+
+    /// The boat is on no leg while it waits, goes round something or returns home.
+    pub(super) fn stretch(&self, report: &Report, details: Details) -> Option<Stretch> {
+        let is_on_it = report.mode == self.order.mode
+            && report.mission == self.mission.id()
+            && details.phase() == Phase::None;
+        Stretch::to(&self.mission, report.waypoint.into(), details.lap).filter(|_| is_on_it)
+    }
+
+    /// How far this is from where the mission ends.
+    pub(super) fn miss_m(&self, position: Point, config: &Config) -> Option<f64> {
+        let last = *self.mission.waypoints().last()?;
+        let end = if self.mission.returns_home() { self.home(config) } else { last };
+        Some(way(position, end).length())
     }
 
     /// How the mission has ended, if it has. This goes by the boat's own report, which a
     /// console whose link is lost would never get.
     pub fn ending(&self, report: &Report, config: &Config) -> Option<Result<()>> {
+        self.true_ending(report, None, report.position, config)
+    }
+
+    /// The same, with the exact reason, and an arrival is checked against the true `position`.
+    pub(super) fn true_ending(
+        &self,
+        report: &Report,
+        details: Option<Details>,
+        position: Point,
+        config: &Config,
+    ) -> Option<Result<()>> {
         if report.mode == self.order.mode {
             return None;
         } else if report.cause != Cause::Done {
-            return Some(verdict(Outcome::Stopped(report.cause), self.order.mode));
+            return Some(detailed_verdict(
+                Outcome::Stopped(report.cause),
+                self.order.mode,
+                details,
+            ));
         }
-        let miss = way(report.position, *self.mission.waypoints().last()?).length();
+        let miss = self.miss_m(position, config)?;
         if report.mission == self.mission.id() && miss > config.arrival_radius_m + MAX_MISS_M {
             return Some(Err(Error::new(format!(
-                "the boat cannot finish: it passed the last waypoint {miss:.0} m off"
+                "the boat cannot finish: it reports an arrival, but is truly {miss:.0} m off"
             ))));
         }
         Some(Ok(()))

@@ -1,16 +1,21 @@
 //! Runs the boat's own autopilot against a model, as fast as possible or in real time.
 
+mod course;
+pub mod damage;
 pub mod external;
 pub mod fault;
 pub mod journal;
 pub mod mission_run;
 pub mod sockets;
+mod summary;
+mod timetable;
 pub mod track;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use vehicle_bus::messages::Navigation;
+use vehicle_link::Details;
 use vehicle_model::{ClosedLoop, PERIOD_MS, Weather};
 use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
@@ -78,7 +83,9 @@ impl Simulation {
         let limit = self
             .duration
             .or_else(|| Some(self.errand.as_ref()?.time_limit(&self.voyage.pilot.config)));
-        let (mut time, mut truth, mut state, mut ending) = (0, self.hull_truth(), None, None);
+        let (mut time, mut truth, mut state) = (0, self.hull_truth(), None);
+        // How the mission has ended, and when the run is to end for that.
+        let mut ending: Option<(Result<()>, Millis)> = None;
         while !stop.load(Ordering::Relaxed) {
             if let Some(external) = self.external.as_mut().filter(|_| state.is_none()) {
                 state = external.receive()?;
@@ -90,39 +97,29 @@ impl Simulation {
             let sample = state.take_if(|(at, _)| *at == time).map(|(_, sample)| sample);
             self.cycle(origin, time, sample, journal)?;
             self.voyage.nodes.hull.weather = self.weather;
-            truth = match sample {
-                Some(state) => Truth {
-                    position: state.position,
-                    heading: state.heading(),
-                    speed: state.velocity().length(),
-                },
-                None if self.external.is_some() => truth,
+            truth = match &self.external {
+                Some(external) if sample.is_some() => external.truth(),
+                Some(_) => truth,
                 None => self.hull_truth(),
             };
-            let ClosedLoop { pilot, nodes, now, .. } = &self.voyage;
-            let (report, thrust) = (pilot.report(*now), nodes.demand(*now));
-            self.track.record(
-                time,
-                truth,
-                thrust,
-                self.errand.as_ref().and_then(|run| run.leg(&report)),
-            )?;
-
-            ending = ending.or_else(|| self.errand.as_ref()?.ending(&report, &pilot.config));
-            // With a duration, what the boat does after a failure is there to be seen.
-            if let Some(ending) = ending.take_if(|ending| ending.is_ok() || self.duration.is_none())
+            let verdict = self.observe(time, truth, ending.is_none())?;
+            if let Some((verdict, run)) = verdict.zip(self.errand.as_ref()) {
+                // With a duration, what the boat does after a failure is there to be seen.
+                let until = self.duration.filter(|_| verdict.is_err());
+                ending = Some((verdict, until.unwrap_or(time + run.linger)));
+            }
+            let is_up = |limit: Option<Millis>| limit.is_some_and(|limit| time >= limit);
+            if let Some((verdict, _)) =
+                ending.take_if(|(_, until)| time >= *until || is_up(self.duration))
             {
-                return ending;
-            } else if limit.is_some_and(|limit| time >= limit) {
-                return ending
-                    .or_else(|| Some(Err(self.errand.as_ref()?.unfinished(&report, time))))
-                    .unwrap_or(Ok(()));
+                return verdict;
+            } else if ending.is_none() && is_up(limit) {
+                let report = self.voyage.pilot.report(self.voyage.now);
+                let run = self.errand.as_ref().filter(|run| !run.is_endless());
+                return run.map_or(Ok(()), |run| Err(run.unfinished(&report, time)));
             }
             if let Some(external) = self.external.as_mut().filter(|_| sample.is_some()) {
-                external.send_thrust(
-                    time,
-                    [0, 1].map(|side| if nodes.faults.fouled[side] { 0.0 } else { thrust[side] }),
-                );
+                external.send_thrust(time, self.voyage.nodes.delivered(self.voyage.now));
             }
             if self.shore.is_some() {
                 self.track.flush()?;
@@ -130,8 +127,30 @@ impl Simulation {
             }
             time += PERIOD_MS;
         }
-        let interrupted = || Err(Error::new("interrupted before the mission's end"));
-        ending.unwrap_or_else(|| if self.errand.is_some() { interrupted() } else { Ok(()) })
+        match ending {
+            Some((verdict, _)) => verdict,
+            None if self.errand.is_some() => {
+                Err(Error::new("interrupted before the mission's end"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Adds the cycle to the track, and gives the verdict on a mission that ends in it.
+    fn observe(
+        &mut self,
+        time: Millis,
+        truth: Truth,
+        is_sailing: bool,
+    ) -> Result<Option<Result<()>>> {
+        let ClosedLoop { pilot, nodes, now, .. } = &self.voyage;
+        let (report, details) = (pilot.report(*now), pilot.details());
+        let leg = self.errand.as_ref().and_then(|run| run.stretch(&report, details));
+        self.track.record_on(time, truth, nodes.demand(*now), leg)?;
+        self.track.summary.add_report(time, &report, Details::reason(Some(details), &report));
+        let Some(run) = self.errand.as_ref().filter(|_| is_sailing) else { return Ok(None) };
+        self.track.summary.miss_m = run.miss_m(truth.position, &pilot.config);
+        Ok(run.true_ending(&report, Some(details), truth.position, &pilot.config))
     }
 
     /// Takes the closed loop up to and through the control cycle at `time`.
@@ -175,7 +194,7 @@ impl Simulation {
     }
 
     fn hull_truth(&self) -> Truth {
-        let hull = &self.voyage.nodes.hull;
-        Truth { position: hull.position(), heading: hull.heading, speed: hull.velocity().length() }
+        let state = self.voyage.nodes.state();
+        Truth { position: state.position, heading: state.heading, speed: state.velocity.length() }
     }
 }

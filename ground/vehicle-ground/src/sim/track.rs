@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use vehicle_model::PERIOD_MS;
 use vehicle_support::{Context, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::decimal::Scaled;
-use vehicle_wire::geo::{self, Chart, Point};
+use vehicle_wire::geo::{self, Point};
 
+use super::course::Stretch;
+use super::summary::Summary;
 use crate::output;
 
 /// The boat's true state in one cycle.
@@ -23,11 +24,7 @@ pub struct Truth {
 #[derive(Default)]
 pub struct Track {
     file: Option<(PathBuf, BufWriter<File>)>,
-    time: Millis,
-    distance_m: f64,
-    cycles_on_legs: u64,
-    squared_errors: f64,
-    worst_error_m: f64,
+    pub(super) summary: Summary,
 }
 
 impl Track {
@@ -45,16 +42,19 @@ impl Track {
         thrust: [f64; 2],
         leg: Option<[Point; 2]>,
     ) -> Result<()> {
-        self.time = time;
-        self.distance_m += truth.speed * PERIOD_MS as f64 / 1000.0;
-        if let Some([from, to]) = leg.filter(|[from, to]| from != to) {
-            let chart = Chart::around(truth.position);
-            let line = chart.offset(to) - chart.offset(from);
-            let error = chart.offset(to).across(line).abs() / line.length();
-            self.cycles_on_legs += 1;
-            self.squared_errors += error * error;
-            self.worst_error_m = self.worst_error_m.max(error);
-        }
+        self.record_on(time, truth, thrust, leg.map(|[from, to]| Stretch { from, to, sweep: 0.0 }))
+    }
+
+    /// The same, for a leg that may be an arc.
+    pub(super) fn record_on(
+        &mut self,
+        time: Millis,
+        truth: Truth,
+        thrust: [f64; 2],
+        leg: Option<Stretch>,
+    ) -> Result<()> {
+        let error = leg.and_then(|leg| leg.cross_track(truth.position));
+        self.summary.add_cycle(time, truth.speed, thrust, error);
         let Some((path, file)) = &mut self.file else { return Ok(()) };
         let [port, starboard] = thrust.map(|share| Scaled(geo::round(share * 1e4).into(), 2));
         writeln!(
@@ -74,13 +74,6 @@ impl Track {
     }
 
     pub fn summary(&self, real_s: f64) -> String {
-        let seconds = self.time as f64 / 1000.0;
-        let mut text =
-            format!("simulated    {seconds:.1} s\ndistance     {:.1} m\n", self.distance_m);
-        if self.cycles_on_legs > 0 {
-            let rms = (self.squared_errors / self.cycles_on_legs as f64).sqrt();
-            text += &format!("cross-track  {rms:.2} m RMS, {:.2} m at worst\n", self.worst_error_m);
-        }
-        text + &format!("speed-up     {:.0} x real time", seconds / real_s.max(1e-6))
+        self.summary.text(real_s)
     }
 }

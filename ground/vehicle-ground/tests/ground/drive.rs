@@ -82,7 +82,52 @@ fn nothing_is_sent_without_an_address_or_with_a_bad_order() {
         ("manual 101 0", "percent"),
         ("heading NaN", "degrees"),
         ("path", "--mission"),
+        ("hold --resume", "take --resume"),
     ] {
         desk.fails(&format!("drive delfimx {order}"), cause);
     }
+}
+
+fn status(desk: &Desk, drive: &str) -> serde_json::Value {
+    serde_json::from_str(&desk.passes(&format!("{drive} status --json"))).unwrap()
+}
+
+#[test]
+fn a_mission_is_resumed_after_a_restart() {
+    let desk = Desk::with_mission(&[(0.0, 0.0), (9.0, 0.0)]);
+    let (sim, drive, _) = afloat(&desk, "--mission m.gpx --fault restart@2");
+    while status(&desk, &drive)["reason"] != "it has just started" {}
+    let lines = desk.passes(&format!("{drive} path --resume --json"));
+    assert!(!lines.contains(r#""waypoint":0"#), "{lines}");
+    assert_has(&lines, r#""reason":"it has arrived""#);
+    assert_has(&sim.interrupt().ends_with(1), "idle: it has arrived");
+}
+
+#[test]
+fn home_is_set_where_the_boat_is() {
+    let desk = Desk::with_mission(&[(0.0, 0.0), (200.0, 0.0)]);
+    let (_sim, drive, _) = afloat(&desk, "--mission m.gpx");
+    while status(&desk, &drive)["lat"].as_f64().unwrap() < 38.60006 {}
+    assert_has(&desk.passes(&format!("{drive} set-home")), "idle");
+    desk.passes(&format!("{drive} home"));
+    assert!(status(&desk, &drive)["lat"].as_f64().unwrap() > 38.60004);
+}
+
+#[test]
+fn the_manoeuvre_starts_where_the_boat_is() {
+    let desk = Desk::new();
+    let (_sim, drive, _) = afloat(&desk, "");
+    desk.fails(&format!("{drive} path --resume"), "no mission to resume");
+    let mut manoeuvre = desk.start(&format!("{drive} manoeuvre"));
+    assert_has(&manoeuvre.wait_for("path "), "alarms: none  (±");
+    assert_has(&manoeuvre.interrupt().ends_with(1), "the boat is idle");
+}
+
+#[test]
+fn a_new_alarm_is_named_and_refuses_an_order() {
+    let desk = Desk::with_mission(&[(0.0, 0.0), (200.0, 0.0)]);
+    let (_sim, drive, _) = afloat(&desk, "--fault battery:1@0");
+    while status(&desk, &drive)["alarms"].as_array().unwrap().iter().all(|name| name != "battery") {
+    }
+    desk.fails(&format!("{drive} path --mission m.gpx"), "path mode: the battery is low");
 }

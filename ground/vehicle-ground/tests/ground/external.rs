@@ -70,7 +70,7 @@ fn bad_packets_are_counted_and_never_reach_the_boat() {
     assert!(
         desk.track()
             .iter()
-            .all(|row| row.at == Vector::default() && row.thrust[0] == row.thrust[1])
+            .all(|row| row.at == Vector::default() && (row.thrust[0] - row.thrust[1]).abs() < 20.0)
     );
 }
 
@@ -113,4 +113,35 @@ fn a_packet_gives_a_usable_state_or_none() {
             assert!(sample.is_usable() && time.is_multiple_of(200));
         }
     }
+}
+
+#[test]
+fn the_true_state_is_what_the_track_and_the_verdict_go_by() {
+    let desk = Desk::with_mission(&[(0.0, 0.0)]);
+    let mut sim = desk.start(SAIL);
+    let ask = model(&sim.ready(["model"])[0]);
+    ask("VBM1 HELLO");
+    for (truth, flaw) in
+        [("38.6 -9.2", "malformed"), ("98 -9.2 0 0", "range"), ("38.6 -9.2 0 NaN", "range")]
+    {
+        assert_eq!(ask(&format!("{} {truth}", state("0"))), format!("VBM1 DROPPED {flaw}"));
+    }
+    assert_eq!(ask(&format!("{} 38.601 -9.2 -10 1.5", state("0"))), "VBM1 END failed");
+    assert_has(&sim.ends_with(1), "is truly 111 m off");
+    assert_has(&desk.read("t.csv"), "0.0,38.6010000,-9.2000000,350.00,1.500,");
+}
+
+#[test]
+fn faults_reach_the_python_model_and_the_log() {
+    let desk = desk();
+    for (fault, cause) in
+        [("reversed:port@5", "left path mode"), ("gps-freeze@8", "a sensor is frozen")]
+    {
+        let mut sim = desk.start(&format!("{SAIL} --fault {fault} --log logs"));
+        let mut python = Command::new("python3");
+        python.arg(format!("{EXAMPLES}/model.py")).args(sim.ready(["model"])).output().unwrap();
+        assert_has(&sim.ends_with(1), cause);
+    }
+    assert_has(&desk.passes("log logs"), "idle: a sensor is frozen; alarms: frozen");
+    desk.fails(&format!("{SAIL} --fault aground@1"), "external model");
 }

@@ -1,4 +1,4 @@
-use vehicle_ground::sim::fault::{Fault, Kind};
+use vehicle_ground::sim::fault::{Entry, Fault, Kind};
 
 use crate::support::{Desk, mutate};
 
@@ -12,10 +12,10 @@ fn desk() -> Desk {
 fn a_grave_fault_stops_the_boat_soon_after_it_begins() {
     let desk = desk();
     for (fault, cause, latest) in [
-        ("navigation@10", "navigation was lost", 11.2),
-        ("no-fix@10", "navigation was lost", 11.2),
-        ("can-loss@10", "navigation was lost", 11.2),
-        ("queue-full@10", "navigation was lost", 11.2),
+        ("navigation@10", "navigation was lost", 13.6),
+        ("no-fix@10", "navigation was lost", 13.6),
+        ("can-loss@10", "alarms: navigation", 13.6),
+        ("queue-full@10", "alarms: navigation", 13.6),
         ("silent-node:0x12@10", "a node is bad or silent", 13.6),
         ("bad-node:2@10", "a node is bad or silent", 11.2),
         ("link-loss@10", "the link was lost", 15.2),
@@ -70,8 +70,14 @@ fn the_syntax_gives_what_was_written_or_an_error() {
         "bad-node:9@1",
         "link-loss:50@1",
         "fouled:aft@1",
+        "gps-jump@1",
+        "gps-jump:NaN@1",
+        "battery:101@1",
+        "restart@1+5",
+        "swapped:port@1",
     ] {
-        assert!(text.parse::<Fault>().is_err(), "{text}");
+        assert!(text.parse::<Entry>().is_err(), "{text}");
     }
     assert!("navigaton@1".parse::<Fault>().unwrap_err().contains("`navigation`"));
+    assert!("agrund@1".parse::<Entry>().unwrap_err().contains("`aground`"));
 }

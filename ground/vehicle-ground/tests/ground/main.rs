@@ -9,5 +9,6 @@ mod logs;
 mod missions;
 mod releases;
 mod replay;
+mod safety;
 mod sim;
 mod support;

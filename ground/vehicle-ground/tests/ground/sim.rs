@@ -1,6 +1,6 @@
 use vehicle_wire::geo::Vector;
 
-use crate::support::{Desk, EXAMPLES, assert_has};
+use crate::support::{Desk, EXAMPLES, assert_has, figure};
 
 const FAST: &str = "sim delfimx --fast --track t.csv";
 const CORNER: [(f64, f64); 4] = [(0.0, 0.0), (0.0, 0.0), (0.0, 40.0), (30.0, 40.0)];
@@ -87,8 +87,12 @@ fn path_mode_holds_its_legs_in_a_cross_current() {
 #[test]
 fn a_current_stronger_than_the_boat_ends_the_run() {
     let desk = Desk::with_mission(&[(0.0, 0.0), (50.0, 0.0)]);
+    desk.fails(&format!("{FAST} --mission m.gpx --duration 10"), "cannot finish");
     for towards in [180, 90] {
-        desk.fails(&format!("{FAST} --mission m.gpx --current 4,{towards}"), "cannot finish");
+        desk.fails(
+            &format!("{FAST} --mission m.gpx --current 4,{towards}"),
+            "the boat left path mode",
+        );
     }
 }
 
@@ -141,4 +145,58 @@ fn refusals_are_explained() {
     for flow in ["NaN,0", "0,5,90", "1"] {
         assert_has(&desk.start(&format!("{FAST} --current {flow}")).ends_with(2), "--current");
     }
+}
+
+#[test]
+fn the_manoeuvre_is_logged_and_measured_against_its_arcs() {
+    let desk = Desk::new();
+    let summary = desk.passes("sim otter --fast --manoeuvre --log logs");
+    assert!(figure(&summary, "cross-track") < 2.0 && figure(&summary, "miss") < 4.0, "{summary}");
+    let log = desk.passes("log logs");
+    for part in ["cycle", "estimate", "mission_part", "task", "it has arrived"] {
+        assert_has(&log, part);
+    }
+    assert!((figure(&log, "distance") / figure(&summary, "distance") - 1.0).abs() < 0.05, "{log}");
+}
+
+#[test]
+fn each_flaw_changes_the_track_and_an_option_overrides_the_manifest() {
+    let desk = Desk::with_mission(&CORNER);
+    let track = |words: &str| {
+        desk.passes(&format!("sim {words} --fast --track t.csv --mission m.gpx"));
+        desk.read("t.csv")
+    };
+    let plain = track("delfimx");
+    for flaw in [
+        "waves 3,4",
+        "gps-wander 1",
+        "compass-bias -5",
+        "sensor-delay 0.2",
+        "sensor-rate 10",
+        "dead-band 0.1",
+    ] {
+        assert!(track(&format!("delfimx --{flaw}")) != plain, "{flaw}");
+    }
+    desk.write(
+        "vehicles/biased.toml",
+        "extends = 'delfimx'\n[services.model]\ncompass_bias_deg = 5\n",
+    );
+    assert!(track("biased") != plain && track("biased --compass-bias 0") == plain);
+    for flaw in ["waves 5", "waves 5,0", "sensor-rate NaN", "dead-band 5"] {
+        desk.start(&format!("{FAST} --duration 1 --{flaw}")).ends_with(2);
+    }
+}
+
+#[test]
+fn the_summary_counts_the_reversals_in_the_track() {
+    let desk = Desk::new();
+    let summary = desk.passes(&format!("{FAST} --manoeuvre"));
+    let track = desk.track();
+    let reversals = |side: usize| {
+        let driven = track.iter().map(|row| row.thrust[side]).filter(|thrust| thrust.abs() >= 2.0);
+        let astern: Vec<_> = driven.map(|thrust| thrust < 0.0).collect();
+        astern.windows(2).filter(|pair| pair[0] != pair[1]).count() as f64
+    };
+    let rate = (reversals(0) + reversals(1)) / (track.last().unwrap().time / 60.0);
+    assert_has(&summary, &format!("{rate:.1} reversals a minute"));
 }

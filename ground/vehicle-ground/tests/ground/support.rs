@@ -158,3 +158,11 @@ pub fn mutate(rng: &mut fastrand::Rng, bytes: &[u8]) -> Vec<u8> {
     }
     bytes
 }
+
+/// The first number in the summary's line with this title.
+#[track_caller]
+pub fn figure(summary: &str, title: &str) -> f64 {
+    let line = summary.lines().find_map(|line| line.strip_prefix(title));
+    let word = line.and_then(|line| line.split_whitespace().next());
+    word.unwrap_or_else(|| panic!("no {title} in:\n{summary}")).parse().unwrap()
+}

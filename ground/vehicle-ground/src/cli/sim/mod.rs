@@ -1,5 +1,7 @@
 //! `sim`
 
+mod flaws;
+
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -13,15 +15,18 @@ use vehicle_support::{Error, Result};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::Vector;
 
+use super::drive::note_hazards;
 use super::{catch_signals, read_mission, values};
 use crate::output::say;
-use crate::sim::Simulation;
 use crate::sim::external::External;
-use crate::sim::fault::{Fault, Timetable};
+use crate::sim::fault::{Entry, Timetable};
 use crate::sim::journal::Journal;
 use crate::sim::mission_run::MissionRun;
 use crate::sim::sockets::Sockets;
 use crate::sim::track::{Track, Truth};
+use crate::sim::{Simulation, damage};
+use crate::tune::manoeuvre;
+use flaws::FlawOptions;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(super) enum Following {
@@ -41,11 +46,15 @@ impl Following {
 }
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("course").args(["mission", "manoeuvre"]))]
 pub struct Arguments {
     pub name: String,
     /// Start at the first waypoint of this mission file, and sail it
     #[arg(long, value_name = "FILE")]
     mission: Option<PathBuf>,
+    /// Sail the standard manoeuvre, whose --log `tune` reads
+    #[arg(long)]
+    manoeuvre: bool,
     /// How to follow the mission
     #[arg(long, default_value = "path", requires = "mission")]
     mode: Following,
@@ -65,12 +74,17 @@ pub struct Arguments {
     #[arg(long)]
     seed: Option<u64>,
     /// Break something: navigation, no-fix, silent-node:NODE, bad-node:NODE, fouled:SIDE,
-    /// link-loss:SHARE, can-loss:SHARE, queue-full or bus-off
+    /// link-loss:SHARE, can-loss:SHARE, queue-full, bus-off, gps-freeze, gps-jump:METRES,
+    /// compass-turn:DEG, compass-freeze, dead:SIDE, reversed:SIDE, swapped, aground,
+    /// battery:PERCENT, sounder or restart
     #[arg(long, value_name = "KIND@START_S[+LENGTH_S]")]
-    fault: Vec<Fault>,
+    fault: Vec<Entry>,
     /// End after this much simulated time
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     duration: Option<Duration>,
+    /// Go on for this long after the mission has ended
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, requires = "course")]
+    linger: Option<Duration>,
     /// Run as fast as possible, and serve neither console nor GREX
     #[arg(long, conflicts_with_all = ["listen", "grex"])]
     fast: bool,
@@ -93,7 +107,13 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, default_value = "10", requires = "external")]
     timeout: Duration,
     #[command(flatten)]
-    keys: KeyOptions,
+    keys: Box<KeyOptions>,
+    #[command(flatten)]
+    flaws: Box<FlawOptions>,
+}
+
+fn millis(duration: Duration) -> Millis {
+    (duration.as_secs_f64() * 1000.0).round() as Millis
 }
 
 fn open_sockets(vehicle: &Vehicle, arguments: &Arguments) -> Result<Sockets> {
@@ -130,21 +150,30 @@ fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
     let pilot = autopilot.with_settings(|settings| Pilot::read(settings, key, session))?;
     let mode = arguments.mode.mode();
     let order = Order { speed_mm_s: arguments.speed.unwrap_or(0), ..Order::enter(mode) };
-    let mission_run = mission.map(|mission| MissionRun::new(mission, order, key, session));
+    let mission = mission.or_else(|| {
+        arguments.manoeuvre.then(|| manoeuvre(hull.position(), hull.heading, &pilot.config))
+    });
+    let mission_run = mission.map(|mission| {
+        note_hazards(&mission, &pilot.config, &pilot.options);
+        let mut run = MissionRun::new(mission, order, key, session);
+        run.linger = arguments.linger.map_or(0, millis);
+        run
+    });
     let (position, heading) = mission_run
         .as_ref()
         .map_or((hull.position(), hull.heading), |run| run.start(&pilot.config));
     let hull = Hull::new(hull.particulars, Weather::default(), position, heading);
     let start = Truth { position, heading, speed: 0.0 };
     let mut nodes = Nodes::new(hull, noise, seed, ClosedLoop::START);
-    nodes.flaws = model.with_settings(Flaws::read)?;
+    nodes.flaws =
+        arguments.flaws.apply(model.with_settings(Flaws::read)?, arguments.external.is_some());
     Ok(Simulation {
         // The losses get a seed of their own, or they would follow the noise.
         voyage: ClosedLoop::new(pilot, nodes, !seed),
         weather,
-        faults: Timetable::new(&arguments.fault),
+        faults: Timetable::with_entries(&arguments.fault, key, session),
         errand: mission_run,
-        duration: arguments.duration.map(|limit| (limit.as_secs_f64() * 1000.0).round() as Millis),
+        duration: arguments.duration.map(millis),
         shore: (!arguments.fast).then(|| open_sockets(vehicle, arguments)).transpose()?,
         external: arguments
             .external
@@ -155,12 +184,23 @@ fn assemble(vehicle: &Vehicle, arguments: &Arguments) -> Result<Simulation> {
 }
 
 pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
-    if arguments.fast && arguments.mission.is_none() && arguments.duration.is_none() {
-        return Err(
-            Error::new("with --fast this would never end").note("give --mission or --duration")
-        );
+    let is_aground = |entry: &Entry| matches!(entry, Entry::Damage(damage::Kind::Aground, _));
+    if arguments.external.is_some() && arguments.fault.iter().any(is_aground) {
+        return Err(Error::new(
+            "`aground` cannot reach an external model, which moves the hull itself",
+        ));
     }
     let mut simulation = assemble(vehicle, arguments)?;
+    if arguments.fast && arguments.duration.is_none() {
+        let never = Error::new("with --fast this would never end");
+        match &simulation.errand {
+            None => return Err(never.note("give --mission or --duration")),
+            Some(run) if run.is_endless() => {
+                return Err(never.note("the mission waits or repeats for ever, so give --duration"));
+            }
+            Some(_) => {}
+        }
+    }
     simulation.prepare()?;
     if let Some(path) = &arguments.track {
         simulation.track = Track::create(path, arguments.mission.as_slice())?;

@@ -1,21 +1,25 @@
 //! `drive`
 
+mod hazards;
+mod report;
+
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use serde_json::json;
-use vehicle_link::{Action, Mission, Mode, Order, Refusal, Report};
+use vehicle_link::{Action, Alarms, Mission, Mode, Order, Refusal, Report};
 use vehicle_manifest::Vehicle;
 use vehicle_manifest::options::{Address, KeyOptions};
-use vehicle_model::Operator;
+use vehicle_model::{Operator, Outcome};
+use vehicle_pilot::{Config, Options};
 use vehicle_support::{Error, Result};
 use vehicle_wire::geo;
 
 use super::{catch_signals, read_mission, values};
 use crate::console::Console;
-use crate::output::say;
-use crate::words;
+use crate::output::{note, say};
+use crate::{tune, words};
+pub(super) use hazards::note_hazards;
 
 /// How long the boat gets to confirm the stop that Ctrl-C orders, beyond two round trips.
 const STOP_PATIENCE: Duration = Duration::from_secs(3);
@@ -44,6 +48,10 @@ enum Verb {
     Home,
     /// Stop, and reset the peripheral nodes
     Reset,
+    /// Stop, and make the present position home
+    SetHome,
+    /// Sail the standard manoeuvre from here, whose log `tune` reads
+    Manoeuvre,
 }
 
 #[derive(clap::Args)]
@@ -58,6 +66,9 @@ pub struct Arguments {
     /// The mission file for goto1, play and path
     #[arg(long, value_name = "FILE")]
     mission: Option<PathBuf>,
+    /// For play and path: carry on from where the boat left its mission
+    #[arg(long)]
+    resume: bool,
     /// Over the ground [default: the manifest's cruising speed]
     #[arg(long, value_name = "M_PER_S", value_parser = values::speed_mm_s)]
     speed: Option<u16>,
@@ -99,13 +110,18 @@ impl Arguments {
             (Verb::Idle, _) => Some(enter(Mode::Idle)),
             (Verb::Goto1, _) => Some(enter(Mode::GoToFirst)),
             (Verb::Play, _) => Some(enter(Mode::Play)),
-            (Verb::Path, _) => Some(enter(Mode::Path)),
+            (Verb::Path | Verb::Manoeuvre, _) => Some(enter(Mode::Path)),
             (Verb::Grex, _) => Some(enter(Mode::Grex)),
             (Verb::Hold, _) => Some(enter(Mode::Hold)),
             (Verb::Home, _) => Some(enter(Mode::Home)),
+            (Verb::SetHome, _) => Some(Order { waypoint: Order::SET_HOME, ..enter(Mode::Idle) }),
             (Verb::Reset, _) => Some(Order { action: Action::ResetNodes, ..Order::default() }),
         };
-        if matches!(self.order, Verb::Goto1 | Verb::Play | Verb::Path) != self.mission.is_some() {
+        if self.resume && !matches!(self.order, Verb::Play | Verb::Path) {
+            return Err(Error::new("only `play` and `path` take --resume"));
+        }
+        let takes_mission = matches!(self.order, Verb::Goto1 | Verb::Play | Verb::Path);
+        if takes_mission != self.mission.is_some() && !self.resume {
             return Err(Error::new(
                 "`goto1`, `play` and `path` need --mission, and no other order takes it",
             ));
@@ -113,26 +129,8 @@ impl Arguments {
         Ok(order)
     }
 
-    fn show(&self, report: &Report) {
-        let ((lat, lon), alarms) = (report.position.degrees(), words::alarms(report.alarms.bits));
-        let speed = f64::from(report.north_mm_s).hypot(report.east_mm_s.into()).round() / 1000.0;
-        let [port, starboard] = [report.port, report.starboard].map(|it| f64::from(it) / 100.0);
-        let (mode, heading) = (report.mode.name(), f64::from(report.heading_cdeg) / 100.0);
-        say(&if self.json {
-            json!({
-                "mode": mode, "cause": report.cause.name(), "alarms": alarms,
-                "lat": lat, "lon": lon, "heading": heading, "speed": speed,
-                "port": port, "starboard": starboard, "batteries": report.batteries,
-                "waypoint": report.waypoint, "cross_track_m": f64::from(report.cross_track_cm) / 100.0,
-                "log_free_mb": report.log_free_mb, "dropped": report.dropped,
-            })
-            .to_string()
-        } else {
-            let alarms = if alarms.is_empty() { "none".to_owned() } else { alarms.join(" ") };
-            format!(
-                "{mode:7} {lat:.7} {lon:.7} {heading:5.1}° {speed:.2} m/s  thrust {port:4.0}% {starboard:4.0}%  alarms: {alarms}"
-            )
-        });
+    fn show(&self, report: &Report, console: &Console) {
+        say(&report::line(report, console.client.details(), self.json));
     }
 }
 
@@ -162,6 +160,11 @@ fn follow(
 ) -> Result<()> {
     let (now, mut next_line) = (console.now(), 0);
     let mut operator = Operator::new(&mut console.client, mission, order, now);
+    if console.client.is_mission_cut() {
+        note(
+            "the boat's release takes only waypoints and a fence: it will know nothing of this mission's obstacles, speeds, waits, arcs, repeats or return home",
+        );
+    }
     while !stop.load(Ordering::Relaxed) {
         let Some(report) = console.exchange()? else {
             console.check_silence(arguments.timeout)?;
@@ -171,18 +174,68 @@ fn follow(
         let outcome = operator.step(&mut console.client, now);
         // Reports come about a second apart, so waiting a whole one would skip every other.
         if now >= next_line || outcome.is_some() {
-            arguments.show(&report);
+            arguments.show(&report, console);
             next_line = now + 800;
         }
-        if let Some(outcome) = outcome {
-            return words::verdict(outcome, order.mode);
+        match outcome {
+            Some(Outcome::Refused(why)) if arguments.order == Verb::SetHome => {
+                return Err(Error::new(format!("the boat keeps its old home: {}", why.name())));
+            }
+            Some(outcome) => {
+                return words::detailed_verdict(outcome, order.mode, console.client.details());
+            }
+            None => {}
         }
     }
-    arguments.show(&stop_boat(console)?);
-    match arguments.mission {
-        Some(_) => Err(Error::new("interrupted before the mission's end; the boat is idle")),
-        None => Ok(()),
+    arguments.show(&stop_boat(console)?, console);
+    match order.mode {
+        Mode::GoToFirst | Mode::Play | Mode::Path => {
+            Err(Error::new("interrupted before the mission's end; the boat is idle"))
+        }
+        _ => Ok(()),
     }
+}
+
+/// The order to carry on, with the mission that the boat holds unless one is given.
+fn resume(order: Order, mission: Option<&Mission>, report: &Report) -> Result<Order> {
+    if report.mission == 0 {
+        return Err(Error::new("the boat holds no mission to resume"));
+    } else if mission.is_some_and(|mission| mission.id() != report.mission) {
+        note(&format!(
+            "the boat holds another mission; it carries on with waypoint {} of this one, or its last",
+            report.waypoint + 1
+        ));
+    }
+    Ok(Order { mission: report.mission, waypoint: Order::CARRY_ON, ..order })
+}
+
+/// The mission to send, which for the manoeuvre starts where the boat is. Its hazards are told.
+fn complete_mission(
+    vehicle: &Vehicle,
+    arguments: &Arguments,
+    mission: Option<Mission>,
+    report: &Report,
+) -> Result<Option<Mission>> {
+    if mission.is_none() && arguments.order != Verb::Manoeuvre {
+        return Ok(None);
+    }
+    let autopilot = vehicle
+        .autopilot()
+        .ok_or_else(|| Error::new(format!("{} has no autopilot", vehicle.name)))?;
+    let config = autopilot.with_settings(Config::read)?;
+    let mission = match mission {
+        Some(mission) => mission,
+        None if report.alarms.has(Alarms::NAVIGATION) => {
+            return Err(Error::new(
+                "the manoeuvre starts where the boat is, and there is no navigation",
+            ));
+        }
+        None => {
+            tune::manoeuvre(report.position, geo::from_centidegrees(report.heading_cdeg), &config)
+        }
+    };
+    note_hazards(&mission, &config, &autopilot.with_settings(Options::read)?);
+    Ok(Some(mission))
 }
 
 pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
@@ -193,9 +246,19 @@ pub fn run(vehicle: &Vehicle, arguments: &Arguments) -> Result<()> {
         arguments.keys.existing()?.iter().map(|key| key.console_key(&vehicle.name)).collect();
     // Until the boat has answered nothing is ordered, so a signal may simply end the program.
     let (mut console, report) = Console::meet(address, &keys, arguments.timeout)?;
-    let Some(order) = order else {
-        arguments.show(&report);
+    let Some(mut order) = order else {
+        arguments.show(&report, &console);
         return Ok(());
     };
+    // Such a boat would take `set-home` for a plain stop, and confirm it.
+    if console.client.details().is_none() && (arguments.resume || arguments.order == Verb::SetHome)
+    {
+        return Err(Error::new("the boat's release knows neither --resume nor `set-home`")
+            .note("`vehicle-builder update` brings it up to date"));
+    }
+    if arguments.resume {
+        order = resume(order, mission.as_ref(), &report)?;
+    }
+    let mission = complete_mission(vehicle, arguments, mission, &report)?;
     follow(&mut console, order, mission, arguments, &*catch_signals()?)
 }
