@@ -9,6 +9,7 @@ use vehicle_ground::cli::Distribution;
 use vehicle_ground::mission;
 use vehicle_manifest::Vehicle;
 use vehicle_manifest::options::{Address, KeyOptions};
+use vehicle_pilot::Options;
 use vehicle_support::{Error, Result, suggest};
 
 use crate::console::Console;
@@ -104,7 +105,11 @@ fn run(arguments: &Arguments) -> Result<()> {
             let (address, keys) = (arguments.address(vehicle)?, arguments.keys.existing()?);
             (address, keys.iter().map(|key| key.console_key(&vehicle.name)).collect())
         };
-        stations.push((address, Station::new(profile, keys)));
+        let mut station = Station::new(profile, keys);
+        if let Some(autopilot) = vehicle.autopilot() {
+            station.margin_m = autopilot.with_settings(Options::read)?.margin_m;
+        }
+        stations.push((address, station));
     }
     // Every file is read before a boat is called, so that a slip costs nothing.
     let mut missions = Vec::new();

@@ -1,5 +1,7 @@
 //! Everything that a key or a menu can ask for.
 
+use vehicle_link::Step;
+
 use crate::control::Request;
 use crate::plan::Edit;
 
@@ -45,4 +47,22 @@ pub enum Command {
     /// Closes whatever lies on top.
     Cancel,
     Quit,
+}
+
+/// What [`Command`] cannot take in, since programs may match all its variants. These too go to the
+/// boat that has the focus.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Action {
+    /// Goes on with the mission that the boat holds.
+    Resume,
+    /// Stops the boat, and makes its position its home.
+    SetHome,
+    /// Opens the card for the step of the waypoint with this index.
+    OpenStep(usize),
+    SetStep(usize, Step),
+    /// Gives every later leg the speed of the one to this waypoint.
+    SpreadSpeed(usize),
+    /// Whether the mission ends with a return home.
+    ReturnHome(bool),
 }

@@ -12,8 +12,8 @@ use vehicle_ground::sim::sockets::Sockets;
 use vehicle_ground::sim::track::Track;
 use vehicle_link::Key;
 use vehicle_manifest::Vehicle;
-use vehicle_model::{ClosedLoop, Hull, Nodes, Weather};
-use vehicle_pilot::{Config, Pilot};
+use vehicle_model::{ClosedLoop, Flaws, Hull, Nodes, Weather};
+use vehicle_pilot::Pilot;
 use vehicle_support::Result;
 use vehicle_wire::geo::{Chart, Point, Vector};
 
@@ -31,21 +31,23 @@ impl Simulator {
     /// `rank` is the vehicle's place in the fleet.
     pub fn launch(vehicle: &Vehicle, rank: usize, key: Key) -> Result<Self> {
         let (autopilot, model) = vehicle.simulation()?;
-        let (config, hull) =
-            (autopilot.with_settings(Config::read)?, model.with_settings(Hull::read)?);
+        let seed = fastrand::u64(1..);
+        let pilot = autopilot.with_settings(|settings| Pilot::read(settings, key, seed))?;
+        let (hull, flaws) = (model.with_settings(Hull::read)?, model.with_settings(Flaws::read)?);
         let noise = model.with_settings(|it| it.decimal("noise"))?;
         let berth = Vector { north: 0.0, east: BERTH_M * rank as f64 };
         let start = Chart::around(hull.position()).point(berth);
         let any_port = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
         let shore = Sockets::open(any_port, any_port)?;
         let (address, stop) = (shore.console_address()?, Arc::<AtomicBool>::default());
-        let (flag, seed) = (Arc::clone(&stop), fastrand::u64(1..));
+        let flag = Arc::clone(&stop);
         thread::spawn(move || {
             let moored =
                 Hull::new(hull.particulars, Weather::default(), start, 180f64.to_radians());
-            let nodes = Nodes::new(moored, noise, seed, ClosedLoop::START);
+            let mut nodes = Nodes::new(moored, noise, seed, ClosedLoop::START);
+            nodes.flaws = flaws;
             let mut simulation = Simulation {
-                voyage: ClosedLoop::new(Pilot::new(config, key, seed), nodes, !seed),
+                voyage: ClosedLoop::new(pilot, nodes, !seed),
                 weather: hull.weather,
                 faults: Timetable::new(&[]),
                 errand: None,

@@ -1,8 +1,7 @@
 //! A boat's state, in the operator's words.
 
 use vehicle_bus::node;
-use vehicle_ground::words;
-use vehicle_link::{Alarms, Cause, Mode, Report};
+use vehicle_link::{Alarms, Cause, Details, Mode, Phase, Report};
 use vehicle_wire::geo::Point;
 
 use crate::control::State;
@@ -12,6 +11,24 @@ use crate::profile::Profile;
 pub use crate::deprecated::clock;
 
 const LOW_BATTERY_PERCENT: u8 = 20;
+/// All but `NODE`, whose words name the node.
+const ALARMS: [(u16, &str); 15] = [
+    (Alarms::NAVIGATION, "no navigation"),
+    (Alarms::FROZEN, "GPS or compass frozen"),
+    (Alarms::DISAGREE, "sensors disagree"),
+    (Alarms::LINK, "the boat takes no commands"),
+    (Alarms::BUS, "CAN bus off"),
+    (Alarms::FENCE, "outside the fence"),
+    (Alarms::TURN, "not turning as ordered"),
+    (Alarms::PROGRESS, "no progress"),
+    (Alarms::TRACK, "off the track"),
+    (Alarms::BLOCKED, "way blocked"),
+    (Alarms::LOG, "not logging"),
+    (Alarms::QUEUE, "CAN queue full"),
+    (Alarms::SHALLOW, "shallow water"),
+    (Alarms::BATTERY, "battery low"),
+    (Alarms::SOUNDER, "depth sounder silent"),
+];
 
 pub fn mode_name(mode: Mode) -> &'static str {
     match mode {
@@ -65,8 +82,32 @@ fn node_faults(profile: &Profile, report: &Report) -> Vec<String> {
     (0..16).filter_map(fault).collect()
 }
 
-/// Everything that needs the operator, the gravest first.
+/// What the boat is busy with, where its mode does not say it all.
+pub fn phase(details: Details) -> Option<&'static str> {
+    match details.phase() {
+        Phase::Waiting => Some("Waiting at the waypoint"),
+        Phase::Detour => Some("Going round"),
+        Phase::Returning => Some("Returning home"),
+        Phase::Suspended => Some("Failsafe suspended"),
+        _ => None,
+    }
+}
+
+/// One standard deviation of the position, such as "±0.3 m".
+pub fn accuracy(details: Details) -> String {
+    match details.accuracy_dm {
+        u8::MAX => "over ±25 m".to_owned(),
+        decimetres => format!("±{:.1} m", f64::from(decimetres.max(1)) / 10.0),
+    }
+}
+
+/// As [`alarms_with`], for a boat that gives no details.
 pub fn alarms(profile: &Profile, state: &State) -> Vec<String> {
+    alarms_with(profile, state, None)
+}
+
+/// Everything that needs the operator, the gravest first.
+pub fn alarms_with(profile: &Profile, state: &State, details: Option<Details>) -> Vec<String> {
     let Some(report) = &state.report else {
         let is_overdue = state.age_ms >= profile.stale_ms;
         return Vec::from_iter(is_overdue.then(|| "NO LINK, never heard".to_owned()));
@@ -77,20 +118,14 @@ pub fn alarms(profile: &Profile, state: &State) -> Vec<String> {
     // The cause outlasts its alarm, so a boat that stopped for a moment's fault is not overlooked.
     if !matches!(report.cause, Cause::Start | Cause::Order | Cause::Done) {
         let what = if report.mode == Mode::Idle { "STOPPED" } else { "ON ITS OWN" };
-        alarms.push(format!("{what}: {}", report.cause.name()));
+        alarms.push(format!("{what}: {}", Details::reason(details, report).name()));
+    }
+    if details.is_some_and(|details| details.phase() == Phase::Suspended) {
+        alarms.push("it may move again by itself".to_owned());
     }
     alarms.extend(node_faults(profile, report));
-    let names = words::alarms(report.alarms.bits & !Alarms::NODE).into_iter();
-    alarms.extend(names.map(|name| match name.as_str() {
-        "navigation" => "no navigation".to_owned(),
-        "link" => "the boat takes no commands".to_owned(),
-        "bus" => "CAN bus off".to_owned(),
-        "fence" => "outside the fence".to_owned(),
-        "log" => "not logging".to_owned(),
-        "queue" => "CAN queue full".to_owned(),
-        "shallow" => "shallow water".to_owned(),
-        _ => format!("alarm {name}"),
-    }));
+    let raised = ALARMS.iter().filter(|(alarm, _)| report.alarms.has(*alarm));
+    alarms.extend(raised.map(|&(_, words)| words.to_owned()));
     for (battery, charge) in node::BATTERIES.into_iter().zip(report.batteries) {
         let bit = profile.nodes.iter().position(|&number| number == battery);
         if charge <= LOW_BATTERY_PERCENT

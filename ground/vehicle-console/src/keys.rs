@@ -3,7 +3,7 @@
 use egui::{Key, Modifiers};
 use vehicle_link::Mode;
 
-use crate::command::{Command, Drawing, Purpose};
+use crate::command::{Action, Command, Drawing, Purpose};
 use crate::control::request::Trim;
 use crate::control::{Request, Side};
 
@@ -17,6 +17,9 @@ pub struct Stroke {
 
 /// Stops all boats even while a file's name is being typed, when Space is only a space.
 pub const STOP_WHILE_TYPING: Key = Key::F12;
+
+/// For [`Action::Resume`]: carry on.
+pub const RESUME: Key = Key::C;
 
 const fn enter(mode: Mode) -> Command {
     Command::Order(Request::Enter(mode))
@@ -99,6 +102,10 @@ pub fn command(Stroke { key, modifiers, is_repeat }: Stroke) -> Option<Command> 
             | Command::ZoomOut
     );
     (may_repeat || !is_repeat).then_some(command)
+}
+
+pub fn action(Stroke { key, modifiers, is_repeat }: Stroke) -> Option<Action> {
+    (key == RESUME && !modifiers.ctrl && !modifiers.alt && !is_repeat).then_some(Action::Resume)
 }
 
 /// The key for a command as a menu shows it, or nothing.

@@ -7,7 +7,7 @@ use egui::Color32;
 use vehicle_bus::node;
 use vehicle_ground::logs::cycle::Cycles;
 use vehicle_ground::logs::{self, Logs};
-use vehicle_link::{Alarms, Cause, Mode, Report};
+use vehicle_link::{Alarms, Details, Mode, Reason, Report};
 use vehicle_log::read::Row;
 use vehicle_support::{Context, Error, Result};
 use vehicle_wire::Millis;
@@ -29,6 +29,7 @@ pub struct Moment {
     time: f64,
     pub follows_gap: bool,
     pub report: Report,
+    reason: Reason,
 }
 
 pub struct Replay {
@@ -46,7 +47,7 @@ pub struct Replay {
 }
 
 /// Brings a report up to date with one record.
-fn apply_record(report: &mut Report, row: &Row<'_>) {
+fn apply_record(report: &mut Report, reason: &mut Reason, row: &Row<'_>) {
     let field = |name, scale: f64| (row.number(name).unwrap_or(0.0) * scale).round();
     if let Some(&mode) = row.number("mode").and_then(|code| Mode::ALL.get(code as usize)) {
         report.mode = mode;
@@ -62,8 +63,8 @@ fn apply_record(report: &mut Report, row: &Row<'_>) {
             report.waypoint = field("waypoint", 1.0) as u16;
         }
         "event" => {
-            report.cause =
-                Cause::ALL.get(field("cause", 1.0) as usize).copied().unwrap_or_default();
+            *reason = Reason::ALL.get(field("cause", 1.0) as usize).copied().unwrap_or_default();
+            report.cause = reason.cause();
             report.alarms = Alarms { bits: field("alarms", 1.0) as u16 };
             [report.bad_nodes, report.silent_nodes] =
                 ["bad_nodes", "silent_nodes"].map(|name| field(name, 1.0) as u16);
@@ -85,9 +86,9 @@ impl Replay {
         let logs = Logs::find(&[path.to_owned()])?;
         let (mut cycles, mut report, mut moments) =
             (Cycles::default(), Report::default(), Vec::<Moment>::new());
-        let mut seconds = 0.0;
+        let (mut seconds, mut reason) = (0.0, Reason::default());
         logs.each_row(|row| {
-            apply_record(&mut report, row);
+            apply_record(&mut report, &mut reason, row);
             let Some(cycle) = cycles.take(row) else { return Ok(()) };
             report.position = cycle.position;
             seconds +=
@@ -102,7 +103,7 @@ impl Replay {
                     "it is over 7 days long; choose one day's folder",
                 ));
             } else if follows_gap || moments.last().is_none_or(is_worth_keeping) {
-                moments.push(Moment { at, time: cycle.time, follows_gap, report });
+                moments.push(Moment { at, time: cycle.time, follows_gap, report, reason });
             }
             Ok(())
         })
@@ -151,6 +152,13 @@ impl Replay {
 
     pub fn state(&self) -> State {
         State { report: self.recent().last().map(|moment| moment.report), ..State::default() }
+    }
+
+    /// What would have needed the operator at the cursor.
+    pub fn alarms(&self) -> Vec<String> {
+        let mut details = Details::default();
+        details.reason = self.recent().last().map_or(0, |moment| moment.reason as u8);
+        health::alarms_with(&self.profile, &self.state(), Some(details))
     }
 
     pub fn rpm(&self) -> RpmHistory {

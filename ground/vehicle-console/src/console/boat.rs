@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use vehicle_link::Details;
 use vehicle_wire::geo::Point;
 
-use crate::control::State;
+use crate::control::{State, Station};
 use crate::health;
 use crate::plan::Plan;
 use crate::profile::Profile;
@@ -20,6 +21,26 @@ pub struct Boat {
     pub hazard: Option<String>,
 }
 
+/// What else the console knows of a boat. [`Boat`] can gain no field, since programs may build one.
+#[derive(Clone, Copy)]
+pub struct Extras {
+    pub details: Option<Details>,
+    pub is_old_boat: bool,
+    pub is_interrupted: bool,
+    pub margin_m: f64,
+}
+
+impl Extras {
+    pub fn of(station: &Station) -> Self {
+        Self {
+            details: station.details(),
+            is_old_boat: station.is_old_boat(),
+            is_interrupted: station.is_interrupted(),
+            margin_m: station.margin_m,
+        }
+    }
+}
+
 impl Boat {
     pub fn position(&self) -> Option<Point> {
         self.state.report.as_ref().and_then(health::position)
@@ -27,7 +48,10 @@ impl Boat {
 
     pub fn holds_plan(&self) -> bool {
         !self.plan.is_empty()
-            && self.state.report.is_some_and(|report| report.mission == self.plan.mission().id())
+            && self
+                .state
+                .report
+                .is_some_and(|report| report.mission == self.plan.deliverable().id())
     }
 
     /// Whether the boat holds the mission on screen.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, TryRecvError};
 use std::thread;
 
-use vehicle_ground::mission::{self, Reading};
+use vehicle_ground::mission::{self, Program, Reading};
 use vehicle_ground::words::count;
 use vehicle_support::{Error, Result};
 
@@ -27,10 +27,10 @@ impl Console {
     pub fn keep_drafts(&mut self, drafts: Drafts) {
         for boat in &mut self.boats {
             let name = &boat.profile.name;
-            match drafts.read(name) {
+            match drafts.read_with_program(name) {
                 Ok(None) => {}
-                Ok(Some(document)) => {
-                    boat.plan.replace(document);
+                Ok(Some((document, program))) => {
+                    boat.plan.replace_with(document, program);
                     self.notices.inform(format_args!("{name}: the unsaved mission is back"));
                 }
                 Err(error) => self.notices.warn(match drafts.set_aside(name) {
@@ -69,7 +69,7 @@ impl Console {
 
     fn save(&mut self, path: PathBuf) {
         let Some(boat) = self.boats.get_mut(self.focus) else { return };
-        match mission::save(&path, boat.plan.document()) {
+        match mission::save_with(boat.plan.document(), boat.plan.program(), &path) {
             Ok(notes) if notes.is_empty() => {
                 self.notices.inform(format_args!("Saved {}", path.display()));
                 boat.plan.mark_saved();
@@ -106,7 +106,7 @@ impl Console {
 
     pub fn take_mission(&mut self, boat: usize, reading: Reading) {
         self.handle_plan_changes();
-        let (boat, Reading { document, mut notes, .. }) = (&mut self.boats[boat], reading);
+        let (boat, Reading { document, mission, mut notes }) = (&mut self.boats[boat], reading);
         let name = &boat.profile.name;
         if document.waypoints.is_empty() {
             // A fence or a chart's obstacles are often kept apart, and belong to any route.
@@ -122,7 +122,7 @@ impl Console {
                     Err(error) => format!("{}; Undo brings the mission back", error.message()),
                 });
             }
-            boat.plan.load(document);
+            boat.plan.load_with(document, Program::of(&mission));
         }
         if !notes.is_empty() {
             let waypoints = count(boat.plan.document().waypoints.len(), "waypoint");
@@ -130,7 +130,7 @@ impl Console {
         }
         self.drag = None;
         self.fit();
-        self.overlay.take_if(|overlay| matches!(overlay, Overlay::Menu(_)));
+        self.overlay.take_if(|overlay| overlay.is_menu());
     }
 
     pub fn take_replay(&mut self, replay: Replay) {

@@ -1,5 +1,6 @@
 //! All that the window shows, and what each command does to it.
 
+mod actions;
 mod boat;
 mod files;
 
@@ -32,6 +33,7 @@ use files::Opened;
 
 pub use crate::rpm::RPM_SPAN_MS;
 pub use boat::Boat;
+pub(crate) use boat::Extras;
 
 /// A track is not drawn across a longer silence.
 const TRACK_GAP_MS: Millis = 10_000;
@@ -41,6 +43,8 @@ const STOP_TIMEOUT: Duration = Duration::from_secs(3);
 pub struct Console {
     pub radio: Radio,
     pub boats: Vec<Boat>,
+    /// One for each boat.
+    pub(crate) extras: Vec<Extras>,
     pub focus: usize,
     pub view: View,
     pub tracks: Tracks,
@@ -84,6 +88,7 @@ impl Console {
         Self {
             view: View::over(boats.iter().find_map(|boat| boat.profile.waters).unwrap_or_default()),
             tracks: Tracks::new(boats.iter().map(|boat| boat.profile.colour)),
+            extras: radio.with(|stations, _| stations.iter().map(Extras::of).collect()),
             radio,
             boats,
             focus: 0,
@@ -113,13 +118,14 @@ impl Console {
 
     /// Takes in what has happened. This must go on while nothing is drawn.
     pub fn update(&mut self) {
-        let take =
-            |station: &mut Station, now| (station.state(now), std::mem::take(&mut station.news));
+        let take = |station: &mut Station, now| {
+            (station.state(now), Extras::of(station), std::mem::take(&mut station.news))
+        };
         let (now, fleet): (_, Vec<_>) = self
             .radio
             .with(|all, now| (now, all.iter_mut().map(|station| take(station, now)).collect()));
         self.now = now;
-        for (index, (boat, (state, news))) in self.boats.iter_mut().zip(fleet).enumerate() {
+        for (index, (boat, (state, extras, news))) in self.boats.iter_mut().zip(fleet).enumerate() {
             for (at, report) in news.reports {
                 let follows_gap = boat.rpm.back().is_some_and(|last| at > last.0 + TRACK_GAP_MS);
                 if let Some(position) = health::position(&report) {
@@ -131,8 +137,10 @@ impl Console {
             for complaint in news.complaints {
                 self.notices.inform(format_args!("{}: {complaint}", boat.profile.name));
             }
-            boat.alarms = health::alarms(&boat.profile, &state);
+            boat.alarms = health::alarms_with(&boat.profile, &state, extras.details);
             boat.state = state;
+            boat.plan.set_old_boat(extras.is_old_boat);
+            self.extras[index] = extras;
         }
         self.take_opened();
         self.handle_plan_changes();
@@ -149,11 +157,15 @@ impl Console {
         let documents = self.boats.iter().map(|boat| boat.plan.document());
         let obstacles: Vec<_> =
             documents.flat_map(|document| &document.obstacles).map(Vec::as_slice).collect();
-        let check = |boat: &Boat| {
-            let document = boat.plan.document();
-            hazards::check(&document.waypoints, &[&document.fence, &boat.profile.fence], &obstacles)
+        let check = |(boat, extras): (&Boat, &Extras)| {
+            hazards::first(
+                boat.plan.deliverable(),
+                &boat.profile.fence,
+                extras.margin_m,
+                &obstacles,
+            )
         };
-        let found: Vec<_> = self.boats.iter().map(check).collect();
+        let found: Vec<_> = self.boats.iter().zip(&self.extras).map(check).collect();
         for (boat, hazard) in self.boats.iter_mut().zip(found) {
             boat.hazard = hazard;
             if std::mem::take(&mut boat.plan.has_changed)
@@ -184,6 +196,7 @@ impl Console {
             return false;
         }
         keys::command(stroke).into_iter().for_each(|command| self.run(command));
+        keys::action(stroke).into_iter().for_each(|action| self.act(action));
         true
     }
 
@@ -194,7 +207,7 @@ impl Console {
     pub fn run(&mut self, command: Command) {
         // A menu is about one boat and one state of its mission, so nothing else may outlast it.
         let had_menu = !matches!(command, Command::Order(Request::Trim(..)))
-            && self.overlay.take_if(|overlay| matches!(overlay, Overlay::Menu(_))).is_some();
+            && self.overlay.take_if(|overlay| overlay.is_menu()).is_some();
         match command {
             Command::StopAll => {
                 self.radio.with(|stations, now| {
@@ -287,6 +300,7 @@ impl Console {
         let mut points = Vec::from_iter(self.replay.iter().flat_map(|replay| replay.extent));
         for boat in &self.boats {
             points.extend(Line::all(boat.plan.document()).flat_map(|(_, line)| line));
+            points.extend(boat.plan.legs().iter().filter(|leg| leg.len() > 2).flatten());
             points.extend(boat.position());
         }
         if points.is_empty() {

@@ -1,5 +1,6 @@
 //! Commands the boats. Nothing here waits for the window, so a link outlives any dialog.
 
+mod place;
 mod radio;
 pub mod request;
 pub mod route;

@@ -2,15 +2,22 @@
 
 use std::sync::Arc;
 
-use vehicle_link::{Action, Alarms, Cause, Client, Key, Mission, Mode, Order, Refusal, Report};
+use vehicle_link::{
+    Action, Alarms, Cause, Client, Details, Key, Mission, Mode, Order, Phase, Reason, Refusal,
+    Report,
+};
+use vehicle_pilot::Options;
 use vehicle_wire::{Buffer, Millis};
 
+use super::place::{Place, follows_route};
 use super::request::{self, Request, Side, Trim};
-use super::route::carry_over;
+use super::route::{carry_over, left_out};
 use crate::profile::Profile;
 
 /// How far apart reports come on a quick link.
 const QUICK_PERIOD_MS: Millis = 1000;
+/// An order given blind could restart a boat that has stopped itself meanwhile.
+const NO_LINK: &str = "there is no link, so only a stop can be ordered";
 
 /// What is known of a boat at one moment.
 #[derive(Clone, Default)]
@@ -44,6 +51,8 @@ type Start = (Mode, Option<u16>);
 pub struct Station {
     pub profile: Arc<Profile>,
     pub news: News,
+    /// How far the boat keeps from the fence and from obstacles.
+    pub margin_m: f64,
     client: Client,
     /// One for each further key, until the boat has answered.
     other_clients: Vec<Client>,
@@ -58,11 +67,7 @@ pub struct Station {
     start: Option<Start>,
     /// The last mission that was seen aboard. The boat may have lost it since.
     sent: Option<Arc<Mission>>,
-    next: usize,
-}
-
-fn follows_route(mode: Mode) -> bool {
-    matches!(mode, Mode::Path | Mode::Play)
+    place: Place,
 }
 
 impl Station {
@@ -73,6 +78,7 @@ impl Station {
             speed: (100.0 * profile.cruise_m_s / profile.max_speed_m_s).round().min(100.0) as i16,
             profile: Arc::new(profile),
             news: News::default(),
+            margin_m: Options::default().margin_m,
             client: client(&keys[0]),
             other_clients: keys[1..].iter().map(client).collect(),
             report: None,
@@ -82,8 +88,31 @@ impl Station {
             upload: None,
             start: None,
             sent: None,
-            next: 0,
+            place: Place::default(),
         }
+    }
+
+    /// What the boat last said beyond its report. One of release f27ea75 says nothing.
+    pub fn details(&self) -> Option<Details> {
+        self.client.details()
+    }
+
+    /// Whether the boat is known to take only waypoints and a fence.
+    pub fn is_old_boat(&self) -> bool {
+        self.report.is_some() && self.details().is_none()
+    }
+
+    /// The mission aboard, if this console knows it.
+    fn held(&self) -> Option<&Arc<Mission>> {
+        self.sent
+            .as_ref()
+            .filter(|sent| self.report.is_some_and(|report| report.mission == sent.id()))
+    }
+
+    /// Whether the boat has left its mission part way, and knows where.
+    pub fn is_interrupted(&self) -> bool {
+        let has_mission = self.report.is_some_and(|report| report.mission != 0);
+        self.place.is_aboard && has_mission && !follows_route(self.doing().mode)
     }
 
     fn age_ms(&self, now: Millis) -> Millis {
@@ -116,7 +145,9 @@ impl Station {
         let report = self.report.unwrap_or_default();
         let arrived = |mission: &Arc<Mission>| {
             let points = if report.incoming == mission.id() { report.incoming_points } else { 0 };
-            100 * usize::from(points) / (mission.waypoints().len() + mission.fence().len()).max(1)
+            let lines = mission.obstacles().chain([mission.waypoints(), mission.fence()]);
+            // The steps come last, and are not counted.
+            (100 * usize::from(points) / lines.map(<[_]>::len).sum::<usize>().max(1)).min(100)
         };
         State {
             report: self.report,
@@ -125,17 +156,20 @@ impl Station {
             doing: self.doing(),
             is_unanswered: self.unanswered.is_some(),
             speed: self.speed,
-            held: self.sent.clone().filter(|mission| mission.id() == report.mission),
+            held: self.held().cloned(),
             upload: self.upload.as_ref().map(arrived),
-            next: self.next,
+            next: self.place.next,
         }
     }
 
     /// Whether the boat may be moving at this console's order.
     pub fn is_under_our_control(&self) -> bool {
         let moves = |mode| mode != Mode::Idle;
+        let will_move = self.details().is_some_and(|details| details.phase() == Phase::Suspended);
         self.has_ordered
-            && (moves(self.doing().mode) || self.report.is_some_and(|report| moves(report.mode)))
+            && (will_move
+                || moves(self.doing().mode)
+                || self.report.is_some_and(|report| moves(report.mode)))
     }
 
     fn send_order(&mut self, order: Order, now: Millis) {
@@ -161,8 +195,11 @@ impl Station {
         let order = match request {
             Request::Enter(Mode::Idle) => Order::enter(Mode::Idle),
             Request::Trim(Trim::Speed(0), _) if is_stale => Order::enter(Mode::Idle),
-            // An order given blind could restart a boat that has stopped itself meanwhile.
-            _ if is_stale => return Err("there is no link, so only a stop can be ordered"),
+            _ if is_stale => return Err(NO_LINK),
+            // A leg's own speed would override a zero.
+            Request::Trim(Trim::Speed(0), Side::Both) if self.may_sail_at_leg_speed(doing.mode) => {
+                Order::enter(Mode::Idle)
+            }
             Request::Reset => Order { action: Action::ResetNodes, ..Order::enter(Mode::Idle) },
             Request::SendMission => return self.begin_upload(mission, None, now),
             Request::FollowFrom(index) => {
@@ -180,6 +217,43 @@ impl Station {
         };
         self.start = None;
         self.send_order(order, now);
+        Ok(())
+    }
+
+    fn may_sail_at_leg_speed(&self, mode: Mode) -> bool {
+        let has_speeds = |mission: &Arc<Mission>| {
+            (0..mission.waypoints().len()).any(|index| mission.step(index).speed_mm_s != 0)
+        };
+        (follows_route(mode) || mode == Mode::GoToFirst)
+            && !self.is_old_boat()
+            && (self.held().is_none_or(has_speeds) || self.upload.as_ref().is_some_and(has_speeds))
+    }
+
+    /// Goes on with the mission that the boat holds, whatever is on screen.
+    pub fn resume(&mut self, now: Millis) -> Result<(), &'static str> {
+        let report = self.report.filter(|_| !self.is_stale(now)).ok_or(NO_LINK)?;
+        if report.mission == 0 {
+            return Err("the boat holds no mission");
+        } else if self.upload.is_some() {
+            return Err("another mission is being sent");
+        }
+        let is_own_place =
+            self.place.is_aboard || (self.held().is_none() && report.cause != Cause::Done);
+        let waypoint = if is_own_place { Order::CARRY_ON } else { self.place.next as u16 };
+        let mode = self.place.mode.unwrap_or(Mode::Path);
+        self.send_order(Order { mission: report.mission, waypoint, ..Order::enter(mode) }, now);
+        Ok(())
+    }
+
+    /// Stops the boat, and makes its position its home.
+    pub fn set_home(&mut self, now: Millis) -> Result<(), &'static str> {
+        if self.is_stale(now) {
+            return Err(NO_LINK);
+        } else if self.is_old_boat() {
+            return Err("this boat's software is too old to be given a home; update it");
+        }
+        self.start = None;
+        self.send_order(Order { waypoint: Order::SET_HOME, ..Order::enter(Mode::Idle) }, now);
         Ok(())
     }
 
@@ -210,18 +284,26 @@ impl Station {
         now: Millis,
     ) -> Result<(), &'static str> {
         let is_needed = start.is_some() || follows_route(self.doing().mode);
-        if mission.waypoints().is_empty() && (is_needed || mission.fence().is_empty()) {
+        let has_bounds = !mission.fence().is_empty() || mission.obstacles().next().is_some();
+        if mission.waypoints().is_empty() && (is_needed || !has_bounds) {
             return Err("the mission has no waypoints; tap the map to add some");
+        } else if mission.waypoints().is_empty() && mission.fence().is_empty() && self.is_old_boat()
+        {
+            return Err("this boat's software is too old to take obstacles; update it");
         }
-        self.upload = Some(Arc::clone(mission));
-        self.start = start.or(self.start);
         self.client.set_mission(Some(Mission::clone(mission)), now);
-        self.finish_upload(now);
+        if self.client.is_mission_cut() {
+            self.news.complaints.push(left_out(mission));
+        }
+        self.upload = self.client.mission().cloned().map(Arc::new);
+        self.start = start.or(self.start);
+        self.finish_upload(false, now);
         Ok(())
     }
 
     /// Once the boat holds the mission, gives the order that was waiting for it.
-    fn finish_upload(&mut self, now: Millis) {
+    /// `is_new` tells whether it held another until now.
+    fn finish_upload(&mut self, is_new: bool, now: Millis) {
         let Some(report) = self.report else { return };
         let Some(mission) = self.upload.take_if(|mission| mission.id() == report.mission) else {
             return;
@@ -229,16 +311,22 @@ impl Station {
         // Left with the client, it would be sent again over any other console's.
         self.client.set_mission(None, now);
         let (doing, old) = (self.doing(), self.sent.replace(Arc::clone(&mission)));
-        self.next = match old {
-            Some(old) if old == mission => self.next,
-            Some(old) => carry_over(old.waypoints(), mission.waypoints(), self.next),
-            None if follows_route(report.mode) => report.waypoint.into(),
-            None => 0,
-        };
-        let is_on_course = follows_route(doing.mode) && usize::from(report.waypoint) == self.next;
+        let place = &mut self.place;
+        if is_new {
+            place.next = match old {
+                Some(old) if old == mission => place.next,
+                Some(old) => carry_over(old.waypoints(), mission.waypoints(), place.next),
+                None if follows_route(report.mode) => report.waypoint.into(),
+                None => 0,
+            };
+            place.is_aboard = false;
+        }
+        let is_on_course = follows_route(doing.mode) && usize::from(report.waypoint) == place.next;
         let correction = (follows_route(doing.mode) && !is_on_course).then_some((doing.mode, None));
         if let Some((mode, chosen)) = self.start.take().or(correction) {
-            let onward = if is_on_course { Order::CARRY_ON } else { self.next as u16 };
+            // A waypoint's number would cost the boat its count of laps.
+            let knows_place = is_on_course || (place.is_aboard && self.client.details().is_some());
+            let onward = if knows_place { Order::CARRY_ON } else { place.next as u16 };
             let waypoint = chosen.unwrap_or(onward);
             self.send_order(Order { mission: mission.id(), waypoint, ..Order::enter(mode) }, now);
         }
@@ -247,12 +335,24 @@ impl Station {
     fn take_outcome(&mut self) {
         let Some(outcome) = self.client.outcome() else { return };
         let Some(order) = self.unanswered.take() else { return };
-        let what = if order.action == Action::ResetNodes { "reset" } else { order.mode.name() };
+        let sets_home = order.is_stop() && order.waypoint == Order::SET_HOME;
+        let what = match order.action {
+            Action::ResetNodes => "reset",
+            _ if sets_home => "the new home",
+            _ => order.mode.name(),
+        };
         match outcome {
             Refusal::None => {
                 self.obeyed = self.report.map(|report| Order { given: report.order, ..order });
+                self.news.complaints.extend(sets_home.then(|| "home is now here".to_owned()));
             }
-            why => self.news.complaints.push(format!("{what} was not obeyed: {}", why.name())),
+            refusal => {
+                // An order that was never answered has nothing to do with the last objection.
+                let details = self.details().filter(|_| refusal != Refusal::Stale);
+                let why = details.and_then(Details::objection).map_or(refusal.name(), Reason::name);
+                let verb = if sets_home { "taken" } else { "obeyed" };
+                self.news.complaints.push(format!("{what} was not {verb}: {why}"));
+            }
         }
     }
 
@@ -299,6 +399,7 @@ impl Station {
         let Some(mut report) = self.open(packet, now) else { return };
         // A boat answers a console's first call before it counts as a link.
         report.alarms.bits &= if had_link_alarm { !0 } else { !Alarms::LINK };
+        let has_new_mission = self.report.is_none_or(|before| before.mission != report.mission);
         let before = self.report.replace(report).unwrap_or(report);
         self.news.reports.push((now, report));
         self.take_outcome();
@@ -310,14 +411,15 @@ impl Station {
             self.start = None;
             self.unanswered.take_if(|order| order.mode == before.mode && !order.is_stop());
         }
-        let is_known = self.sent.as_ref().is_some_and(|mission| mission.id() == report.mission);
-        if report.mode == Mode::GoToFirst
-            || (report.cause, report.mode) == (Cause::Done, Mode::Idle)
-        {
-            self.next = 0;
-        } else if follows_route(report.mode) && (is_known || self.upload.is_none()) {
-            self.next = report.waypoint.into();
+        let held = self.held().cloned();
+        // A mission that has just arrived numbers its waypoints anew.
+        let has_arrived = self.upload.as_ref().is_some_and(|upload| upload.id() == report.mission);
+        if !has_arrived {
+            if has_new_mission && held.is_none() && report.mission != 0 {
+                self.place.meet_mission(&report);
+            }
+            self.place.follow(&before, &report, held.as_deref());
         }
-        self.finish_upload(now);
+        self.finish_upload(true, now);
     }
 }

@@ -9,7 +9,16 @@ pub use picker::Picker;
 /// What lies on top of the map.
 pub enum Overlay {
     Menu(Menu),
+    /// The card for the step of the waypoint with this index.
+    Step(usize),
     Picker(Picker),
     Help,
     Quit,
+}
+
+impl Overlay {
+    /// Whether it is about one boat and one state of its mission, and must close when they change.
+    pub fn is_menu(&self) -> bool {
+        matches!(self, Self::Menu(_) | Self::Step(_))
+    }
 }

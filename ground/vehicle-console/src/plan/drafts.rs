@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::{env, fs};
 
-use vehicle_ground::mission::{self, Document};
+use vehicle_ground::mission::{self, Document, Program};
 use vehicle_support::{Context, Error, Result, files};
 
 use super::{Plan, free_name};
@@ -28,8 +28,13 @@ impl Drafts {
     }
 
     pub fn read(&self, boat: &str) -> Result<Option<Document>> {
+        Ok(self.read_with_program(boat)?.map(|(document, _)| document))
+    }
+
+    pub fn read_with_program(&self, boat: &str) -> Result<Option<(Document, Program)>> {
         let path = self.path(boat);
-        path.exists().then(|| mission::read(&path).map(|reading| reading.document)).transpose()
+        let reading = path.exists().then(|| mission::read(&path)).transpose()?;
+        Ok(reading.map(|reading| (reading.document, Program::of(&reading.mission))))
     }
 
     /// Writes the plan's draft, or removes it once there is nothing unsaved.
@@ -38,7 +43,7 @@ impl Drafts {
             return files::remove(&self.path(boat));
         }
         files::create_folder(&self.0)?;
-        mission::save(&self.path(boat), plan.document()).map(drop)
+        mission::save_with(plan.document(), plan.program(), &self.path(boat)).map(drop)
     }
 
     /// Moves a draft to a name that nothing will overwrite.

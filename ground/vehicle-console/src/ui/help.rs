@@ -16,6 +16,7 @@ const BOAT: &[(&str, &str)] = &[
     ("G", "Go to waypoint 1"),
     ("P", "Follow the path"),
     ("Y", "Play the mission"),
+    ("C", "Carry on with its mission"),
     ("X", "Obey the GREX computer"),
     ("K", "Keep station"),
     ("B", "Back home"),

@@ -5,7 +5,7 @@ use vehicle_link::Mode;
 use vehicle_wire::geo::Point;
 
 use super::theme::{self, TOUCH_TARGET};
-use crate::command::{Command, Drawing, Purpose};
+use crate::command::{Action, Command, Drawing, Purpose};
 use crate::console::Console;
 use crate::control::request::Trim;
 use crate::control::{Request, Side};
@@ -17,11 +17,34 @@ pub use crate::overlay::{Menu, Subject};
 
 const COLUMN_WIDTH: f32 = 236.0;
 
+enum Choice {
+    Command(Command),
+    Action(Action),
+}
+
+impl Choice {
+    fn key(&self) -> String {
+        match self {
+            Self::Command(command) => keys::name(command),
+            Self::Action(Action::Resume) => keys::RESUME.name().to_owned(),
+            Self::Action(_) => String::new(),
+        }
+    }
+}
+
 /// An item that cannot be chosen now is greyed out, so that the others keep their places.
-type Item = (&'static str, Command, bool);
+type Item = (&'static str, Choice, bool);
 
 fn item(label: &'static str, command: Command) -> Item {
-    (label, command, true)
+    item_if(label, command, true)
+}
+
+fn item_if(label: &'static str, command: Command, is_enabled: bool) -> Item {
+    (label, Choice::Command(command), is_enabled)
+}
+
+fn action(label: &'static str, action: Action) -> Item {
+    (label, Choice::Action(action), true)
 }
 
 fn order(label: &'static str, request: Request) -> Item {
@@ -42,6 +65,7 @@ fn boat_items() -> Vec<Vec<Item>> {
             mode("Go to waypoint 1", Mode::GoToFirst),
             mode("Path following", Mode::Path),
             mode("Play mission", Mode::Play),
+            action("Resume its mission", Action::Resume),
         ],
         vec![
             item("Stop all boats", Command::StopAll),
@@ -50,16 +74,17 @@ fn boat_items() -> Vec<Vec<Item>> {
             mode("GREX", Mode::Grex),
             order("Send mission", Request::SendMission),
             order("Reset nodes", Request::Reset),
+            action("Stop, make this home", Action::SetHome),
         ],
     ]
 }
 
 fn map_items(console: &Console, place: Point) -> Vec<Vec<Item>> {
     let general = vec![
-        ("Stop all boats", Command::StopAll, !console.boats.is_empty()),
+        item_if("Stop all boats", Command::StopAll, !console.boats.is_empty()),
         item("Show everything", Command::Fit),
         item("Background…", Command::Pick(Purpose::Background)),
-        ("Plain grid", Command::ClearBackground, console.background.is_some()),
+        item_if("Plain grid", Command::ClearBackground, console.background.is_some()),
         item("Replay a log…", Command::Pick(Purpose::Replay)),
         item("Clear tracks", Command::ClearTracks),
         item("Full screen", Command::FullScreen),
@@ -76,20 +101,24 @@ fn map_items(console: &Console, place: Point) -> Vec<Vec<Item>> {
         item("Survey an area", Command::Draw(Drawing::Survey)),
         item("Draw the fence", Command::Draw(Drawing::Fence)),
         item("Draw an obstacle", Command::Draw(Drawing::Obstacle)),
-        ("Delete the route", Command::Edit(Edit::Remove(Line::Route)), has_route),
-        ("Undo", Command::Undo, plan.can_undo()),
-        ("Redo", Command::Redo, plan.can_redo()),
+        item_if("Delete the route", Command::Edit(Edit::Remove(Line::Route)), has_route),
+        item_if("Undo", Command::Undo, plan.can_undo()),
+        item_if("Redo", Command::Redo, plan.can_redo()),
         item("Load mission…", Command::Pick(Purpose::Load)),
-        ("Save mission…", Command::Pick(Purpose::Save), !plan.is_empty()),
-        ("Send mission", Command::Order(Request::SendMission), !plan.is_empty()),
+        item_if("Save mission…", Command::Pick(Purpose::Save), !plan.is_empty()),
+        item_if("Send mission", Command::Order(Request::SendMission), !plan.is_empty()),
     ];
     vec![mission, general]
 }
 
-fn line_items(line: Line) -> Vec<Item> {
+fn line_items(line: Line, returns_home: bool) -> Vec<Item> {
     match line {
         Line::Route => vec![
             edit("Reverse the route", Edit::Reverse),
+            action(
+                if returns_home { "End at the last waypoint" } else { "Return home at the end" },
+                Action::ReturnHome(!returns_home),
+            ),
             edit("Delete the route", Edit::Remove(line)),
         ],
         Line::Fence => vec![edit("Delete the fence", Edit::Remove(line))],
@@ -100,6 +129,8 @@ fn line_items(line: Line) -> Vec<Item> {
 fn contents(console: &Console, Menu { subject, place, .. }: Menu) -> (String, Vec<Vec<Item>>) {
     let boat = console.boats.get(console.focus);
     let name = boat.map_or("", |boat| &boat.profile.name);
+    let returns_home = boat.is_some_and(|boat| boat.plan.program().returns_home);
+    let open_step = |index| action("Speed, arc, wait, repeat…", Action::OpenStep(index));
     let with_position = |what: &str, point: Point| {
         let (lat, lon) = point.degrees();
         format!(
@@ -116,21 +147,27 @@ fn contents(console: &Console, Menu { subject, place, .. }: Menu) -> (String, Ve
             } else {
                 "Insert corner here"
             };
-            let insert = vec![edit(label, Edit::Insert(handle, place))];
-            (with_position(name, place), vec![[insert, line_items(handle.line)].concat()])
+            let mut items = vec![edit(label, Edit::Insert(handle, place))];
+            items.extend((handle.line == Line::Route).then(|| open_step(handle.index)));
+            items.extend(line_items(handle.line, returns_home));
+            (with_position(name, place), vec![items])
         }
         Subject::Point(handle @ Handle { line, index }) => {
             let points = boat
                 .and_then(|boat| Line::all(boat.plan.document()).find(|&(other, _)| other == line));
             let point = points.and_then(|(_, points)| points.get(index).copied()).unwrap_or(place);
-            let (noun, own) = if line == Line::Route {
+            let (noun, mut items) = if line == Line::Route {
                 let follow = order("Follow path from here", Request::FollowFrom(index as u16));
-                ("waypoint", vec![edit("Delete waypoint", Edit::Delete(handle)), follow])
+                (
+                    "waypoint",
+                    vec![edit("Delete waypoint", Edit::Delete(handle)), follow, open_step(index)],
+                )
             } else {
                 ("corner", vec![edit("Delete corner", Edit::Delete(handle))])
             };
             let title = with_position(&format!("{name}, {noun} {}", index + 1), point);
-            (title, vec![[own, line_items(line)].concat()])
+            items.extend(line_items(line, returns_home));
+            (title, vec![items])
         }
     }
 }
@@ -186,21 +223,25 @@ pub fn show(console: &mut Console, context: &Context) {
                 for column in columns {
                     ui.vertical(|ui| {
                         ui.set_width(COLUMN_WIDTH);
-                        for (label, command, is_enabled) in column {
+                        for (label, choice, is_enabled) in column {
                             let button = Button::new(label)
-                                .shortcut_text(keys::name(&command))
+                                .shortcut_text(choice.key())
                                 .min_size(vec2(COLUMN_WIDTH, TOUCH_TARGET));
                             if ui.add_enabled(is_enabled, button).clicked() {
-                                chosen = Some(command);
+                                chosen = Some(choice);
                             }
                         }
                     });
                 }
             });
             if matches!(menu.subject, Subject::Boat) {
-                chosen = trims(ui).or(chosen.take());
+                chosen = trims(ui).map(Choice::Command).or(chosen.take());
             }
         });
     });
-    chosen.into_iter().for_each(|command| console.run(command));
+    match chosen {
+        Some(Choice::Command(command)) => console.run(command),
+        Some(Choice::Action(action)) => console.act(action),
+        None => {}
+    }
 }

@@ -1,8 +1,10 @@
 //! Missions on the map: routes with numbered waypoints, fences, obstacles, and what is being drawn.
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, pos2};
+use vehicle_ground::mission;
 use vehicle_wire::geo::Point;
 
+use super::captions;
 use super::theme::{self, ACCENT, DANGER, FAINT_INK, INK, PAPER};
 use crate::console::Boat;
 use crate::map::view::{View, clip};
@@ -21,6 +23,21 @@ fn stroke(painter: &Painter, line: Line, points: &[Pos2], stroke: Stroke, dash: 
         match dash {
             Some(dash) => painter.extend(Shape::dashed_line(&leg, stroke, dash, 0.6 * dash)),
             None => drop(painter.line_segment(leg, stroke)),
+        }
+    }
+}
+
+/// `legs` are polylines, as [`mission::line`] gives them.
+fn route_line(painter: &Painter, view: &View, legs: &[Vec<Point>], ink: Stroke, dash: Option<f32>) {
+    let near = painter.clip_rect().expand2(painter.clip_rect().size());
+    for leg in legs {
+        let points = on_screen(view, leg);
+        match dash {
+            // An arc's chords may be shorter than a dash.
+            Some(dash) if points.len() > 2 && points.iter().all(|&at| near.contains(at)) => {
+                painter.extend(Shape::dashed_line(&points, ink, dash, 0.6 * dash));
+            }
+            _ => stroke(painter, Line::Route, &points, ink, dash),
         }
     }
 }
@@ -76,11 +93,14 @@ pub fn waypoints(painter: &Painter, points: &[Pos2], boat: &Boat, has_focus: boo
             painter.circle(points[index], 3.0, colour, Stroke::new(1.0, INK));
         }
     }
-    for index in numbered {
+    for &index in &numbered {
         let (at, fill) = (points[index], if Some(index) == next { INK } else { colour });
         let size = radius + if index < 99 { 1.0 } else { -1.0 };
         painter.circle(at, radius, fill, Stroke::new(if has_focus { 2.0 } else { 1.0 }, INK));
         painter.text(at, Align2::CENTER_CENTER, index + 1, theme::font(size), theme::ink_on(fill));
+    }
+    if has_focus {
+        captions::show(painter, &boat.plan, points, &numbered, radius);
     }
 }
 
@@ -93,13 +113,7 @@ pub fn lines(
     drag: Option<(Handle, Point)>,
 ) -> Vec<Pos2> {
     if let Some(held) = boat.state.held.as_ref().filter(|_| !boat.holds_plan()) {
-        stroke(
-            painter,
-            Line::Route,
-            &on_screen(view, held.waypoints()),
-            Stroke::new(1.5, FAINT_INK),
-            None,
-        );
+        route_line(painter, view, &mission::line(held), Stroke::new(1.5, FAINT_INK), None);
     }
     let mut route = Vec::new();
     for (line, points) in Line::all(boat.plan.document()) {
@@ -119,7 +133,21 @@ pub fn lines(
         }
     }
     let ink = if has_focus { Stroke::new(2.0, INK) } else { Stroke::new(1.2, FAINT_INK) };
-    stroke(painter, Line::Route, &route, ink, (!boat.holds_plan()).then_some(8.0));
+    let dragged = drag.filter(|(handle, _)| handle.line == Line::Route);
+    let moved = dragged.and_then(|(handle, to)| boat.plan.legs_after_move(handle.index, to));
+    let dash = (!boat.holds_plan()).then_some(8.0);
+    if boat.plan.is_cut() {
+        // The boat will sail straight past an arc that it does not get.
+        stroke(painter, Line::Route, &route, ink, dash);
+    }
+    let dash = dash.or(boat.plan.is_cut().then_some(8.0));
+    route_line(painter, view, moved.as_deref().unwrap_or(boat.plan.legs()), ink, dash);
+    for (step, &from) in boat.plan.program().steps.iter().zip(&route) {
+        if step.repeats != 0 {
+            let back = [from, route[usize::from(step.repeat_from)]];
+            stroke(painter, Line::Route, &back, Stroke::new(1.2, FAINT_INK), Some(3.0));
+        }
+    }
     route
 }
 

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod boat;
+mod captions;
 mod controls;
 mod graph;
 mod grid;
@@ -12,6 +13,7 @@ mod panel;
 pub mod picker;
 mod pointer;
 mod scene;
+mod step;
 pub mod theme;
 
 use egui::{Align2, Area, Button, Context, Id, Order, Pos2, Rect, Ui};
@@ -66,6 +68,7 @@ pub fn show(console: &mut Console, context: &Context) {
     alerts::notices(console, context, bottom);
     match console.overlay {
         Some(Overlay::Picker(_)) => picker::show(console, context, top),
+        Some(Overlay::Step(index)) => step::show(console, context, index),
         Some(Overlay::Help) => help::show(console, context, top),
         Some(Overlay::Quit) => alerts::quit(console, context),
         Some(Overlay::Menu(_)) | None => {}

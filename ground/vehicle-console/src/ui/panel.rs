@@ -4,25 +4,26 @@ use egui::{
     Align2, Color32, Context, Frame, Painter, Rect, Response, ScrollArea, Sense, Shape, SidePanel,
     Stroke, StrokeKind, Ui, Vec2, vec2,
 };
-use vehicle_link::{Alarms, Mode, Report};
+use vehicle_link::{Alarms, Details, Mode, Report};
 use vehicle_wire::Millis;
 
 use super::theme::{self, CAUTION, DESK, FAINT_INK, INK, PAPER};
 use super::{boat, graph};
-use crate::console::{Boat, Console};
+use crate::console::{Boat, Console, Extras};
 use crate::control::State;
 use crate::control::request::PER_PERCENT;
-use crate::health;
+use crate::control::route::left_out;
 use crate::overlay::{Menu, Overlay, Subject};
 use crate::profile::Profile;
 use crate::rpm::RpmHistory;
+use crate::{health, keys};
 
 const WIDTH: f32 = 224.0;
 const HEADER: f32 = 28.0;
 const ROW: f32 = 18.0;
 const GRAPH: f32 = 72.0;
 /// Of an open panel that has no alarm.
-const USUAL_HEIGHT: f32 = HEADER + 5.0 * ROW + GRAPH + 20.0;
+const USUAL_HEIGHT: f32 = HEADER + 6.0 * ROW + GRAPH + 20.0;
 const MARGIN: f32 = 7.0;
 
 /// A line of a panel, with text at each end.
@@ -78,7 +79,18 @@ fn setting(Boat { state, profile, .. }: &Boat) -> Row {
     Row::Plain(left, right)
 }
 
-fn live_rows(boat: &Boat) -> Vec<Row> {
+fn detail_rows(details: Details, report: &Report) -> impl Iterator<Item = Row> {
+    let has_lap = details.lap > 0 && matches!(report.mode, Mode::Path | Mode::Play);
+    let lap = if has_lap { format!("lap {}", u32::from(details.lap) + 1) } else { String::new() };
+    let fix = match health::position(report) {
+        Some(_) => format!("Fix {}", health::accuracy(details)),
+        None => "No fix".to_owned(),
+    };
+    let phase = health::phase(details).map(|phase| Row::Plain(phase.to_owned(), String::new()));
+    phase.into_iter().chain([Row::Plain(fix, lap)])
+}
+
+fn live_rows(boat: &Boat, extras: &Extras) -> Vec<Row> {
     let mut rows: Vec<_> = boat.alarms.iter().cloned().map(Row::Alarm).collect();
     if let Some(report) = &boat.state.report {
         let log = match report.log_free_mb {
@@ -88,8 +100,9 @@ fn live_rows(boat: &Boat) -> Vec<Row> {
             free => format!("Log {:.1} GB", f32::from(free) / 1024.0),
         };
         let [port, starboard] = report.batteries;
+        rows.push(motion(report));
+        rows.extend(extras.details.into_iter().flat_map(|details| detail_rows(details, report)));
         rows.extend([
-            motion(report),
             setting(boat),
             Row::Plain(
                 format!("Link {:.1} s", boat.state.age_ms as f32 / 1000.0),
@@ -111,6 +124,15 @@ fn live_rows(boat: &Boat) -> Vec<Row> {
         }
         status => Row::Caution(format!("{status}  {unsaved}")),
     });
+    if extras.is_interrupted {
+        let offer = format!("{} resumes it", keys::RESUME.name());
+        rows.push(Row::Plain(offer, format!("to {}", boat.state.next + 1)));
+    }
+    if boat.plan.is_cut() {
+        rows.push(Row::Caution(left_out(boat.plan.mission())));
+    } else {
+        rows.extend(boat.plan.notes().iter().cloned().map(Row::Caution));
+    }
     rows.extend(boat.hazard.clone().map(Row::Caution));
     rows
 }
@@ -218,7 +240,7 @@ fn show_replay(console: &Console, ui: &mut Ui) {
     let mut rows =
         vec![motion(&report), Row::Plain(format!("Bat {port}/{starboard}%"), node_health(&report))];
     rows.extend(replay.date().map(|date| Row::Plain(date, String::new())));
-    rows.extend(health::alarms(profile, state).into_iter().map(Row::Caution));
+    rows.extend(replay.alarms().into_iter().map(Row::Caution));
     Panel {
         profile,
         state,
@@ -242,7 +264,11 @@ pub fn show_all(console: &mut Console, context: &Context) {
             for (index, boat) in console.boats.iter().enumerate() {
                 let Boat { profile, state, alarms, rpm, .. } = boat;
                 let has_focus = index == console.focus;
-                let rows = if all_fit || has_focus { live_rows(boat) } else { Vec::new() };
+                let rows = if all_fit || has_focus {
+                    live_rows(boat, &console.extras[index])
+                } else {
+                    Vec::new()
+                };
                 let response =
                     Panel { profile, state, has_focus, alarms, rows, rpm, now: console.now }
                         .show(ui);
@@ -256,11 +282,13 @@ pub fn show_all(console: &mut Console, context: &Context) {
             show_replay(console, ui);
             // The first tap gives a boat the focus, and the next opens or closes its menu.
             match (tapped, &console.overlay) {
-                (Some((index, _)), None | Some(Overlay::Menu(_))) if index != console.focus => {
+                (Some((index, _)), None | Some(Overlay::Menu(_) | Overlay::Step(_)))
+                    if index != console.focus =>
+                {
                     console.focus = index;
                     console.overlay = None;
                 }
-                (Some(_), Some(Overlay::Menu(_))) => console.overlay = None,
+                (Some(_), Some(Overlay::Menu(_) | Overlay::Step(_))) => console.overlay = None,
                 (Some((_, at)), None) => {
                     let menu =
                         Menu { subject: Subject::Boat, at, place: console.view.centre.point() };

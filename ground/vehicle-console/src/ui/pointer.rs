@@ -50,11 +50,19 @@ fn leg_at(console: &Console, at: Pos2) -> Option<Handle> {
         let along = (at - from).dot(to - from) / from.distance_sq(to).max(1e-6);
         from.lerp(to, along.clamp(0.0, 1.0)).distance(at)
     };
-    let lines = lines(console);
-    let distances = lines.iter().flat_map(|&(line, ref points)| {
-        line.legs(points).map(move |(index, leg)| (distance(leg), Handle { line, index }))
+    let polygons = lines(console);
+    let sides =
+        polygons.iter().filter(|(line, _)| *line != Line::Route).flat_map(|&(line, ref points)| {
+            line.legs(points).map(move |(index, side)| (distance(side), Handle { line, index }))
+        });
+    let legs = console.boats.get(console.focus).map_or(&[][..], |boat| boat.plan.legs());
+    let chords = legs.iter().enumerate().flat_map(|(index, leg)| {
+        Line::Route.legs(leg).map(move |(_, chord)| {
+            let chord = chord.map(|point| console.view.screen(point));
+            (distance(chord), Handle { line: Line::Route, index })
+        })
     });
-    nearest(distances, LINE_HIT_RADIUS)
+    nearest(chords.chain(sides), LINE_HIT_RADIUS)
 }
 
 fn boat_at(console: &Console, at: Pos2) -> Option<usize> {
@@ -104,7 +112,7 @@ pub fn handle(console: &mut Console, response: &Response, had_menu: bool) {
     let Some(at) = response.interact_pointer_pos() else { return };
     let place = console.view.world(at).point();
     if response.drag_started() {
-        console.overlay.take_if(|overlay| matches!(overlay, Overlay::Menu(_)));
+        console.overlay.take_if(|overlay| overlay.is_menu());
         console.drag =
             origin.and_then(|start| point_at(console, start)).map(|handle| (handle, place));
     }
@@ -121,7 +129,7 @@ pub fn handle(console: &mut Console, response: &Response, had_menu: bool) {
         }
     } else if response.clicked() || response.secondary_clicked() {
         match console.overlay {
-            Some(Overlay::Menu(_) | Overlay::Help) => console.overlay = None,
+            Some(Overlay::Menu(_) | Overlay::Step(_) | Overlay::Help) => console.overlay = None,
             None if !had_menu => tap(console, at),
             _ => {}
         }

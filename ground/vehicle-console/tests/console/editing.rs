@@ -10,7 +10,7 @@ use vehicle_ground::mission::{self, Document};
 use crate::common::{assert_has, at};
 use crate::screen::Screen;
 
-fn draw(screen: &mut Screen, what: &str, points: &[(f32, f32)]) {
+pub fn draw(screen: &mut Screen, what: &str, points: &[(f32, f32)]) {
     screen.menu(what);
     points.iter().for_each(|&(x, y)| screen.tap(x, y));
     screen.choose("Done");
@@ -55,16 +55,16 @@ fn a_route_that_meets_an_obstacle_or_leaves_its_fence_is_flagged() {
         "Draw the fence",
         &[(300.0, 100.0), (580.0, 100.0), (580.0, 330.0), (300.0, 330.0)],
     );
-    assert_has(screen.text(), "Outside the fence on the way to 2");
+    assert_has(screen.text(), "The leg to waypoint 2 leaves the fence");
     draw(&mut screen, "Draw an obstacle", &[(500.0, 150.0), (540.0, 250.0), (460.0, 250.0)]);
-    assert_has(screen.text(), "Obstacle on the way to 2");
+    screen.drag(pos2(600.0, 200.0), pos2(550.0, 200.0));
+    assert_has(screen.text(), "The leg to waypoint 2 crosses an obstacle");
     screen.tap(500.0, 150.0);
     screen.choose("Delete corner");
     assert_has(screen.text(), "at least 3 corners");
     screen.tap(500.0, 150.0);
     screen.choose("Delete the obstacle");
-    screen.drag(pos2(600.0, 200.0), pos2(560.0, 200.0));
-    assert!(!screen.text().contains("on the way"));
+    assert!(!screen.text().contains("The leg to"));
     assert_eq!((screen.document().fence.len(), screen.document().obstacles.len()), (4, 0));
 }
 
@@ -138,7 +138,7 @@ fn a_file_with_no_waypoints_adds_to_the_route_on_screen() {
     let fence = vec![at(0.0, 0.0), at(90.0, 0.0), at(0.0, 90.0)];
     mission::save(&screen.path("f.geojson"), &Document { fence, ..Document::default() }).unwrap();
     screen.console.use_file(Purpose::Load, screen.path("f.geojson"));
-    screen.wait_for("Outside the fence");
+    screen.wait_for("the fence");
     assert_eq!((route(&screen).len(), screen.document().fence.len()), (2, 3));
 }
 

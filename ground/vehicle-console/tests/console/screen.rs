@@ -13,15 +13,15 @@ use vehicle_console::profile::Profile;
 use vehicle_ground::mission::Document;
 
 use crate::common::{vehicle, wait_until};
-use crate::steering::stroke;
+use crate::sea::{KEY, stroke};
 
 pub struct Screen {
     pub console: Console,
     pub context: Context,
     pub shapes: Vec<ClippedShape>,
     pub folder: TempDir,
-    /// They never answer.
-    _boats: Vec<UdpSocket>,
+    /// They answer only if a test does it for them.
+    pub boats: Vec<UdpSocket>,
 }
 
 impl Screen {
@@ -30,14 +30,14 @@ impl Screen {
         let boats: Vec<_> = (0..count).map(|_| UdpSocket::bind("127.0.0.1:0").unwrap()).collect();
         let stations = boats.iter().enumerate().map(|(rank, socket)| {
             let profile = Profile { name: format!("boat{rank}"), ..profile.clone() };
-            (socket.local_addr().unwrap(), Station::new(profile, vec![[0; 32]]))
+            (socket.local_addr().unwrap(), Station::new(profile, vec![KEY]))
         });
         let mut console = Console::new(Radio::start(stations.collect()).unwrap());
         console.keep_drafts(Drafts(folder.path().join("drafts")));
         console.folder = folder.path().to_owned();
         let context = Context::default();
         vehicle_console::ui::theme::install(&context);
-        let mut screen = Self { console, context, shapes: Vec::new(), folder, _boats: boats };
+        let mut screen = Self { console, context, shapes: Vec::new(), folder, boats };
         screen.frame(Vec::new());
         screen
     }

@@ -1,97 +1,16 @@
 //! Keys against the boat's own autopilot, in simulated time.
 
-use std::sync::Arc;
-
-use egui::{Key, Modifiers};
 use vehicle_console::command::Command;
 use vehicle_console::control::{Request, Station};
 use vehicle_console::health;
 use vehicle_console::keys::{self, Stroke};
 use vehicle_console::profile::Profile;
-use vehicle_link::{Cause, Mission, Mode, Report};
-use vehicle_model::{ClosedLoop, Hull, Nodes};
-use vehicle_pilot::{Config, Input, Pilot};
+use vehicle_link::{Cause, Mode, Report};
+use vehicle_pilot::Input;
 use vehicle_wire::geo::Point;
 
-use crate::common::{assert_has, at, vehicle};
-
-const KEY: [u8; 32] = [7; 32];
-
-/// Reads such as "ctrl+Up".
-pub fn stroke(name: &str) -> Stroke {
-    let [ctrl, alt, shift] = ["ctrl+", "alt+", "shift+"].map(|it| name.contains(it));
-    let key = Key::from_name(name.rsplit('+').next().unwrap()).unwrap();
-    Stroke { key, modifiers: Modifiers { ctrl, alt, shift, ..Modifiers::NONE }, is_repeat: false }
-}
-
-struct Sea {
-    voyage: ClosedLoop,
-    station: Station,
-    mission: Arc<Mission>,
-    /// While there is such a list, packets go to it instead of the boat.
-    delayed: Option<Vec<Vec<u8>>>,
-    refused: Vec<&'static str>,
-}
-
-impl Sea {
-    fn with_keys(keys: Vec<[u8; 32]>) -> Self {
-        let vehicle = vehicle("delfimx");
-        let (autopilot, model) = vehicle.simulation().unwrap();
-        let pilot = Pilot::new(autopilot.with_settings(Config::read).unwrap(), KEY, 1);
-        let nodes = Nodes::new(model.with_settings(Hull::read).unwrap(), 0.0, 1, ClosedLoop::START);
-        let station = Station::new(Profile::of(&vehicle, 0).unwrap(), keys);
-        let (mission, delayed, refused) = Default::default();
-        let mut sea =
-            Self { voyage: ClosedLoop::new(pilot, nodes, 1), station, mission, delayed, refused };
-        sea.wait(5.0);
-        sea
-    }
-
-    fn new() -> Self {
-        Self::with_keys(vec![KEY])
-    }
-
-    fn deliver(&mut self, packet: &[u8]) {
-        if let Some(delayed) = &mut self.delayed {
-            delayed.push(packet.to_vec());
-        } else if let Some(answer) = self.voyage.exchange(packet) {
-            self.station.receive(&answer, self.voyage.now);
-        }
-    }
-
-    fn exchange(&mut self) {
-        while let Some(packet) = self.station.poll(self.voyage.now) {
-            self.deliver(&packet);
-        }
-    }
-
-    fn wait(&mut self, seconds: f64) -> Report {
-        let end = self.voyage.now + (seconds * 1000.0) as u64;
-        while self.voyage.now < end {
-            self.exchange();
-            self.voyage.step();
-        }
-        self.voyage.pilot.report(self.voyage.now)
-    }
-
-    /// The keys come faster than any answer.
-    fn press(&mut self, names: &str) -> Report {
-        for command in names.split(' ').filter_map(|name| keys::command(stroke(name))) {
-            let Command::Order(request) = command else { panic!("{command:?}") };
-            self.refused
-                .extend(self.station.request(request, &self.mission, self.voyage.now).err());
-        }
-        self.wait(0.3)
-    }
-
-    fn plan(&mut self, waypoints: &[Point]) {
-        self.mission = Mission::new(waypoints, &[]).unwrap().into();
-    }
-
-    fn alarms(&self) -> String {
-        health::alarms(&self.station.profile, &self.station.state(self.voyage.now)).join("; ")
-    }
-}
+use crate::common::{assert_has, at};
+use crate::sea::{KEY, Sea, stroke};
 
 fn thrust(report: Report) -> [i16; 2] {
     [report.port / 100, report.starboard / 100]
