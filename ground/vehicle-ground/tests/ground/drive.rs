@@ -1,7 +1,12 @@
 use std::io::{BufRead, BufReader, Write};
-use std::net::TcpStream;
+use std::net::{TcpStream, UdpSocket};
+use std::time::Instant;
 
-use crate::support::{Desk, FREE_PORTS, Running, assert_has};
+use vehicle_link::{Report, Server};
+use vehicle_support::key::Key;
+use vehicle_wire::geo::Vector;
+
+use crate::support::{Desk, FREE_PORTS, Running, assert_has, chart};
 
 /// A simulator in real time, the words that drive it, and its GREX address.
 fn afloat(desk: &Desk, options: &str) -> (Running, String, String) {
@@ -68,7 +73,7 @@ fn a_grex_computer_steers_until_it_falls_silent() {
 fn another_key_gets_no_answer() {
     let desk = Desk::new();
     let (_sim, drive, _) = afloat(&desk, "");
-    vehicle_support::key::Key::create(&desk.path("other.key")).unwrap();
+    Key::create(&desk.path("other.key")).unwrap();
     desk.fails(&format!("{drive} status --key other.key --timeout 0.5"), "another key");
     let both = "--key other.key --old-key config/vehicle-builder/update.key";
     assert_has(&desk.passes(&format!("{drive} status {both}")), "idle");
@@ -130,4 +135,31 @@ fn a_new_alarm_is_named_and_refuses_an_order() {
     while status(&desk, &drive)["alarms"].as_array().unwrap().iter().all(|name| name != "battery") {
     }
     desk.fails(&format!("{drive} path --mission m.gpx"), "path mode: the battery is low");
+}
+
+#[test]
+fn a_boat_that_gives_no_details_is_not_taken_to_know_the_new_orders() {
+    let desk = Desk::new();
+    Key::create(&desk.path("old.key")).unwrap();
+    let mut server =
+        Server::new(Key::read(&desk.path("old.key")).unwrap().console_key("delfimx"), 1);
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let drive = format!("drive delfimx --key old.key --host {}", socket.local_addr().unwrap());
+    std::thread::spawn(move || {
+        let (began, mut packet) = (Instant::now(), [0; 512]);
+        while let Ok((length, console)) = socket.recv_from(&mut packet) {
+            let now = began.elapsed().as_millis() as u64;
+            let report = Report { position: chart().point(Vector::default()), ..Report::default() };
+            if let Some(request) = server.receive(&packet[..length], now) {
+                let _ = socket.send_to(&server.answer(request.command.probe, report, now), console);
+            }
+        }
+    });
+    assert!(desk.passes(&format!("{drive} status")).ends_with("alarms: none\n"));
+    assert!(status(&desk, &drive)["accuracy_m"].is_null());
+    desk.fails(&format!("{drive} set-home"), "knows neither");
+    desk.fails(&format!("{drive} path --resume"), "knows neither");
+    let mut manoeuvre = desk.start(&format!("{drive} manoeuvre"));
+    manoeuvre.wait_for("idle");
+    assert_has(&manoeuvre.interrupt().ends_with(1), "takes only waypoints and a fence");
 }

@@ -239,3 +239,31 @@ fn a_mission_with_its_own_speed_is_rebuilt_from_the_log_and_replayed_through_its
         "0.00%",
     );
 }
+
+#[test]
+fn without_a_log_home_is_where_the_boat_set_out() {
+    let mut boat = Boat::new();
+    let here = boat.pilot.navigation.position;
+    let away = Chart::around(here).point(Vector { north: 15.0, east: 0.0 });
+    let (lat, lon) = away.degrees();
+    let items = format!(
+        "0\t1\t0\t16\t0\t0\t0\t0\t{lat}\t{lon}\t0\t1\n1\t0\t3\t16\t0\t0\t0\t0\t{lat}\t{lon}\t0\t1\n"
+    );
+    let return_to_launch = "2\t0\t3\t20\t0\t0\t0\t0\t0\t0\t0\t1\n";
+    boat.desk.write("m.waypoints", format!("QGC WPL 110\n{items}{return_to_launch}"));
+    let task = Task {
+        mode: Mode::Path as u8,
+        speed_m_s: (boat.pilot.config.cruise_m_s * 1000.0).round() as u16,
+        from_lat: here.lat,
+        from_lon: here.lon,
+        station_lat: here.lat,
+        station_lon: here.lon,
+        ..Task::default()
+    };
+    let mission = Mission::new(&[away], &[]).unwrap().with(&[], &[], true).unwrap();
+    boat.pilot.resume(&task, mission).unwrap();
+    boat.repeat_thrust();
+    boat.cycles(400);
+    assert_eq!(boat.pilot.mode(), Mode::Idle);
+    boat.recorded().passes("can replay delfimx bus.log --mission m.waypoints --tolerance 0");
+}

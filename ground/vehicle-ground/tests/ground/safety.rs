@@ -1,5 +1,6 @@
 //! What each hull does when something goes wrong, judged by its true track.
 
+use serde_json::json;
 use vehicle_wire::geo::Vector;
 
 use crate::support::{Desk, Row, assert_has, chart, figure};
@@ -114,6 +115,35 @@ fn the_way_home_goes_round_the_land() {
 }
 
 #[test]
+fn the_way_home_goes_round_the_missions_obstacle() {
+    for_each_hull(&NORTH, "on_mission_end = 'home'", |desk| {
+        let line = |corners: &[(f64, f64)]| -> Vec<_> {
+            let points = corners.iter().map(|&(north, east)| chart().point(Vector { north, east }));
+            points.map(|point| point.degrees()).map(|(lat, lon)| [lon, lat]).collect()
+        };
+        let route = line(&[(0.0, 0.0), (60.0, 0.0), (60.0, 60.0)]);
+        let rock = line(&[(20.0, 20.0), (40.0, 20.0), (40.0, 40.0), (20.0, 40.0), (20.0, 20.0)]);
+        let feature = |role: &str, kind: &str, coordinates| {
+            let geometry = json!({ "type": kind, "coordinates": coordinates });
+            json!({ "type": "Feature", "properties": { "role": role }, "geometry": geometry })
+        };
+        let features = [
+            feature("route", "LineString", json!(route)),
+            feature("obstacle", "Polygon", json!([rock])),
+        ];
+        desk.write(
+            "m.geojson",
+            json!({ "type": "FeatureCollection", "features": features }).to_string(),
+        );
+        desk.passes(&format!("{SAIL} --linger 150"));
+        let is_on_it = |row: &Row| {
+            [row.at.north, row.at.east].iter().all(|metres| (20.0..40.0).contains(metres))
+        };
+        assert!(!desk.track().iter().any(is_on_it) && last(desk).at.length() < 8.0);
+    });
+}
+
+#[test]
 fn a_low_battery_brings_the_boat_home_in_time() {
     for_each_hull(&[(0.0, 0.0), (2000.0, 0.0)], "on_low_battery = 'home'", |desk| {
         desk.fails(&format!("{SAIL} --endurance 150 --duration 600"), "home: the battery is low");
@@ -152,5 +182,66 @@ fn a_silent_sounder_raises_an_alarm() {
     for_each_hull(&NORTH, "min_depth_m = 1", |desk| {
         let summary = desk.start(&format!("{SAIL} --fault sounder@20")).ends_with(1);
         assert!((20.0..35.0).contains(&time_of(&summary, "alarms: sounder")), "{summary}");
+    });
+}
+
+/// Writes m.waypoints from MAVLink's commands, their first two parameters, and metres north.
+fn write_list(desk: &Desk, items: &[(u16, f64, f64, Option<f64>)]) {
+    let mut text = "QGC WPL 110\n".to_owned();
+    for (row, &(command, first, second, north)) in items.iter().enumerate() {
+        let degrees = |north| chart().point(Vector { north, east: 0.0 }).degrees();
+        let (lat, lon) = north.map_or((0.0, 0.0), degrees);
+        let frame = if row == 0 { 0 } else { 3 };
+        let current = u8::from(row == 0);
+        text += &format!(
+            "{row}\t{current}\t{frame}\t{command}\t{first}\t{second}\t0\t0\t{lat}\t{lon}\t0\t1\n"
+        );
+    }
+    desk.write("m.waypoints", text);
+}
+
+const WAYPOINT: u16 = 16;
+const RETURN: u16 = 20;
+const JUMP: u16 = 177;
+const SPEED: u16 = 178;
+const LIST: &str = "sim tested --fast --track t.csv --mission m.waypoints";
+
+#[test]
+fn speeds_waits_and_the_return_are_sailed_as_written() {
+    for_each_hull(&NORTH, "", |desk| {
+        let start = (WAYPOINT, 0.0, 0.0, Some(0.0));
+        let slow = (SPEED, 1.0, 0.8, None);
+        // The wait is longer than the legs alone would allow.
+        let wait = (WAYPOINT, 900.0, 0.0, Some(40.0));
+        write_list(desk, &[start, start, slow, wait, (RETURN, 0.0, 0.0, None)]);
+        assert!(figure(&desk.passes(LIST), "miss") < 4.0);
+        let track = desk.track();
+        assert!((track[125].speed - 0.8).abs() < 0.15, "{:?}", track[125]);
+        assert!(track[400..4500].iter().all(|row| (row.at.north - 40.0).abs() < 6.0));
+        assert!(last(desk).at.length() < 4.0);
+    });
+}
+
+#[test]
+fn repeats_are_sailed_and_an_endless_mission_needs_a_duration() {
+    for_each_hull(&NORTH, "", |desk| {
+        let at = |north| (WAYPOINT, 0.0, 0.0, Some(north));
+        let list = |repeats| {
+            [
+                at(0.0),
+                at(0.0),
+                at(30.0),
+                (JUMP, 1.0, repeats, None),
+                (SPEED, 1.0, 9.0, None),
+                at(60.0),
+            ]
+        };
+        write_list(desk, &list(10.0));
+        let summary = desk.passes(LIST);
+        assert!(figure(&summary, "distance") > 550.0, "{summary}");
+        assert_has(&summary, "the leg to waypoint 3 asks for 9 m/s");
+        write_list(desk, &list(-1.0));
+        desk.fails(LIST, "give --duration");
+        desk.passes(&format!("{LIST} --duration 100"));
     });
 }

@@ -176,8 +176,10 @@ impl Replay {
             if let Some(time) = self.waiting.as_ref().map(|sample| sample.time) {
                 self.cycle(&latest, time);
             }
-            let Point { lat: from_lat, lon: from_lon } = latest.position;
-            let home = *self.home.insert(self.pilot.config.home.unwrap_or(latest.position));
+            // A boat sets out from its estimate, and not from the last sample.
+            let start = self.pilot.motion().position;
+            let Point { lat: from_lat, lon: from_lon } = start;
+            let home = *self.home.insert(self.pilot.config.home.unwrap_or(start));
             let task =
                 Task { from_lat, from_lon, station_lat: home.lat, station_lon: home.lon, ..task };
             self.is_lost = self.pilot.resume(&task, mission).is_none();
