@@ -7,6 +7,7 @@ mod log;
 mod mission;
 mod replay;
 mod sim;
+mod tune;
 mod values;
 
 use std::path::{Path, PathBuf};
@@ -51,6 +52,8 @@ enum Command {
     /// Convert mission files
     #[command(subcommand)]
     Mission(mission::Command),
+    /// Fit a hull to the log of a manoeuvre, and print the settings that suit it
+    Tune(tune::Arguments),
 }
 
 fn read_mission(path: &Path) -> Result<Mission> {
@@ -81,6 +84,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         Command::Drive(it) => drive::run(&vehicle(&it.name)?, it),
         Command::Log(it) => log::run(it),
         Command::Mission(it) => mission::run(it),
+        Command::Tune(it) => tune::run(&vehicle(&it.name)?, it),
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use vehicle_wire::geo::Vector;
 
-fn within(text: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
+pub fn within(text: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
     let number = text.trim().parse().ok().filter(|it| range.contains(it));
     number
         .ok_or_else(|| format!("`{text}` is not from {} to {} {unit}", range.start(), range.end()))

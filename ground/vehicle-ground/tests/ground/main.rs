@@ -12,3 +12,4 @@ mod replay;
 mod safety;
 mod sim;
 mod support;
+mod tune;

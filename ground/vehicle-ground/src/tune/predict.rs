@@ -1,0 +1,105 @@
+//! Gives a log's thrust to a model, and sets what the model does beside what the boat did.
+
+use vehicle_model::{Hull, Particulars, Weather};
+use vehicle_wire::geo::{Point, Vector};
+
+use super::samples::{Sample, Stretch};
+
+/// The simulator's step, so that it sails a fitted hull just as the fit did.
+const STEP_S: f64 = 0.05;
+/// The model runs by itself for this long, and then starts again from the measurements. Many hulls
+/// are directionally unstable at speed, and even their true model would soon go another way.
+pub const SEGMENT_S: f64 = 2.0;
+/// The thrust before a stretch is not known, so its start is not compared.
+const LEAD_IN_S: f64 = 1.5;
+
+/// All that a fit finds.
+#[derive(Clone)]
+pub struct Model {
+    pub particulars: Particulars,
+    /// From a command until the sensors begin to show its effect.
+    pub delay_s: f64,
+    pub weather: Weather,
+    pub compass_bias: f64,
+}
+
+/// Surge and sway through the water, and the rate of turn.
+pub struct Comparison {
+    /// Since the start of the log, without gaps.
+    pub time: f64,
+    pub measured: [f64; 3],
+    pub modelled: [f64; 3],
+}
+
+impl Model {
+    fn measure(&self, sample: &Sample) -> [f64; 3] {
+        let bow = Vector::towards(sample.heading - self.compass_bias, 1.0);
+        let through_water = sample.velocity - self.weather.current;
+        [through_water.along(bow), through_water.across(bow), sample.yaw_rate]
+    }
+
+    /// One comparison for each sample after a lead-in, whatever the model is.
+    pub fn compare(&self, stretches: &[Stretch]) -> Vec<Comparison> {
+        let mut comparisons: Vec<Comparison> = Vec::new();
+        for stretch in stretches {
+            let origin = stretch[0].time - comparisons.last().map_or(0.0, |last| last.time);
+            self.follow(stretch, origin, &mut comparisons);
+        }
+        comparisons
+    }
+
+    fn follow(&self, stretch: &[Sample], origin: f64, comparisons: &mut Vec<Comparison>) {
+        let mut hull = Hull::new(self.particulars.clone(), self.weather, Point::default(), 0.0);
+        let measured: Vec<_> = stretch.iter().map(|sample| self.measure(sample)).collect();
+        let mut commands = Commands { samples: stretch };
+        let mut segment_end = f64::MIN;
+        for index in 1..stretch.len() {
+            let (from, to) = (stretch[index - 1].time, stretch[index].time);
+            let is_leading_in = from < stretch[0].time + LEAD_IN_S;
+            if is_leading_in || from >= segment_end {
+                hull.motion = measured[index - 1];
+                hull.heading = stretch[index - 1].heading - self.compass_bias;
+                // The Munk moment would turn noise in the sway into a false turn.
+                let around = &measured[index.saturating_sub(2)..=index];
+                hull.motion[1] =
+                    around.iter().map(|motion| motion[1]).sum::<f64>() / around.len() as f64;
+                segment_end = from + SEGMENT_S - STEP_S;
+            }
+            let steps = ((to - from) / STEP_S).round().max(1.0);
+            let step_s = (to - from) / steps;
+            for step in 0..steps as u32 {
+                // Late sensors show a boat that seems to get its commands late.
+                let start = from + f64::from(step) * step_s - self.delay_s;
+                hull.advance(commands.mean(start, start + step_s), step_s);
+            }
+            if !is_leading_in {
+                let (measured, modelled) = (measured[index], hull.motion);
+                comparisons.push(Comparison { time: to - origin, measured, modelled });
+            }
+        }
+    }
+}
+
+/// The commands that are not yet past. Each holds until the next.
+struct Commands<'a> {
+    samples: &'a [Sample],
+}
+
+impl Commands<'_> {
+    /// A mean changes smoothly with the delay, which the least squares needs.
+    fn mean(&mut self, start: f64, end: f64) -> [f64; 2] {
+        let (mut sum, mut time) = ([0.0; 2], start);
+        loop {
+            let until = self.samples.get(1).map_or(end, |next| next.time.min(end));
+            if until > time {
+                sum[0] += self.samples[0].thrust[0] * (until - time);
+                sum[1] += self.samples[0].thrust[1] * (until - time);
+                time = until;
+            }
+            if until >= end {
+                return [sum[0] / (end - start), sum[1] / (end - start)];
+            }
+            self.samples = &self.samples[1..];
+        }
+    }
+}
