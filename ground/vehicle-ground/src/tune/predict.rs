@@ -10,6 +10,8 @@ const STEP_S: f64 = 0.05;
 /// The model runs by itself for this long, and then starts again from the measurements. Many hulls
 /// are directionally unstable at speed, and even their true model would soon go another way.
 pub const SEGMENT_S: f64 = 2.0;
+/// How soon the observer follows the measured surge, sway and rate of turn.
+const OBSERVER_S: [f64; 3] = [0.5, 5.0, 0.1];
 /// The thrust before a stretch is not known, so its start is not compared.
 const LEAD_IN_S: f64 = 1.5;
 
@@ -49,20 +51,20 @@ impl Model {
     }
 
     fn follow(&self, stretch: &[Sample], origin: f64, comparisons: &mut Vec<Comparison>) {
-        let mut hull = Hull::new(self.particulars.clone(), self.weather, Point::default(), 0.0);
-        let measured: Vec<_> = stretch.iter().map(|sample| self.measure(sample)).collect();
+        let new_hull = || Hull::new(self.particulars.clone(), self.weather, Point::default(), 0.0);
+        // Each segment starts from an observer's state. From a raw sample, an unstable hull would
+        // make a false turn of the noise, and the fit would prefer a hull that is too stable.
+        let (mut hull, mut observer) = (new_hull(), new_hull());
         let mut commands = Commands { samples: stretch };
         let mut segment_end = f64::MIN;
-        for index in 1..stretch.len() {
-            let (from, to) = (stretch[index - 1].time, stretch[index].time);
+        observer.motion = self.measure(&stretch[0]);
+        for pair in stretch.windows(2) {
+            let (from, to) = (pair[0].time, pair[1].time);
             let is_leading_in = from < stretch[0].time + LEAD_IN_S;
+            observer.heading = pair[0].heading - self.compass_bias;
             if is_leading_in || from >= segment_end {
-                hull.motion = measured[index - 1];
-                hull.heading = stretch[index - 1].heading - self.compass_bias;
-                // The Munk moment would turn noise in the sway into a false turn.
-                let around = &measured[index.saturating_sub(2)..=index];
-                hull.motion[1] =
-                    around.iter().map(|motion| motion[1]).sum::<f64>() / around.len() as f64;
+                hull.motion = observer.motion;
+                hull.heading = observer.heading;
                 segment_end = from + SEGMENT_S - STEP_S;
             }
             let steps = ((to - from) / STEP_S).round().max(1.0);
@@ -70,11 +72,16 @@ impl Model {
             for step in 0..steps as u32 {
                 // Late sensors show a boat that seems to get its commands late.
                 let start = from + f64::from(step) * step_s - self.delay_s;
-                hull.advance(commands.mean(start, start + step_s), step_s);
+                let demand = commands.mean(start, start + step_s);
+                hull.advance(demand, step_s);
+                observer.advance(demand, step_s);
+            }
+            let measured = self.measure(&pair[1]);
+            for (axis, speed) in observer.motion.iter_mut().enumerate() {
+                *speed += (measured[axis] - *speed) * (to - from) / (OBSERVER_S[axis] + to - from);
             }
             if !is_leading_in {
-                let (measured, modelled) = (measured[index], hull.motion);
-                comparisons.push(Comparison { time: to - origin, measured, modelled });
+                comparisons.push(Comparison { time: to - origin, measured, modelled: hull.motion });
             }
         }
     }

@@ -17,7 +17,7 @@ const SEARCHED: [(&str, f64); 6] = [
     ("speed_gain", 4.0),
 ];
 /// The factor by which each round changes a setting.
-const STEPS: [f64; 4] = [1.5, 1.5, 1.25, 1.12];
+const STEPS: [f64; 8] = [1.5, 1.5, 1.5, 1.25, 1.25, 1.25, 1.1, 1.1];
 /// The cross-current, as a share of the cruising speed.
 const CURRENT: f64 = 1.0 / 3.0;
 /// The rough trial has this much delay that the autopilot is not told of, and this much yaw from
