@@ -9,6 +9,8 @@ use crate::output::note;
 /// The shares of the variance in speed and in the rate of turn that a model should and must explain.
 const GOOD: f64 = 0.9;
 const USABLE: f64 = 0.5;
+/// An error in the rate of turn that is more than a gyro's noise.
+const CALM_YAW_ERROR: f64 = 1.5f64.to_radians();
 /// Drag is known only near the speeds that were sailed.
 const MIN_SHARE_OF_TOP_SPEED: f64 = 0.6;
 
@@ -60,6 +62,12 @@ impl Quality {
             return Err(error.note(causes).note(ADVICE));
         } else if speed.min(turn) < GOOD {
             note(&format!("the fit is rough: {verdict}; {causes}"));
+        }
+        if self.errors[2] > CALM_YAW_ERROR {
+            note(
+                "the boat turns in ways that its thrust does not explain; if that is from waves, \
+                 the delay comes out too long, so sail the manoeuvre again in calm water",
+            );
         }
         let fastest = self.comparisons.iter().map(|pair| pair.modelled[0]).fold(0.0, f64::max);
         if fastest < MIN_SHARE_OF_TOP_SPEED * top_speed {

@@ -1,5 +1,6 @@
-//! Finds the gains by a pattern search, in which each candidate sails a few trials.
+//! Finds the gains by a random local search, in which each candidate sails a few trials.
 
+use fastrand::Rng;
 use vehicle_model::Flaws;
 use vehicle_support::{Error, Result};
 
@@ -11,13 +12,14 @@ use super::tuning::Tuning;
 const SEARCHED: [(&str, f64); 6] = [
     ("lookahead_m", 4.0),
     ("heading_gain", 4.0),
-    ("yaw_rate_gain", 4.0),
+    ("yaw_rate_gain", 3.0),
     ("turn_rate_deg_s", 2.0),
     ("braking_m_s2", 3.0),
-    ("speed_gain", 4.0),
+    ("speed_gain", 3.0),
 ];
-/// The factor by which each round changes a setting.
-const STEPS: [f64; 8] = [1.5, 1.5, 1.5, 1.25, 1.25, 1.25, 1.1, 1.1];
+const CANDIDATES: u32 = 200;
+/// The most that the first and the last candidate change a setting, as the logarithm of a factor.
+const STEPS: [f64; 2] = [0.6, 0.1];
 /// The cross-current, as a share of the cruising speed.
 const CURRENT: f64 = 1.0 / 3.0;
 /// The rough trial has this much delay that the autopilot is not told of, and this much yaw from
@@ -38,14 +40,14 @@ pub struct Found {
     pub rough_m: f64,
 }
 
-/// A unit is 0.1 m off the line, or the thrust changing by half of full in a second, or a tenth
-/// off the speed, or half again as much time.
+/// Each of these costs the same: 0.1 m off the line, the thrust changing by full in a second,
+/// 10% off the speed, and twice the time of the legs.
 fn cost(outcome: Option<Outcome>) -> f64 {
     outcome.map_or(FAILURE, |outcome| {
         outcome.cross_track_m / 0.1
-            + outcome.thrust_rate / 0.5
+            + outcome.thrust_rate
             + outcome.speed_error / 0.1
-            + outcome.time / 0.5
+            + outcome.time / 2.0
     })
 }
 
@@ -69,12 +71,36 @@ fn cost_below(limit: f64, trials: &[Trial; 3], tuning: &Tuning) -> Option<f64> {
     })
 }
 
-fn scaled(tuning: &Tuning, key: &str, factor: f64) -> Tuning {
-    let mut tuning = tuning.clone();
-    for (_, value, _) in tuning.settings().into_iter().filter(|setting| setting.0 == key) {
-        *value *= factor;
+/// The first guess, with each searched setting moved by the logarithm of a factor.
+fn moved(guess: &Tuning, offsets: [f64; SEARCHED.len()]) -> Tuning {
+    let mut tuning = guess.clone();
+    for (key, value, _) in tuning.settings() {
+        if let Some(index) = SEARCHED.iter().position(|searched| searched.0 == key) {
+            *value *= offsets[index].exp();
+        }
     }
     tuning.tidied()
+}
+
+/// Changes several settings at a time, since one gain seldom helps without another.
+fn minimise(trials: &[Trial; 3], guess: &Tuning) -> Tuning {
+    let mut rng = Rng::with_seed(1);
+    let mut best = [0.0; SEARCHED.len()];
+    let mut least = cost_below(f64::INFINITY, trials, guess).unwrap_or(f64::INFINITY);
+    for count in 0..CANDIDATES {
+        let step = STEPS[0] + (STEPS[1] - STEPS[0]) * f64::from(count) / f64::from(CANDIDATES);
+        let mut candidate = best;
+        for (offset, (_, reach)) in candidate.iter_mut().zip(SEARCHED) {
+            if rng.bool() {
+                *offset = (*offset + step * (2.0 * rng.f64() - 1.0)).clamp(-reach.ln(), reach.ln());
+            }
+        }
+        if let Some(cost) = cost_below(least, trials, &moved(guess, candidate)) {
+            best = candidate;
+            least = cost;
+        }
+    }
+    moved(guess, best)
 }
 
 fn cross_track_m(trials: &[Trial], tuning: &Tuning) -> Option<f64> {
@@ -85,27 +111,7 @@ fn cross_track_m(trials: &[Trial], tuning: &Tuning) -> Option<f64> {
 /// The same inputs always give the same result.
 pub fn search(present: &Tuning, model: &Model, sample_rate_hz: f64) -> Result<Found> {
     let trials = trials(model, sample_rate_hz);
-    let mut best = present.suited_to(model);
-    let mut least = cost_below(f64::INFINITY, &trials, &best).unwrap_or(f64::INFINITY);
-    let mut factors = [1.0; SEARCHED.len()];
-    for step in STEPS {
-        for ((key, reach), total) in SEARCHED.into_iter().zip(&mut factors) {
-            // The way that a setting has gone so far is the likelier one.
-            let step = if *total < 1.0 { 1.0 / step } else { step };
-            for factor in [step, 1.0 / step] {
-                if !(1.0 / reach..=reach).contains(&(*total * factor)) {
-                    continue;
-                }
-                let candidate = scaled(&best, key, factor);
-                if let Some(cost) = cost_below(least, &trials, &candidate) {
-                    best = candidate;
-                    least = cost;
-                    *total *= factor;
-                    break;
-                }
-            }
-        }
-    }
+    let best = minimise(&trials, &present.suited_to(model));
     let (calm, rough) = trials.split_at(2);
     let (after_m, rough_m) =
         cross_track_m(calm, &best).zip(cross_track_m(rough, &best)).ok_or_else(|| {
