@@ -8,13 +8,14 @@ use vehicle_wire::geo::Vector;
 pub use super::predict::Model;
 use super::quality::rms_errors;
 use super::samples::Stretch;
+use super::waves;
 
 /// An error of more than this many deviations counts linearly, so that an outlier weighs little.
 const OUTLIER: f64 = 2.0;
 /// In surge, sway and yaw: the errors that the first pass expects, and the least that any does.
 const FIRST_DEVIATIONS: [f64; 3] = [0.1, 0.1, 0.04];
 const MIN_DEVIATIONS: [f64; 3] = [0.02, 0.02, 0.004];
-const PASSES: usize = 2;
+const PASSES: usize = 3;
 
 /// One number to find. It is drawn weakly to its guess, and stays there if the log says nothing.
 struct Unknown {
@@ -53,7 +54,7 @@ const UNKNOWNS: [Unknown; 17] = [
     unknown(0.0, 0.5, -1.0, 1.0),
 ];
 
-fn model(given: &Particulars, values: &[f64]) -> Model {
+fn model(given: &Particulars, wave_period_s: Option<f64>, values: &[f64]) -> Model {
     let surge = given.max_thrust_n * values[0].exp();
     let yaw = given.max_thrust_n * given.arm_m * values[2].exp();
     let inertia = [surge, surge * values[1].exp(), yaw];
@@ -71,6 +72,7 @@ fn model(given: &Particulars, values: &[f64]) -> Model {
         delay_s: values[11],
         weather: Weather { current: flow(12), wind: flow(14) },
         compass_bias: values[16],
+        wave_period_s,
     }
 }
 
@@ -78,6 +80,7 @@ struct Problem<'a> {
     given: &'a Particulars,
     stretches: &'a [Stretch],
     comparisons: usize,
+    wave_period_s: Option<f64>,
     deviations: [f64; 3],
     bounds: [MPPar; UNKNOWNS.len()],
     config: MPConfig,
@@ -89,11 +92,10 @@ impl MPFitter for Problem<'_> {
         for ((prior, unknown), value) in priors.iter_mut().zip(&UNKNOWNS).zip(values) {
             *prior = (value - unknown.guess) / unknown.spread;
         }
-        let comparisons = model(self.given, values).compare(self.stretches);
+        let comparisons = model(self.given, self.wave_period_s, values).compare(self.stretches);
         for (errors, comparison) in errors.chunks_exact_mut(3).zip(comparisons) {
             for (axis, residual) in errors.iter_mut().enumerate() {
-                let error = comparison.measured[axis] - comparison.modelled[axis];
-                let error = error / self.deviations[axis];
+                let error = comparison.error[axis] / self.deviations[axis];
                 *residual = error / (1.0 + error * error / (OUTLIER * OUTLIER)).sqrt().sqrt();
             }
         }
@@ -120,7 +122,8 @@ pub fn fit(given: &Particulars, stretches: &[Stretch]) -> Result<Model> {
     let mut problem = Problem {
         given,
         stretches,
-        comparisons: model(given, &values).compare(stretches).len(),
+        comparisons: model(given, None, &values).compare(stretches).len(),
+        wave_period_s: None,
         deviations: FIRST_DEVIATIONS,
         bounds: UNKNOWNS.map(|unknown| MPPar {
             limited_low: true,
@@ -136,9 +139,12 @@ pub fn fit(given: &Particulars, stretches: &[Stretch]) -> Result<Model> {
         problem
             .mpfit(&mut values)
             .map_err(|cause| Error::new(format!("no hull fits the log: {cause}")))?;
-        // The next pass weighs each axis by how well it can be fitted.
-        let errors = rms_errors(&model(given, &values).compare(stretches));
+        // The next pass leaves out any waves, and weighs each axis by how well it can be fitted.
+        let comparisons = model(given, problem.wave_period_s, &values).compare(stretches);
+        let turns = comparisons.iter().map(|pair| (pair.time, pair.measured[2] - pair.modelled[2]));
+        problem.wave_period_s = waves::find_period(&turns.collect::<Vec<_>>());
+        let errors = rms_errors(&comparisons);
         problem.deviations = [0, 1, 2].map(|axis| errors[axis].max(MIN_DEVIATIONS[axis]));
     }
-    Ok(model(given, &values))
+    Ok(model(given, problem.wave_period_s, &values))
 }

@@ -10,5 +10,6 @@ pub(crate) mod samples;
 pub(crate) mod search;
 mod trial;
 pub(crate) mod tuning;
+mod waves;
 
 pub use manoeuvre::manoeuvre;

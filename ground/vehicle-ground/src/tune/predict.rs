@@ -4,6 +4,7 @@ use vehicle_model::{Hull, Particulars, Weather};
 use vehicle_wire::geo::{Point, Vector};
 
 use super::samples::{Sample, Stretch};
+use super::waves::Notch;
 
 /// The simulator's step, so that it sails a fitted hull just as the fit did.
 const STEP_S: f64 = 0.05;
@@ -12,6 +13,7 @@ const STEP_S: f64 = 0.05;
 pub const SEGMENT_S: f64 = 2.0;
 /// How soon the observer follows the measured surge, sway and rate of turn.
 const OBSERVER_S: [f64; 3] = [0.5, 5.0, 0.1];
+const OBSERVER_IN_WAVES_S: [f64; 3] = [2.0, 5.0, 1.5];
 /// The thrust before a stretch is not known, so its start is not compared.
 const LEAD_IN_S: f64 = 1.5;
 
@@ -23,6 +25,7 @@ pub struct Model {
     pub delay_s: f64,
     pub weather: Weather,
     pub compass_bias: f64,
+    pub wave_period_s: Option<f64>,
 }
 
 /// Surge and sway through the water, and the rate of turn.
@@ -31,6 +34,8 @@ pub struct Comparison {
     pub time: f64,
     pub measured: [f64; 3],
     pub modelled: [f64; 3],
+    /// Their difference, without the waves.
+    pub error: [f64; 3],
 }
 
 impl Model {
@@ -57,6 +62,8 @@ impl Model {
         let (mut hull, mut observer) = (new_hull(), new_hull());
         let mut commands = Commands { samples: stretch };
         let mut segment_end = f64::MIN;
+        let mut notches = [[self.wave_period_s.map(Notch::new); 3]; 2];
+        let lags = if self.wave_period_s.is_some() { OBSERVER_IN_WAVES_S } else { OBSERVER_S };
         observer.motion = self.measure(&stretch[0]);
         for pair in stretch.windows(2) {
             let (from, to) = (pair[0].time, pair[1].time);
@@ -77,14 +84,30 @@ impl Model {
                 observer.advance(demand, step_s);
             }
             let measured = self.measure(&pair[1]);
+            let seconds = to - from;
+            let innovation = difference(measured, observer.motion, &mut notches[0], seconds);
             for (axis, speed) in observer.motion.iter_mut().enumerate() {
-                *speed += (measured[axis] - *speed) * (to - from) / (OBSERVER_S[axis] + to - from);
+                *speed += innovation[axis] * seconds / (lags[axis] + seconds);
             }
+            let (time, modelled) = (to - origin, hull.motion);
+            let error = difference(measured, modelled, &mut notches[1], seconds);
             if !is_leading_in {
-                comparisons.push(Comparison { time: to - origin, measured, modelled: hull.motion });
+                comparisons.push(Comparison { time, measured, modelled, error });
             }
         }
     }
+}
+
+fn difference(
+    measured: [f64; 3],
+    modelled: [f64; 3],
+    notches: &mut [Option<Notch>; 3],
+    seconds: f64,
+) -> [f64; 3] {
+    [0, 1, 2].map(|axis| {
+        let error = measured[axis] - modelled[axis];
+        notches[axis].as_mut().map_or(error, |notch| notch.filter(error, seconds))
+    })
 }
 
 /// The commands that are not yet past. Each holds until the next.

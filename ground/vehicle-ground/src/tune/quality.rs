@@ -29,7 +29,7 @@ fn mean(comparisons: &[Comparison], value: impl Fn(&Comparison) -> f64) -> f64 {
 
 pub fn rms_errors(comparisons: &[Comparison]) -> [f64; 3] {
     [0, 1, 2].map(|axis| {
-        mean(comparisons, |pair| (pair.measured[axis] - pair.modelled[axis]).powi(2)).sqrt()
+        mean(comparisons, |pair| pair.error[axis].powi(2)).sqrt()
     })
 }
 

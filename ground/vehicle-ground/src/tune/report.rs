@@ -19,6 +19,9 @@ fn comments(model: &Model, quality: &Quality, found: &Found) -> Vec<String> {
     let [speed, _, turn] = quality.explained.map(|share| 100.0 * share);
     let [surge, sway, yaw] = quality.errors;
     let before = found.before_m.map_or("unfinished".to_owned(), |metres| format!("{metres:.2} m"));
+    let waves = model.wave_period_s.map_or("none".to_owned(), |period| {
+        format!("{period:.1} s apart, and left out of the errors")
+    });
     vec![
         format!("# Fitted to {:.0} s of log. RMS errors over {SEGMENT_S} s:", quality.seconds),
         format!("#   speed         {surge:.3} m/s, with {speed:.1}% of the variance explained"),
@@ -27,6 +30,7 @@ fn comments(model: &Model, quality: &Quality, found: &Found) -> Vec<String> {
         "# Also found, and not needed as settings:".to_owned(),
         format!("#   current       {}", flow(model.weather.current)),
         format!("#   wind          {}", flow(model.weather.wind)),
+        format!("#   waves         {waves}"),
         format!("#   compass bias  {:.1}°", model.compass_bias.to_degrees()),
         "# RMS cross-track error of a short survey in a cross-current, on the fitted hull:".into(),
         format!("#   before        {before}"),

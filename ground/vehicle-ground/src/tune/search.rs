@@ -10,14 +10,14 @@ use super::tuning::Tuning;
 
 /// What is searched, and by what factor it may leave its first guess.
 const SEARCHED: [(&str, f64); 6] = [
-    ("lookahead_m", 4.0),
+    ("lookahead_m", 2.0),
     ("heading_gain", 4.0),
     ("yaw_rate_gain", 3.0),
     ("turn_rate_deg_s", 2.0),
     ("braking_m_s2", 3.0),
     ("speed_gain", 3.0),
 ];
-const CANDIDATES: u32 = 200;
+const CANDIDATES: u32 = 240;
 /// The most that the first and the last candidate change a setting, as the logarithm of a factor.
 const STEPS: [f64; 2] = [0.6, 0.1];
 /// The cross-current, as a share of the cruising speed.
@@ -87,18 +87,26 @@ fn minimise(trials: &[Trial; 3], guess: &Tuning) -> Tuning {
     let mut rng = Rng::with_seed(1);
     let mut best = [0.0; SEARCHED.len()];
     let mut least = cost_below(f64::INFINITY, trials, guess).unwrap_or(f64::INFINITY);
+    let (mut change, mut may_reverse) = (None, false);
     for count in 0..CANDIDATES {
         let step = STEPS[0] + (STEPS[1] - STEPS[0]) * f64::from(count) / f64::from(CANDIDATES);
-        let mut candidate = best;
-        for (offset, (_, reach)) in candidate.iter_mut().zip(SEARCHED) {
-            if rng.bool() {
-                *offset = (*offset + step * (2.0 * rng.f64() - 1.0)).clamp(-reach.ln(), reach.ln());
-            }
-        }
+        let tried = change.unwrap_or_else(|| {
+            may_reverse = true;
+            SEARCHED.map(|_| if rng.bool() { step * (2.0 * rng.f64() - 1.0) } else { 0.0 })
+        });
+        let candidate = std::array::from_fn(|index| {
+            let reach = SEARCHED[index].1.ln();
+            (best[index] + tried[index]).clamp(-reach, reach)
+        });
+        // A change that helps is made again, and a new one that does not is tried in reverse.
         if let Some(cost) = cost_below(least, trials, &moved(guess, candidate)) {
             best = candidate;
             least = cost;
+            change = Some(tried);
+        } else {
+            change = may_reverse.then(|| tried.map(|offset| -offset));
         }
+        may_reverse = false;
     }
     moved(guess, best)
 }
