@@ -28,9 +28,7 @@ fn mean(comparisons: &[Comparison], value: impl Fn(&Comparison) -> f64) -> f64 {
 }
 
 pub fn rms_errors(comparisons: &[Comparison]) -> [f64; 3] {
-    [0, 1, 2].map(|axis| {
-        mean(comparisons, |pair| pair.error[axis].powi(2)).sqrt()
-    })
+    [0, 1, 2].map(|axis| mean(comparisons, |pair| pair.error[axis].powi(2)).sqrt())
 }
 
 impl Quality {
@@ -65,8 +63,8 @@ impl Quality {
         }
         if self.errors[2] > CALM_YAW_ERROR {
             note(
-                "the boat turns in ways that its thrust does not explain; if that is from waves, \
-                 the delay comes out too long, so sail the manoeuvre again in calm water",
+                "the boat turns in ways that neither its thrust nor regular waves explain, so the \
+                 delay may come out too long; sail the manoeuvre again in calmer water",
             );
         }
         let fastest = self.comparisons.iter().map(|pair| pair.modelled[0]).fold(0.0, f64::max);

@@ -1,4 +1,6 @@
-//! Finds the gains by a random local search, in which each candidate sails a few trials.
+//! Finds the gains by an evolution strategy, in which each candidate sails a few trials.
+
+use std::array::from_fn;
 
 use fastrand::Rng;
 use vehicle_model::Flaws;
@@ -10,16 +12,21 @@ use super::tuning::Tuning;
 
 /// What is searched, and by what factor it may leave its first guess.
 const SEARCHED: [(&str, f64); 6] = [
-    ("lookahead_m", 2.0),
+    ("lookahead_m", 2.5),
     ("heading_gain", 4.0),
     ("yaw_rate_gain", 3.0),
     ("turn_rate_deg_s", 2.0),
     ("braking_m_s2", 3.0),
     ("speed_gain", 3.0),
 ];
-const CANDIDATES: u32 = 240;
-/// The most that the first and the last candidate change a setting, as the logarithm of a factor.
-const STEPS: [f64; 2] = [0.6, 0.1];
+const GENERATIONS: u64 = 14;
+/// Each generation has this many pairs of opposite changes, and its best few make the next.
+const PAIRS: usize = 8;
+const PARENTS: usize = 4;
+/// The most that the first generation changes a setting, as the logarithm of a factor, and how
+/// that shrinks.
+const FIRST_STEP: f64 = 0.6;
+const SHRINK: f64 = 0.9;
 /// The cross-current, as a share of the cruising speed.
 const CURRENT: f64 = 1.0 / 3.0;
 /// The rough trial has this much delay that the autopilot is not told of, and this much yaw from
@@ -27,7 +34,8 @@ const CURRENT: f64 = 1.0 / 3.0;
 const EXTRA_DELAY_S: f64 = 0.2;
 const WAVE_YAW_DEG: f64 = 1.0;
 const LIGHTER: f64 = 0.8;
-const ROUGH_WEIGHT: f64 = 0.3;
+/// Of the two calm trials and the rough one.
+const WEIGHTS: [f64; 3] = [0.5, 0.5, 0.3];
 /// The cost of a trial that is not finished.
 const FAILURE: f64 = 1000.0;
 
@@ -64,11 +72,8 @@ fn trials(model: &Model, sample_rate_hz: f64) -> [Trial; 3] {
     [trial(CURRENT), trial(-CURRENT), rough]
 }
 
-/// The cost of all trials, if it is less than `limit`.
-fn cost_below(limit: f64, trials: &[Trial; 3], tuning: &Tuning) -> Option<f64> {
-    trials.iter().zip([0.5, 0.5, ROUGH_WEIGHT]).try_fold(0.0, |sum, (trial, weight)| {
-        Some(sum + weight * cost(trial.sail(tuning))).filter(|&sum| sum < limit)
-    })
+fn total_cost(trials: &[Trial; 3], tuning: &Tuning, seed: u64) -> f64 {
+    trials.iter().zip(WEIGHTS).map(|(trial, weight)| weight * cost(trial.sail(tuning, seed))).sum()
 }
 
 /// The first guess, with each searched setting moved by the logarithm of a factor.
@@ -82,38 +87,41 @@ fn moved(guess: &Tuning, offsets: [f64; SEARCHED.len()]) -> Tuning {
     tuning.tidied()
 }
 
-/// Changes several settings at a time, since one gain seldom helps without another.
+/// The cost is noisy, so each generation has new noise and takes the mean of its best. The single
+/// best candidate would be the luckiest.
 fn minimise(trials: &[Trial; 3], guess: &Tuning) -> Tuning {
     let mut rng = Rng::with_seed(1);
-    let mut best = [0.0; SEARCHED.len()];
-    let mut least = cost_below(f64::INFINITY, trials, guess).unwrap_or(f64::INFINITY);
-    let (mut change, mut may_reverse) = (None, false);
-    for count in 0..CANDIDATES {
-        let step = STEPS[0] + (STEPS[1] - STEPS[0]) * f64::from(count) / f64::from(CANDIDATES);
-        let tried = change.unwrap_or_else(|| {
-            may_reverse = true;
-            SEARCHED.map(|_| if rng.bool() { step * (2.0 * rng.f64() - 1.0) } else { 0.0 })
-        });
-        let candidate = std::array::from_fn(|index| {
-            let reach = SEARCHED[index].1.ln();
-            (best[index] + tried[index]).clamp(-reach, reach)
-        });
-        // A change that helps is made again, and a new one that does not is tried in reverse.
-        if let Some(cost) = cost_below(least, trials, &moved(guess, candidate)) {
-            best = candidate;
-            least = cost;
-            change = Some(tried);
-        } else {
-            change = may_reverse.then(|| tried.map(|offset| -offset));
+    let (mut centre, mut step) = ([0.0; SEARCHED.len()], FIRST_STEP);
+    for generation in 0..GENERATIONS {
+        let mut candidates = Vec::new();
+        for _ in 0..PAIRS {
+            let change = SEARCHED.map(|_| step * (2.0 * rng.f64() - 1.0));
+            for sign in [1.0, -1.0] {
+                let offsets = from_fn(|index| {
+                    let reach = SEARCHED[index].1.ln();
+                    (centre[index] + sign * change[index]).clamp(-reach, reach)
+                });
+                candidates.push((total_cost(trials, &moved(guess, offsets), generation), offsets));
+            }
         }
-        may_reverse = false;
+        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+        centre = from_fn(|index| {
+            candidates[..PARENTS].iter().map(|parent| parent.1[index] / PARENTS as f64).sum()
+        });
+        step *= SHRINK;
     }
-    moved(guess, best)
+    moved(guess, centre)
 }
 
+/// With noise that the search has not seen.
 fn cross_track_m(trials: &[Trial], tuning: &Tuning) -> Option<f64> {
-    let squares = trials.iter().map(|trial| Some(trial.sail(tuning)?.cross_track_m.powi(2)));
-    Some((squares.sum::<Option<f64>>()? / trials.len() as f64).sqrt())
+    let mut squares = Vec::new();
+    for seed in GENERATIONS..GENERATIONS + 4 {
+        for trial in trials {
+            squares.push(trial.sail(tuning, seed)?.cross_track_m.powi(2));
+        }
+    }
+    Some((squares.iter().sum::<f64>() / squares.len() as f64).sqrt())
 }
 
 /// The same inputs always give the same result.

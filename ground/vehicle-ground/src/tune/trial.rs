@@ -14,6 +14,8 @@ use crate::sim::mission_run::MissionRun;
 const LANE_S: f64 = 30.0;
 const SPACING_S: f64 = 10.0 / 1.5;
 const RUN_IN_S: f64 = 5.0 / 1.5;
+/// A slower boat gets the lanes of this speed, which are still long beside an arrival radius.
+const MIN_SCALE_M_S: f64 = 0.75;
 const WARM_UP_MS: Millis = 1000;
 const TIME_LIMIT_MS: Millis = 240_000;
 
@@ -55,7 +57,7 @@ impl Rms {
 
 impl Trial {
     /// A boat at the first waypoint that has just been ordered to sail the rest.
-    fn launch(&self, tuning: &Tuning, waypoints: &[Point]) -> Option<ClosedLoop> {
+    fn launch(&self, tuning: &Tuning, waypoints: &[Point], seed: u64) -> Option<ClosedLoop> {
         // The boat's own waters and its console have no part in this.
         let config = Config {
             link_timeout: 2 * TIME_LIMIT_MS,
@@ -68,7 +70,7 @@ impl Trial {
         let mut pilot = Pilot::new(config, Key::default(), 1);
         pilot.options = tuning.options.clone();
         let hull = Hull::new(self.particulars.clone(), Weather::default(), waypoints[0], 0.0);
-        let mut nodes = Nodes::new(hull, 1.0, 1, ClosedLoop::START);
+        let mut nodes = Nodes::new(hull, 1.0, seed, ClosedLoop::START);
         nodes.flaws = self.flaws;
         let mut boat = ClosedLoop::new(pilot, nodes, 1);
         while boat.now < ClosedLoop::START + WARM_UP_MS {
@@ -82,14 +84,15 @@ impl Trial {
     }
 
     /// Gives `None` if the boat does not finish.
-    pub fn sail(&self, tuning: &Tuning) -> Option<Outcome> {
+    pub fn sail(&self, tuning: &Tuning, seed: u64) -> Option<Outcome> {
         let (cruise, chart) = (tuning.config.cruise_m_s, Chart::around(Point::default()));
-        // A slow boat's lanes must still be long beside its arrival radius.
-        let scale = cruise.max(0.75 * tuning.config.arrival_radius_m.min(1.0));
+        let scale = cruise.max(MIN_SCALE_M_S);
         let [lane, spacing, run_in] = [LANE_S, SPACING_S, RUN_IN_S].map(|seconds| seconds * scale);
+        // Where a turn begins depends on where the samples fall, so the seed shifts that too.
+        let lane = lane + scale * fastrand::Rng::with_seed(seed).f64();
         let corners = [(0.0, 0.0), (lane, 0.0), (lane, spacing), (0.0, spacing)]
             .map(|(north, east)| Vector { north, east });
-        let mut boat = self.launch(tuning, &corners.map(|corner| chart.point(corner)))?;
+        let mut boat = self.launch(tuning, &corners.map(|corner| chart.point(corner)), seed)?;
         let [mut cross_track, mut speed_error, mut thrust_rate] = <[Rms; 3]>::default();
         let (start, mut last_thrust) = (boat.now, [0.0; 2]);
         while boat.pilot.mode() == Mode::Path {

@@ -86,15 +86,18 @@ fn a_tuned_boat_holds_survey_lanes_to_a_decimetre() {
 }
 
 #[test]
-fn gaps_several_runs_and_waves_are_noted() {
+fn gaps_several_runs_and_waves_do_not_spoil_the_fit() {
     let desk = Desk::new();
     desk.write("vehicles/wavy.toml", "extends = 'delfimx'\n[services.model]\nwave_yaw_deg = 3");
     desk.passes("sim wavy --manoeuvre --fast --log logs/1 --fault navigation@15+1.4");
     desk.passes("sim wavy --manoeuvre --fast --log logs/2 --seed 2");
     let output = desk.passes("tune wavy logs");
-    for note in ["1 gap", "2 runs", "calm water"] {
+    for note in ["1 gap", "2 runs"] {
         assert_has(&output, note);
     }
+    assert_near(&output, "#   waves", &[3.0], |_| 0.3);
+    assert_near(&output, "navigation_delay_s =", &[0.0], |_| 0.15);
+    assert_near(&output, "inertia =", &[350.0, 480.0, 420.0], |wanted| 0.2 * wanted);
 }
 
 #[test]
