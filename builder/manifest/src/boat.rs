@@ -1,4 +1,4 @@
-//! What the tools that sail a vehicle ask of its manifest. Building one asks none of it.
+//! What the tools that sail a vehicle ask of its manifest.
 
 use vehicle_support::{Error, Result};
 
@@ -16,5 +16,14 @@ impl Vehicle {
             Error::new(format!("{} cannot sail in a simulation", self.name))
                 .note("it needs both the services `autopilot` and `model` switched on")
         })
+    }
+}
+
+/// A boat with a least depth does not sail without soundings, so its model must give them.
+pub(crate) fn add_sounder(model: &mut Service, services: &[Service]) {
+    let depth =
+        |service: &Service| service.with_settings(|settings| settings.decimal("min_depth_m"));
+    if services.iter().any(|service| depth(service).is_ok_and(|metres| metres > 0.0)) {
+        model.command.push("sounder=true".to_owned());
     }
 }

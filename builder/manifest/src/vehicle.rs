@@ -106,7 +106,8 @@ impl Vehicle {
         let mut services =
             needs::meet(services, &mut settings, all_files.into_iter(), has_hot_plug)?;
         let (settings, linux) = settings.finish();
-        let model = services.extract_if(.., |service| service.is_simulation).last();
+        let mut model = services.extract_if(.., |service| service.is_simulation).last();
+        model.iter_mut().for_each(|model| crate::boat::add_sounder(model, &services));
         can::check_buses(top.get("can"), can.as_ref(), &board, &services)?;
         let disk = Disk::section(&board.manifest, &manifest);
         let disk = disk.as_ref().map(Disk::read).transpose()?;

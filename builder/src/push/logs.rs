@@ -199,6 +199,8 @@ impl Fetcher<'_> {
                 choices.first().is_none_or(|it| it.is_empty() || it.iter().any(|it| it == name));
             let is_system_log = depth == 0 && name == SYSTEM;
             match size {
+                // Such a file is a program's own, and no log.
+                _ if depth == 0 && name.starts_with('.') => {}
                 Some(size) if choices.iter().all(|it| it.is_empty()) => {
                     found.push((folder.join(name), size))
                 }

@@ -5,17 +5,34 @@ use core::f64::consts::TAU;
 use vehicle_wire::geo;
 
 use crate::allocation::{self, Effort};
-use crate::k::k;
+use crate::estimate::smooth;
 use crate::{Config, Options};
 
 /// Beyond this error, noise must not change the side to which the boat turns.
 const COMMITTED: f64 = 150f64.to_radians();
+/// The share of the speed that is given up for each square radian of error in heading.
+const TURN_SLOWING: f64 = 0.2;
 /// The integral times.
-const HEADING_INTEGRAL_S: f64 = 20.0;
+const HEADING_INTEGRAL_S: f64 = 30.0;
 const SPEED_INTEGRAL_S: f64 = 3.0;
 /// The heading's integral makes up for wind and uneven propellers, so only small errors feed it.
 const MAX_INTEGRATED_ERROR: f64 = 20f64.to_radians();
 const MAX_HEADING_INTEGRAL: f64 = 0.3;
+
+/// A loop that is too fast for its sensors, or that fights waves, swings the differential thrust
+/// about its mean. Swings of this size halve the gains, down to a least share of them.
+const BUSY_YAW: f64 = 0.125;
+const MIN_GAIN_SHARE: f64 = 0.3;
+/// Only swings within this error in heading count, so a turn does not.
+const ON_HEADING: f64 = 7f64.to_radians();
+const MEAN_S: f64 = 0.5;
+const BUSY_MEMORY_S: f64 = 18.0;
+/// A hull that is unstable at speed weaves. For each square radian a second of its rate of turn it
+/// gives up this share of full surge, up to a limit.
+const WEAVE_SLOWING: f64 = 16.0;
+const MAX_WEAVE_SLOWING: f64 = 0.42;
+/// A propeller is reversed only for more differential thrust than this beyond the surge.
+const RELUCTANCE: f64 = 0.08;
 
 /// Speeds are along the bow, in metres a second. Thrust is in shares of full.
 #[derive(Clone, Copy)]
@@ -43,6 +60,13 @@ pub struct Controller {
     pub heading_error: f64,
     heading_integral: f64,
     speed_integral: f64,
+    last_yaw: f64,
+    mean_yaw: f64,
+    /// The mean square of the swings, and the share of the gains that it takes away.
+    busyness: f64,
+    easing: f64,
+    /// The mean square of the rate of turn.
+    weave: f64,
 }
 
 impl Controller {
@@ -56,18 +80,33 @@ impl Controller {
         let yaw = self.control_heading(config, setpoint, feedback);
         // Slowing in a turn keeps the boat from circling a point that lies inside its turn.
         let error = self.heading_error;
-        let wanted = setpoint.speed * (1.0 - error * error * k(22, 0.5)).max(0.0);
+        let wanted = setpoint.speed * (1.0 - error * error * TURN_SLOWING).max(0.0);
         let through_water = (wanted - setpoint.current) / config.max_speed_m_s;
         let proportional = config.speed_gain * (wanted - setpoint.present_speed);
         let surge =
             allocation::surge_for(through_water, options) + proportional + self.speed_integral;
-        let ceiling = allocation::max_surge(yaw);
+        let ceiling = allocation::max_surge(yaw)
+            .min(1.0 - (WEAVE_SLOWING * self.weave).min(MAX_WEAVE_SLOWING));
         let floor = -ceiling.min(setpoint.max_astern);
         // Anti-windup: the integral does not grow further into a limit.
         if (surge < ceiling || proportional < 0.0) && (surge > floor || proportional > 0.0) {
             self.speed_integral += proportional * feedback.seconds * (1.0 / SPEED_INTEGRAL_S);
         }
-        Effort { surge: surge.min(ceiling).max(floor), yaw }
+        let surge = surge.min(ceiling).max(floor);
+        self.last_yaw = yaw;
+        let limit = surge.abs().max(yaw.abs() - RELUCTANCE);
+        Effort { surge, yaw: yaw.min(limit).max(-limit) }
+    }
+
+    /// Eases the heading's gains while the thrust is busy. This can wait until it has gone out.
+    pub fn adapt(&mut self, yaw_rate: f64, seconds: f64) {
+        smooth(&mut self.weave, yaw_rate * yaw_rate, seconds, BUSY_MEMORY_S);
+        smooth(&mut self.mean_yaw, self.last_yaw, seconds, MEAN_S);
+        let (swing, busy) = (self.last_yaw - self.mean_yaw, BUSY_YAW);
+        if self.heading_error.abs() < ON_HEADING {
+            smooth(&mut self.busyness, swing * swing, seconds, BUSY_MEMORY_S);
+        }
+        self.easing = (self.busyness / (self.busyness + busy * busy)).min(1.0 - MIN_GAIN_SHARE);
     }
 
     fn control_heading(
@@ -86,11 +125,11 @@ impl Controller {
         let proportional = config.heading_gain * error;
         if error.abs() < MAX_INTEGRATED_ERROR {
             let integral = self.heading_integral
-                + proportional * feedback.seconds * (1.0 / k(23, HEADING_INTEGRAL_S));
+                + proportional * feedback.seconds * (1.0 / HEADING_INTEGRAL_S);
             self.heading_integral = integral.clamp(-MAX_HEADING_INTEGRAL, MAX_HEADING_INTEGRAL);
         }
-        (proportional - config.yaw_rate_gain * feedback.yaw_rate + self.heading_integral)
-            .min(setpoint.max_yaw)
-            .max(-setpoint.max_yaw)
+        let yaw = (proportional - config.yaw_rate_gain * feedback.yaw_rate) * (1.0 - self.easing)
+            + self.heading_integral;
+        yaw.min(setpoint.max_yaw).max(-setpoint.max_yaw)
     }
 }

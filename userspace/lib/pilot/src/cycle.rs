@@ -91,6 +91,7 @@ impl Pilot {
     #[inline(never)]
     pub(crate) fn finish_step(&mut self) {
         if let Some(seconds) = self.finish_estimate() {
+            self.controller.adapt(self.estimate.motion.yaw_rate, seconds);
             self.check_geofence();
             self.guide(seconds);
             self.watch_motion(seconds);

@@ -17,7 +17,6 @@ mod deprecated;
 mod estimate;
 mod guidance;
 mod io;
-pub mod k;
 mod memory;
 mod monitors;
 mod options;

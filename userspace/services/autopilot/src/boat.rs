@@ -5,7 +5,7 @@ use core::time::Duration;
 use vehicle_bus::Frame;
 use vehicle_daemon::{About, Fatal, Result, Settings, parse_hex, say};
 use vehicle_pilot::sensor::Reading;
-use vehicle_pilot::{BusEvent, Config, Input, Io, Pilot, Stage};
+use vehicle_pilot::{BusEvent, Input, Io, Pilot, Stage};
 use vehicle_sys::fs::{self, Access};
 use vehicle_sys::poll::{self, Watch};
 use vehicle_sys::{process, time};
@@ -17,10 +17,13 @@ use crate::grex::Grex;
 use crate::journal::Journal;
 use crate::sensors::Sensors;
 use crate::stopwatch::{Stopwatch, millis};
+use crate::storage::Storage;
 
 const KEY: &[u8] = b"/etc/secrets/console";
 /// The cycle runs at least this often.
 const TICK: Duration = Duration::from_millis(100);
+/// Between two slices of route planning the other programs get this long.
+const PLANNING_PAUSE: Duration = Duration::from_millis(1);
 
 pub struct Boat {
     pub bus: Bus,
@@ -28,22 +31,27 @@ pub struct Boat {
     grex: Grex,
     sensors: Sensors,
     pub journal: Journal,
+    pub storage: Storage,
     stopwatch: Stopwatch,
+    has_navigated: bool,
 }
 
 pub fn open(settings: &Settings) -> Result<(Pilot, Boat)> {
-    // The logger's child must inherit neither a socket nor the priority.
+    // The two children must inherit neither a socket nor the priority.
+    let storage = Storage::start().about(b"the saved mission")?;
     let journal = Journal::start(settings)?;
     let key = parse_hex(fs::read(KEY).about(KEY)?.trim_ascii());
     let key = key.ok_or(Fatal(b"the console's key is damaged".into()))?;
-    let pilot = Pilot::new(Config::read(settings)?, key, new_session()?);
+    let pilot = Pilot::read(settings, key, new_session()?)?;
     let boat = Boat {
         bus: Bus::open(settings)?,
         console: Console::open(settings)?,
         grex: Grex::open(settings)?,
         sensors: Sensors::open()?,
         journal,
+        storage,
         stopwatch: Stopwatch::default(),
+        has_navigated: false,
     };
     if settings.boolean("realtime")? && process::run_before_others().is_err() {
         say("autopilot", b"warning: cannot get a real-time priority");
@@ -62,7 +70,7 @@ fn new_session() -> Result<u64> {
 
 impl Boat {
     /// Waits for an input or the next tick, and gives the time.
-    pub fn wait(&mut self) -> Result<Millis> {
+    pub fn wait(&mut self, is_planning: bool) -> Result<Millis> {
         let [listener, guest] = self.grex.watches();
         let mut watches = [
             Watch::read(self.bus.fd()),
@@ -71,7 +79,7 @@ impl Boat {
             guest,
             Watch::read(self.sensors.fd()),
         ];
-        poll::wait(&mut watches, TICK).about(b"poll")?;
+        poll::wait(&mut watches, if is_planning { PLANNING_PAUSE } else { TICK }).about(b"poll")?;
         let [bus, console, listener, guest, sensors] = &watches;
         self.console.is_readable = console.is_readable();
         self.grex.has_caller = listener.is_readable();
@@ -81,6 +89,13 @@ impl Boat {
         let now = millis(self.stopwatch.woke);
         self.bus.begin_turn(bus.is_readable(), now);
         Ok(now)
+    }
+
+    /// The GREX computer gets the estimate, once a sample has gone into it.
+    pub fn send_to_grex(&mut self, pilot: &Pilot) {
+        if core::mem::take(&mut self.has_navigated) {
+            self.grex.send(pilot);
+        }
     }
 
     pub fn uptime_s(&self) -> u32 {
@@ -114,9 +129,7 @@ impl Io for Boat {
     }
 
     fn on_bus_event(&mut self, event: BusEvent, pilot: &Pilot) {
-        if event == BusEvent::Navigation {
-            self.grex.send(pilot);
-        }
+        self.has_navigated |= event == BusEvent::Navigation;
         self.bus.acknowledge();
         self.journal.bus_event(&event, pilot, &self.stopwatch, &self.bus);
     }

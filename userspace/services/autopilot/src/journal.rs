@@ -1,10 +1,13 @@
 //! What the autopilot logs.
 
+use alloc::vec::Vec;
 use core::time::Duration;
 
 use vehicle_daemon::{About, Result, Settings};
 use vehicle_log::Record;
-use vehicle_log::records::{self, Cycle, Event, Sensor, Sysstat, Task, Waypoint};
+use vehicle_log::records::{
+    self, Cycle, Estimate, Event, MissionPart, Sensor, Sysstat, Task, Waypoint,
+};
 use vehicle_logger::{Logger, Method, Now, Series};
 use vehicle_pilot::sensor::Reading;
 use vehicle_pilot::{BusEvent, Dropped, LogHealth, Pilot};
@@ -18,6 +21,8 @@ use crate::stopwatch::{Stopwatch, millis, nanos};
 const DROPS_PERIOD_MS: Millis = 1000;
 /// A long mission is logged over many turns of the loop, so that none of them is late.
 const WAYPOINTS_A_TURN: usize = 16;
+const BYTES_A_TURN: usize = 256;
+const ESTIMATE_PERIOD_MS: Millis = 1000;
 
 pub struct Journal {
     logger: Logger,
@@ -28,6 +33,9 @@ pub struct Journal {
     next_drops: Millis,
     /// The mission, and how many of its waypoints have been logged.
     mission: (u32, usize),
+    /// A mission that has more than waypoints, and how many of its bytes have been logged.
+    whole: (Vec<u8>, usize),
+    next_estimate: Millis,
 }
 
 impl Journal {
@@ -43,6 +51,8 @@ impl Journal {
             dropped: Dropped::default(),
             next_drops: 0,
             mission: (0, 0),
+            whole: (Vec::new(), 0),
+            next_estimate: 0,
         })
     }
 
@@ -71,28 +81,15 @@ impl Journal {
         // the time that a reading takes.
         let calendar = clocks.calendar + time::now().saturating_sub(clocks.calendar) / 2;
         let arrival = arrival.and_then(|stamp| (stamp + clocks.monotonic).checked_sub(calendar));
-        let (report, [navigation_us, control_us, propulsion_us]) =
-            (pilot.report(now), watch.laps());
+        let [navigation_us, control_us, propulsion_us] = watch.laps();
         let record = Cycle {
             time: millis(clocks.calendar) as i64,
-            uptime: now as i64,
-            lat: report.position.lat,
-            lon: report.position.lon,
-            heading: report.heading_cdeg,
-            yaw_rate: pilot.navigation.yaw_rate_cdeg_s,
-            north_m_s: report.north_mm_s,
-            east_m_s: report.east_mm_s,
-            mode: report.mode as u8,
-            reference: report.reference_cdeg,
-            port: report.port,
-            starboard: report.starboard,
-            waypoint: report.waypoint,
-            cross_track_m: report.cross_track_cm,
             poll_us: arrival.map_or(0, |arrival| nanos(arrival, watch.woke)),
             navigation_us,
             control_us,
             propulsion_us,
             log_us: self.last_write_ns,
+            ..pilot.cycle_record(now)
         };
         self.logger.write(&record.framed(), clocks);
         self.tick_logger(clocks);
@@ -120,6 +117,20 @@ impl Journal {
             self.logger.write(&Task { time, ..task }.framed(), clocks);
         }
         let (mission, waypoints) = (pilot.mission().id(), pilot.mission().waypoints());
+        let (bytes, logged) = &mut self.whole;
+        if self.mission.0 != mission {
+            bytes.clear();
+            *logged = 0;
+            if pilot.mission().is_extended() || !pilot.mission().fence().is_empty() {
+                pilot.mission().append_to(bytes);
+            }
+        }
+        if let Some(piece) = bytes[*logged..].chunks(BYTES_A_TURN).next() {
+            let record =
+                MissionPart { mission, offset: *logged as u16, length: bytes.len() as u16 };
+            self.logger.write(&record.framed_with(piece), clocks);
+            *logged += piece.len();
+        }
         let first = if self.mission.0 == mission { self.mission.1 } else { 0 };
         self.mission = (mission, waypoints.len().min(first + WAYPOINTS_A_TURN));
         for (index, point) in waypoints.iter().enumerate().take(self.mission.1).skip(first) {
@@ -134,16 +145,13 @@ impl Journal {
         let clocks = Now::read();
         self.task(pilot, clocks);
         pilot.log = self.tick_logger(clocks);
-        let report = pilot.report(now);
-        let state = Event {
-            mode: report.mode as u8,
-            cause: report.cause as u8,
-            alarms: report.alarms.bits,
-            bad_nodes: report.bad_nodes,
-            silent_nodes: report.silent_nodes,
-            mission: report.mission,
-            ..Event::default()
-        };
+        if now >= self.next_estimate && pilot.navigation.valid == 1 {
+            self.next_estimate = now + ESTIMATE_PERIOD_MS;
+            let record =
+                Estimate { time: millis(clocks.calendar) as i64, ..pilot.estimate_record() };
+            self.logger.write(&record.framed(), clocks);
+        }
+        let state = pilot.event_record(now);
         if state == self.state && (pilot.dropped == self.dropped || now < self.next_drops) {
             return;
         }

@@ -11,6 +11,7 @@ mod grex;
 mod journal;
 mod sensors;
 mod stopwatch;
+mod storage;
 
 use core::mem::replace;
 
@@ -27,15 +28,19 @@ fn sail(settings: &Settings) -> Result<()> {
     let (mut pilot, mut boat) = boat::open(settings)?;
     let mut heartbeat = Heartbeat::start("autopilot")?;
     let mut looked_s = 0;
+    let mut is_planning = false;
     loop {
-        let now = boat.wait()?;
+        let now = boat.wait(is_planning)?;
         pilot.cycle(&mut boat, now);
+        boat.send_to_grex(&pilot);
         boat.bus.tick(now);
         if hot_plug::IS_BUILT && replace(&mut looked_s, boat.uptime_s()) != looked_s {
             boat.bus.follow_adapter(settings);
         }
         boat.console.tick(&pilot);
         boat.journal.tick(&mut pilot, now);
+        boat.storage.tick(&mut pilot, now);
+        is_planning = pilot.plan_route();
         heartbeat.beat(boat.uptime_s());
     }
 }

@@ -8,15 +8,13 @@ use vehicle_link::{Client, Key, Report};
 use vehicle_pilot::{BusEvent, Input, Io, Pilot};
 use vehicle_wire::{Buffer, Millis};
 
-use crate::Nodes;
+use crate::{Nodes, SOUNDING, SOUNDING_PERIOD_MS};
 
 /// The autopilot's loop wakes this often when nothing happens.
 const TICK_MS: Millis = 100;
 
 /// Aboard, route planning gets about this many slices in that time.
 const SLICES: usize = 25;
-const SOUNDING: &[u8] = b"1 depth_m 200";
-const SOUNDING_PERIOD_MS: Millis = 1000;
 
 pub struct ClosedLoop {
     pub pilot: Pilot,

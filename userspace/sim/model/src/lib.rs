@@ -22,4 +22,4 @@ pub use flaws::{Damage, Flaws};
 pub use hull::{Hull, Particulars, Weather};
 pub use nodes::{Faults, Nodes, PERIOD_MS};
 pub use operator::{Operator, Outcome};
-pub use sensors::State;
+pub use sensors::{SOUNDING, SOUNDING_PERIOD_MS, State};

@@ -1,4 +1,4 @@
-//! The GPS and the compass: what they make of the boat's true motion.
+//! The sensors: what they make of the boat's true motion.
 
 use alloc::collections::VecDeque;
 
@@ -9,6 +9,9 @@ use vehicle_wire::geo::{self, Chart, Point, Vector};
 
 use crate::{Damage, Flaws};
 
+/// What the depth sounder says, and how often.
+pub const SOUNDING: &[u8] = b"1 depth_m 200";
+pub const SOUNDING_PERIOD_MS: Millis = 1000;
 /// The time constant of the GPS's wander.
 const WANDER_S: f64 = 60.0;
 /// Enough for the longest delay, in steps of the hull.

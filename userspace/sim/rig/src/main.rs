@@ -10,8 +10,9 @@ mod operator;
 
 use core::time::Duration;
 
-use vehicle_daemon::{About, Result, Settings};
-use vehicle_model::{Hull, Nodes};
+use vehicle_daemon::{About, Result, SENSOR_SOCKET, Settings};
+use vehicle_model::{Flaws, Hull, Nodes, SOUNDING, SOUNDING_PERIOD_MS};
+use vehicle_sys::datagram::Unix;
 use vehicle_sys::interface::{Interface, Number, UP};
 use vehicle_sys::{can, poll, time};
 use vehicle_wire::Millis;
@@ -47,13 +48,21 @@ fn simulate(settings: &Settings) -> Result<()> {
         settings.number("seed")?.into(),
         now(),
     );
+    nodes.flaws = Flaws::read(settings)?;
     nodes.vehicle_id = settings.number("vehicle_id")? as u8;
     let gps_time = match settings.optional("gps_time") {
         Some(_) => Duration::from_secs(settings.number("gps_time")?.into()),
         None => time::now(),
     };
     nodes.gps_offset_ms = (gps_time.as_millis() as Millis).saturating_sub(now());
+    let has_sounder = settings.or("sounder", false, Settings::boolean)?;
+    let (sounder, mut next_sounding) = (Unix::unnamed().about(SENSOR_SOCKET)?, 0);
     loop {
+        if has_sounder && now() >= next_sounding {
+            next_sounding = now() + SOUNDING_PERIOD_MS;
+            // The autopilot may not have started yet.
+            let _ = sounder.send(SOUNDING, SENSOR_SOCKET);
+        }
         if poll::readable(socket.fd(), until(nodes.deadline())).about(name)?
             && let Ok(frame) = socket.read()
             && frame.is_extended()

@@ -3,7 +3,7 @@
 use core::net::{Ipv4Addr, SocketAddrV4};
 
 use vehicle_daemon::{About, Fatal, Result, Settings, parse_hex};
-use vehicle_link::{Client, Mission, Mode, Order};
+use vehicle_link::{Client, Details, Mission, Mode, Order};
 use vehicle_model::{Operator, Outcome};
 use vehicle_sys::datagram::Udp;
 use vehicle_sys::{fs, io, poll};
@@ -48,8 +48,9 @@ pub fn operate(settings: &Settings) -> Result<()> {
             Some(Outcome::Refused(refusal)) => {
                 return Err(fatal(&["the boat refused the mission: ", refusal.name()]));
             }
-            Some(Outcome::Stopped(cause)) => {
-                return Err(fatal(&["the boat stopped: ", cause.name()]));
+            Some(Outcome::Stopped(_)) => {
+                let reason = Details::reason(client.details(), &report.unwrap_or_default());
+                return Err(fatal(&["the boat stopped: ", reason.name()]));
             }
         }
     }

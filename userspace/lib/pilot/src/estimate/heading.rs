@@ -7,27 +7,30 @@ use vehicle_wire::geo;
 
 use super::kalman::{Kalman, smooth};
 use crate::Options;
-use crate::k::k;
 
 const HEADING: usize = 0;
 const RATE: usize = 1;
 const WAVE: usize = 3;
 const WAVE_RATE: usize = 4;
 
-const THRUSTER_LAG_S: f64 = 0.2;
+const THRUSTER_LAG_S: f64 = 0.05;
 /// The variances of a compass's and a gyro's reading, times the seconds between two readings.
-const COMPASS_NOISE: f64 = 2e-5;
-const GYRO_NOISE: f64 = 1e-4;
+const COMPASS_NOISE: f64 = 1.5e-5;
+const GYRO_NOISE: f64 = 5e-5;
 /// By how much the variances of the rate, the disturbance and the waves' rate grow in a second.
-const RATE_WALK: f64 = 3e-4;
-const DISTURBANCE_WALK: f64 = 3e-4;
-const CALM_WALK: f64 = 3e-5;
-/// The model is least right in a hard turn. This is for full differential thrust.
-const TURNING_WALK: f64 = 0.03;
+const RATE_WALK: f64 = 8e-4;
+const DISTURBANCE_WALK: f64 = 3e-5;
+const CALM_WALK: f64 = 1e-5;
+/// The model is least right in a hard turn. These are added for full differential thrust.
+const TURNING_RATE_WALK: f64 = 0.025;
+const TURNING_WALK: f64 = 0.005;
 /// The waves' own growth, as a share of their mean square rate.
-const WAVE_WALK: f64 = 0.3;
-const WAVE_DAMPING: f64 = 0.1;
-const WAVE_MEMORY_S: f64 = 15.0;
+const WAVE_WALK: f64 = 0.5;
+const WAVE_DAMPING: f64 = 0.07;
+const WAVE_MEMORY_S: f64 = 8.0;
+/// What the model gets wrong in a turn must not pass for waves. So that memory grows by this factor
+/// for each square radian a second.
+const TURNING_DOUBT: f64 = 550.0;
 /// Slower waves than this cannot be told from steering.
 const WAVE_RAD_S: core::ops::RangeInclusive<f64> = 1.0..=4.0;
 /// A reading that is further than this from what is expected is an outlier.
@@ -82,14 +85,14 @@ impl Heading {
     /// The cosine and the sine of the waves' advance in phase, both damped.
     fn wave_step(&self, seconds: f64) -> (f64, f64) {
         let angle = self.wave_rad_s * seconds;
-        let (square, decay) = (angle * angle, 1.0 - k(0, WAVE_DAMPING) * angle);
+        let (square, decay) = (angle * angle, 1.0 - WAVE_DAMPING * angle);
         (decay * (1.0 - square / 2.0 * (1.0 - square / 12.0)), decay * angle * (1.0 - square / 6.0))
     }
 
     /// Moves the state on by a quarter of a second at most.
     pub fn predict(&mut self, seconds: f64, effort: f64, options: &Options) {
         let before = self.effort;
-        smooth(&mut self.effort, effort, seconds, k(1, THRUSTER_LAG_S));
+        smooth(&mut self.effort, effort, seconds, THRUSTER_LAG_S);
         let effort = (before + self.effort) / 2.0;
         smooth(
             &mut self.past_effort,
@@ -118,6 +121,11 @@ impl Heading {
             / (1.0 + options.yaw_damping * age_s / 4.0)
     }
 
+    /// How far the boat has turned in the last `age_s`.
+    pub fn turned(&self, age_s: f64, options: &Options) -> f64 {
+        age_s * (self.rate() + self.past_rate(age_s, options)) / 2.0
+    }
+
     /// Takes a gyro's reading, unless it is a lone outlier.
     pub fn correct_rate(&mut self, measured: f64, age_s: f64, period_s: f64, options: &Options) {
         let innovation = measured - self.past_rate(age_s, options) - self.filter.state[WAVE_RATE];
@@ -125,20 +133,20 @@ impl Heading {
         if !self.has_doubted_gyro {
             let reach = age_s / (1.0 + options.yaw_damping * age_s / 4.0);
             let row = [0.0, 1.0 + reach * options.yaw_damping, -reach, 0.0, 1.0];
-            self.filter.correct(&row, innovation, k(2, GYRO_NOISE) / period_s);
+            self.filter.correct(&row, innovation, GYRO_NOISE / period_s);
         }
     }
 
     /// Takes a compass's reading, and tells whether it was believed.
     pub fn correct(&mut self, measured: f64, age_s: f64, period_s: f64, options: &Options) -> bool {
         self.age_s = age_s;
-        let turned = age_s * (self.rate() + self.past_rate(age_s, options)) / 2.0;
+        let turned = self.turned(age_s, options);
         let innovation = geo::wrap(measured - self.heading() + turned - self.filter.state[WAVE]);
         let gate = HEADING_GATE * HEADING_GATE + 16.0 * self.filter.variance(HEADING);
         let is_believed = innovation * innovation < gate;
         if is_believed {
             let row = [1.0, -age_s, 0.0, 1.0, 0.0];
-            self.filter.correct(&row, innovation, k(3, COMPASS_NOISE) / period_s);
+            self.filter.correct(&row, innovation, COMPASS_NOISE / period_s);
         }
         is_believed
     }
@@ -147,8 +155,7 @@ impl Heading {
     pub fn spread(&mut self, seconds: f64, is_under_way: bool, options: &Options) {
         let [_, rate, _, wave, wave_rate] = self.filter.state;
         if is_under_way {
-            // What the model gets wrong in a turn must not pass for waves.
-            let memory = k(4, WAVE_MEMORY_S) * (1.0 + k(5, 200.0) * rate * rate);
+            let memory = WAVE_MEMORY_S * (1.0 + TURNING_DOUBT * rate * rate);
             smooth(&mut self.wave_squares[0], wave * wave, seconds, memory);
             smooth(&mut self.wave_squares[1], wave_rate * wave_rate, seconds, memory);
             let [yaw, rate] = self.wave_squares;
@@ -165,12 +172,12 @@ impl Heading {
             [0.0, 0.0, 0.0, cos, sin / frequency],
             [0.0, 0.0, 0.0, -sin * frequency, cos],
         ];
-        let turning = k(6, TURNING_WALK) * self.effort * self.effort;
-        let waves = k(7, CALM_WALK) + k(8, WAVE_WALK) * self.sea_state();
+        let turning = self.effort * self.effort;
+        let waves = CALM_WALK + WAVE_WALK * self.sea_state();
         let walks = [
             1e-6,
-            k(9, RATE_WALK) + turning * k(10, 1.0),
-            k(11, DISTURBANCE_WALK) + turning,
+            RATE_WALK + turning * TURNING_RATE_WALK,
+            DISTURBANCE_WALK + turning * TURNING_WALK,
             0.0,
             waves,
         ];

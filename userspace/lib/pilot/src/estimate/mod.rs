@@ -235,8 +235,9 @@ impl Estimate {
         if let Some((velocity, older_s)) = measured.or_else(|| self.velocity_from_fixes(seconds)) {
             let period = self.ground.hear(velocity);
             if !(is_old && self.ground.still_s > 0.0) {
-                let compass = self.heading.heading() - rate * (age_s + older_s);
-                self.velocity.correct(velocity, compass, self.heading.sea_state());
+                let compass =
+                    self.heading.heading() - self.heading.turned(age_s, options) - rate * older_s;
+                self.velocity.correct(velocity, compass, age_s + older_s, self.heading.sea_state());
                 self.ground.judge(observation.velocity.is_some(), period, f64::INFINITY);
             }
         }

@@ -6,16 +6,15 @@
 use vehicle_wire::geo::{self, Vector};
 
 use super::kalman::{Kalman, dot, smooth};
-use crate::k::k;
 
 const BIAS: usize = 4;
 /// How soon the speed follows the thrust, and the skid a turn.
-const SURGE_S: f64 = 2.0;
-const SWAY_S: f64 = 1.0;
+const SURGE_S: f64 = 3.0;
+const SWAY_S: f64 = 0.35;
 /// In a steady turn a hull skids by this many seconds of its rate of turn.
-const SKID_S: f64 = 0.6;
+const SKID_S: f64 = 1.0;
 /// By how much the variances of the current and the bias grow in a second.
-const CURRENT_WALK: f64 = 1e-4;
+const CURRENT_WALK: f64 = 3.5e-4;
 const BIAS_WALK: f64 = 1e-7;
 const MAX_BIAS: f64 = 0.6;
 const MIN_NOISE: f64 = 0.03 * 0.03;
@@ -32,6 +31,8 @@ pub struct Velocity {
     /// The bias and its variance, as they were when the boat was last under way.
     kept_bias: [f64; 2],
     noise: f64,
+    /// How fast the model last changed the surge and the sway.
+    acceleration: [f64; 2],
     last_innovation: Vector,
     doubts: u8,
 }
@@ -81,32 +82,32 @@ impl Velocity {
             self.kept_bias = [self.bias(), self.filter.variance(BIAS)];
         }
         let (unsettled, turning) = (driven - self.modelled, self.surge() * rate);
-        smooth(&mut self.modelled, driven, seconds, k(12, SURGE_S));
-        smooth(&mut self.filter.state[1], -k(13, SKID_S) * turning, seconds, k(14, SWAY_S));
+        self.acceleration =
+            [unsettled / SURGE_S, (-SKID_S * turning - self.filter.state[1]) / SWAY_S];
+        smooth(&mut self.modelled, driven, seconds, SURGE_S);
+        smooth(&mut self.filter.state[1], -SKID_S * turning, seconds, SWAY_S);
         // A boat at rest has no error of the model to remember.
         let square = self.modelled * self.modelled;
         let surge_kept = 1.0 - seconds / (8.0 + 200.0 * square);
         self.filter.state[0] *= surge_kept;
         let mut transition = [[0.0; 5]; 5];
-        for (index, kept) in [surge_kept, 1.0 - seconds / (k(14, SWAY_S) + seconds), 1.0, 1.0, 1.0]
-            .into_iter()
-            .enumerate()
+        for (index, kept) in
+            [surge_kept, 1.0 - seconds / (SWAY_S + seconds), 1.0, 1.0, 1.0].into_iter().enumerate()
         {
             transition[index][index] = kept;
         }
-        let surge = 5e-4
-            + k(15, 1e-3) * square
-            + k(16, 0.1) * unsettled * unsettled
-            + k(17, 0.1) * rate * rate;
-        let sway = k(18, 2e-4) + k(19, 0.1) * turning * turning;
-        let walks = [surge, sway, k(20, CURRENT_WALK), k(20, CURRENT_WALK), BIAS_WALK];
+        // The models are least right while the speed changes, and in a turn.
+        let surge = 5e-4 + 1e-4 * square + 0.05 * unsettled * unsettled + 0.05 * rate * rate;
+        let sway = 2.5e-4 + 0.4 * turning * turning;
+        let walks = [surge, sway, CURRENT_WALK, CURRENT_WALK, BIAS_WALK];
         self.filter.spread(&transition, &walks.map(|walk| walk * seconds));
     }
 
-    /// Takes a velocity over the ground, from when the compass read `compass`.
-    pub fn correct(&mut self, measured: Vector, compass: f64, sea_state: f64) {
+    /// Takes a velocity over the ground, from `age_s` ago, when the compass read `compass`.
+    pub fn correct(&mut self, measured: Vector, compass: f64, age_s: f64, sea_state: f64) {
         let bow = Vector::towards(compass - self.bias(), 1.0);
-        let innovation = measured - self.over_ground(bow);
+        let gained = bow.veered(self.acceleration[0], self.acceleration[1]) * age_s;
+        let innovation = measured + gained - self.over_ground(bow);
         if innovation.length() > GATE_M_S + 4.0 * geo::root(self.noise) && self.doubts < MAX_DOUBTS
         {
             self.doubts += 1;
@@ -114,7 +115,7 @@ impl Velocity {
         }
         self.doubts = 0;
         let change = innovation - core::mem::replace(&mut self.last_innovation, innovation);
-        let noise = self.noise.max(MIN_NOISE) + k(21, 1.0) * sea_state;
+        let noise = self.noise.max(MIN_NOISE) + 3.5 * sea_state + 0.2 * gained.along(gained);
         smooth(&mut self.noise, (change.along(change) / 4.0).min(9.0 * noise), 1.0, 20.0);
 
         let before = self.filter.state;

@@ -5,7 +5,6 @@ use vehicle_wire::geo::{self, Point, Vector};
 
 use super::steering::{STEERAGE_M_S, Steering};
 use super::{Context, Task, Way};
-use crate::k::k;
 
 /// No turn is planned more slowly than this, and no arrival faster.
 const SLOWEST_TURN_M_S: f64 = 0.5;
@@ -13,14 +12,14 @@ const ARRIVAL_M_S: f64 = 0.7;
 /// How much of the arrival radius a turn may cut off its corner.
 const CUT: f64 = 0.7;
 /// How long the boat takes to begin a turn, and to bring its course round after its bow.
-const TURN_DELAY_S: f64 = 0.6;
+const TURN_DELAY_S: f64 = 0.25;
 const COURSE_LAG_S: f64 = 2.0;
 /// The cross-track error is taken as it will be after this time, which damps the approach.
-const PREVIEW_S: f64 = 1.0;
+const PREVIEW_S: f64 = 1.5;
 /// The look-ahead distance at the start of a leg and at the cruising speed, as a share of the
 /// whole, and how much it grows with each metre sailed.
-const FIRST_LOOKAHEAD: f64 = 0.4;
-const LOOKAHEAD_GROWTH: f64 = 0.4;
+const FIRST_LOOKAHEAD: f64 = 0.24;
+const LOOKAHEAD_GROWTH: f64 = 0.15;
 
 #[derive(Clone, Copy)]
 pub struct Target {
@@ -81,9 +80,9 @@ fn plan_turn(
     let cos = geo::root((1.0 + exit.along(onward)) / 2.0).clamp(0.01, 0.9999);
     let sin = geo::root(1.0 - cos * cos);
     // The widest circle that passes near enough, or that the boat needs.
-    let circle = (k(27, CUT) * radius * cos / (1.0 - cos)).min(speed / rate);
+    let circle = (CUT * radius * cos / (1.0 - cos)).min(speed / rate);
     let made_good = context.motion.velocity.along(exit).max(0.0);
-    let lead = circle * sin / cos + made_good * k(28, TURN_DELAY_S) * sin * cos * 2.0;
+    let lead = circle * sin / cos + made_good * TURN_DELAY_S * sin * cos * 2.0;
     ((circle * rate).max(SLOWEST_TURN_M_S), lead)
 }
 
@@ -114,26 +113,27 @@ fn steer(task: &mut Task, target: Target, radius: f64, context: &Context<'_>) ->
     let after = |speed: f64, metres: f64| {
         geo::root(speed * speed + 2.0 * options.braking_m_s2 * metres.max(0.0))
     };
-    let slowed = after(turn_speed, foot.remaining.max(distance) - near - k(29, 1.0))
-        .min(
-            task.turn_speed
-                .map_or(f64::INFINITY, |speed| after(speed, k(30, 1.0) * (sailed - k(31, 2.0)))),
-        )
+    let slowed = after(turn_speed, foot.remaining.max(distance) - near - 0.5)
+        .min(task.turn_speed.map_or(f64::INFINITY, |speed| after(speed, sailed - 1.0)))
         .min(options.turn_rate_deg_s.to_radians() / leg.curvature.abs());
     // A boat that drifts with the current cannot steer.
-    let speed = target
-        .speed
-        .min(slowed.max(motion.current.along(foot.tangent) + k(32, 1.5 * STEERAGE_M_S)));
+    let speed = target.speed.min(slowed.max(motion.current.along(foot.tangent) + STEERAGE_M_S));
     if !target.holds_line && leg.curvature == 0.0 {
-        return Some(Steering { reach: distance, ..Steering::towards(end.unit(), speed) });
+        // Close by, a current would sweep the boat round and round the point.
+        let is_course = distance < near + config.lookahead_m;
+        return Some(Steering {
+            is_course,
+            reach: distance,
+            ..Steering::towards(end.unit(), speed)
+        });
     }
 
     // Line-of-sight guidance aims at the point on the line that is the look-ahead distance on.
-    let first = k(33, FIRST_LOOKAHEAD) * config.lookahead_m * speed.max(SLOWEST_TURN_M_S)
-        / config.cruise_m_s;
-    let ahead = config.lookahead_m.min(first + k(34, LOOKAHEAD_GROWTH) * sailed);
-    let aside = -foot.cross_track - k(35, PREVIEW_S) * motion.velocity.across(foot.tangent);
-    let bend = leg.curvature * (k(36, COURSE_LAG_S) * speed).min(foot.remaining);
+    let first =
+        FIRST_LOOKAHEAD * config.lookahead_m * speed.max(SLOWEST_TURN_M_S) / config.cruise_m_s;
+    let ahead = config.lookahead_m.min(first + LOOKAHEAD_GROWTH * sailed);
+    let aside = -foot.cross_track - PREVIEW_S * motion.velocity.across(foot.tangent);
+    let bend = leg.curvature * (COURSE_LAG_S * speed).min(foot.remaining);
     let aim = foot.tangent.veered(ahead, aside + ahead * bend);
     Some(Steering {
         is_course: true,

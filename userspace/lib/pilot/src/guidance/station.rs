@@ -4,7 +4,6 @@ use vehicle_wire::geo::Point;
 
 use super::{Context, Demand, Steering, Task};
 use crate::allocation::NO_THRUST;
-use crate::k::k;
 
 /// The wanted speed for each metre beyond half the radius.
 const APPROACH_PER_S: f64 = 0.15;
@@ -28,7 +27,7 @@ pub fn keep(task: &mut Task, station: Point, context: &Context<'_>) -> Demand {
         task.heading = motion.heading;
         return Demand::Thrust(NO_THRUST);
     }
-    let speed = (k(37, APPROACH_PER_S) * (distance - radius / 2.0)).max(0.0).min(task.speed);
+    let speed = (APPROACH_PER_S * (distance - radius / 2.0)).max(0.0).min(task.speed);
     let over_ground = way.unit() * speed;
     let through_water = over_ground - motion.current;
     // The direction of a very small speed is mostly noise.
@@ -39,7 +38,10 @@ pub fn keep(task: &mut Task, station: Point, context: &Context<'_>) -> Demand {
     let mut steering = Steering::heading(task.heading, 0.0);
     if is_on_station {
         steering.speed = over_ground.along(steering.direction);
-        steering.max_yaw = k(38, GENTLE_YAW) + 0.5 * flow;
+        if motion.velocity.along(motion.bow) < steering.speed + STILL_M_S {
+            steering.max_astern = 0.0;
+        }
+        steering.max_yaw = GENTLE_YAW + 0.5 * flow;
     } else {
         steering = Steering { is_course: true, ..Steering::towards(way.unit(), speed) };
     }

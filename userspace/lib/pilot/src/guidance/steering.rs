@@ -5,11 +5,14 @@ use vehicle_wire::geo::Vector;
 use crate::allocation::MAX_YAW;
 use crate::control::Setpoint;
 use crate::estimate::Motion;
-use crate::k::k;
 
 /// The least speed through the water that a course is worked out for.
-pub const STEERAGE_M_S: f64 = 0.3;
-pub const MAX_ASTERN: f64 = 0.5;
+pub const STEERAGE_M_S: f64 = 0.35;
+const MAX_ASTERN: f64 = 0.5;
+/// The allowance for the current is for this share of the wanted speed at least.
+const MIN_MADE_GOOD: f64 = 0.95;
+/// A bow that is turned into the current keeps this share of the wanted speed at least.
+const MIN_ALONG_BOW: f64 = 0.85;
 
 #[derive(Clone, Copy)]
 pub struct Steering {
@@ -58,9 +61,9 @@ impl Steering {
         let (mut bow, mut speed) = (self.direction, self.speed);
         if self.is_course {
             // The bow is turned until the current sets the boat along the course.
-            let made_good = motion.velocity.along(bow).max(k(24, 0.5) * speed);
-            let ahead = (made_good - motion.current.along(bow)).max(k(25, STEERAGE_M_S));
-            speed *= bow.along(motion.bow).max(k(26, 0.5));
+            let made_good = motion.velocity.along(bow).max(MIN_MADE_GOOD * speed);
+            let ahead = (made_good - motion.current.along(bow)).max(STEERAGE_M_S);
+            speed *= bow.along(motion.bow).max(MIN_ALONG_BOW);
             bow = bow.veered(ahead, -motion.current.across(bow));
         }
         Setpoint {

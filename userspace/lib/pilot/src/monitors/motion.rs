@@ -21,6 +21,10 @@ const MAX_SET: f64 = 0.7;
 const SET_S: f64 = 3.0;
 /// The boat must make good this share of its wanted speed, or that of its top speed.
 const MIN_PROGRESS: [f64; 2] = [0.4, 0.2];
+/// A boat that needs this differential thrust to go straight, at this share of its wanted speed,
+/// has lost a propeller.
+const LIMPING_YAW: f64 = 0.3;
+const LIMPING_SPEED: f64 = 0.7;
 /// Beyond this error in heading the boat must be turning, and it may turn this far the wrong way.
 const OFF_HEADING: f64 = 30f64.to_radians();
 const MAX_WRONG_TURN: f64 = 75f64.to_radians();
@@ -103,9 +107,14 @@ impl Pilot {
 
         let needed =
             (MIN_PROGRESS[0] * steering.speed).min(MIN_PROGRESS[1] * self.config.max_speed_m_s);
-        let is_stalled = !steering.is_on_station
-            && needed > 0.0
-            && motion.velocity.along(steering.direction) < needed;
+        let (made_good, error) =
+            (motion.velocity.along(steering.direction), self.controller.heading_error);
+        let is_off = error.abs() > OFF_HEADING;
+        let is_limping = watch.effort.abs() > LIMPING_YAW
+            && !is_off
+            && made_good < LIMPING_SPEED * steering.speed;
+        let is_stalled =
+            !steering.is_on_station && needed > 0.0 && (made_good < needed || is_limping);
         if exceeds(&mut watch.stalled_s, if is_stalled { seconds } else { -seconds }, timeout) {
             alarms |= Alarms::PROGRESS;
         }
@@ -114,8 +123,6 @@ impl Pilot {
             watch.nearest = Some((from, steering.astray));
             watch.off_heading_s = 0.0;
         }
-        let error = self.controller.heading_error;
-        let is_off = error.abs() > OFF_HEADING;
         let against = -1f64.copysign(watch.effort) * motion.yaw_rate;
         let wrong = if is_off { against.max(-0.2) } else { -0.05 };
         let is_lagging = is_off && !steering.is_on_station;

@@ -1,27 +1,57 @@
 //! The services' settings: the defaults in their recipes, and a test's own on top.
 
+use std::sync::LazyLock;
+
 use toml::{Table, Value};
-use vehicle_model::Hull;
-use vehicle_pilot::Config;
+use vehicle_model::{ClosedLoop, Flaws, Hull, Nodes};
+use vehicle_pilot::Pilot;
 use vehicle_settings::{Result, Settings};
 
-const AUTOPILOT: &str = include_str!("../../../../services/autopilot/recipe.toml");
-const RIG: &str = include_str!("../../../../sim/rig/recipe.toml");
+static AUTOPILOT: LazyLock<Table> =
+    LazyLock::new(|| include_str!("../../../../services/autopilot/recipe.toml").parse().unwrap());
+static RIG: LazyLock<Table> =
+    LazyLock::new(|| include_str!("../../../../sim/rig/recipe.toml").parse().unwrap());
+const OTTER: &str = include_str!("../../../../../vehicles/otter.toml");
+const BOAT: &str = include_str!("../../../../../vehicles/boat.toml");
+
+/// The lines that a built-in vehicle has for one service, as overrides.
+fn section(manifest: &str, service: &str) -> String {
+    let manifest: Table = manifest.parse().unwrap();
+    let own = manifest["services"][service].as_table().unwrap();
+    own.iter().map(|(key, value)| format!("{service}.{key} = {value}\n")).collect()
+}
+
+/// Each hull's name and overrides.
+pub fn hulls() -> [(&'static str, String); 2] {
+    [("Delfim", String::new()), ("Otter", section(OTTER, "model"))]
+}
+
+/// The failsafes of the vehicle `boat`.
+pub fn safest() -> String {
+    section(BOAT, "autopilot")
+}
 
 /// `overrides` is what a manifest would have under `[services]`.
-pub fn read(overrides: &str) -> (Config, Hull) {
+pub fn read(overrides: &str) -> (Pilot, Nodes) {
     let overrides: Table = overrides.parse().unwrap();
-    let config = read_service(AUTOPILOT, "autopilot", &overrides, Config::read);
-    (config, read_service(RIG, "model", &overrides, Hull::read))
+    let pilot = read_service(&AUTOPILOT, "autopilot", &overrides, |settings| {
+        Pilot::read(settings, crate::boat::KEY, 1)
+    });
+    let nodes = read_service(&RIG, "model", &overrides, |settings| {
+        let (noise, seed) = (settings.decimal("noise")?, settings.number("seed")?.into());
+        let mut nodes = Nodes::new(Hull::read(settings)?, noise, seed, ClosedLoop::START);
+        nodes.flaws = Flaws::read(settings)?;
+        Ok(nodes)
+    });
+    (pilot, nodes)
 }
 
 fn read_service<T>(
-    recipe: &str,
+    recipe: &Table,
     service: &str,
     overrides: &Table,
     read: fn(&Settings<'_>) -> Result<T>,
 ) -> T {
-    let recipe: Table = recipe.parse().unwrap();
     let declared = recipe["services"][service]["settings"].as_table().unwrap();
     let defaults =
         declared.iter().filter_map(|(key, setting)| Some((key, setting.get("default")?)));
