@@ -48,12 +48,12 @@ const SECTIONS: &[Section] = &[
     ("missions", missions::measure),
 ];
 
-/// scripts/bench runs this section itself.
-const CONSOLE: &str = "console";
+/// scripts/bench runs these sections itself.
+const OTHERS: [&str; 2] = ["autopilot", "console"];
 
 fn main() -> ExitCode {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).chain([CONSOLE]).collect();
+    let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).chain(OTHERS).collect();
     if let Some(unknown) = chosen.iter().find(|word| !names.contains(&word.as_str())) {
         eprintln!("error: there is no section `{unknown}`; there are: {}", names.join(", "));
         return ExitCode::FAILURE;

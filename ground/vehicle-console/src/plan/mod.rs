@@ -110,10 +110,6 @@ impl Plan {
     fn show(&mut self, version: Version) -> Version {
         let (mission, notes) =
             mission::assemble(&version.document, &version.program).unwrap_or_default();
-        // A speed holds until a step ends it, so the default steps at the end count too.
-        let Program { steps, returns_home } = &version.program;
-        let obstacles = Vec::from_iter(mission.obstacles().map(<[_]>::to_vec));
-        let mission = mission.with(&obstacles, steps, *returns_home).unwrap_or(mission);
         self.cut = mission.is_extended().then(|| mission.plain());
         self.legs = mission::line(&mission);
         self.mission = mission.into();

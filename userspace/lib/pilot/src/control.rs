@@ -13,7 +13,7 @@ const COMMITTED: f64 = 150f64.to_radians();
 /// The share of the speed that is given up for each square radian of error in heading.
 const TURN_SLOWING: f64 = 0.2;
 /// The integral times.
-const HEADING_INTEGRAL_S: f64 = 30.0;
+const HEADING_INTEGRAL_S: f64 = 18.0;
 const SPEED_INTEGRAL_S: f64 = 3.0;
 /// The heading's integral makes up for wind and uneven propellers, so only small errors feed it.
 const MAX_INTEGRATED_ERROR: f64 = 20f64.to_radians();

@@ -62,7 +62,12 @@ impl Item {
     }
 }
 
-pub fn encode(obstacles: &[Vec<Point>], steps: &[Step], returns_home: bool) -> Vec<Point> {
+pub fn encode(
+    obstacles: &[Vec<Point>],
+    steps: &[Step],
+    waypoints: usize,
+    returns_home: bool,
+) -> Vec<Point> {
     let mut items = Vec::new();
     let mut add =
         |kind, index, value: i32| items.push(Point { lat: Item::key(kind, index), lon: value });
@@ -81,6 +86,9 @@ pub fn encode(obstacles: &[Vec<Point>], steps: &[Step], returns_home: bool) -> V
         for (kind, value) in others.into_iter().filter(|(_, value)| *value != 0) {
             add(kind, index, value);
         }
+    }
+    if speed != 0 && steps.len() < waypoints {
+        add(Kind::Speed, steps.len(), 0);
     }
     if returns_home {
         add(Kind::ReturnHome, 0, 1);

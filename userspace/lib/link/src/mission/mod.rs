@@ -59,7 +59,7 @@ impl Mission {
         steps: &[Step],
         returns_home: bool,
     ) -> Option<Self> {
-        let items = items::encode(obstacles, steps, returns_home);
+        let items = items::encode(obstacles, steps, self.waypoints().len(), returns_home);
         Self::from_parts([self.waypoints(), self.fence(), &obstacles.concat(), &items])
     }
 

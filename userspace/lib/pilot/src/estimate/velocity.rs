@@ -51,7 +51,7 @@ impl Velocity {
             Kalman::new([0.0, 0.0, north, east, bias], [own, own, 0.5, 0.5, bias_variance]);
         self.noise = MIN_NOISE;
         self.last_innovation = Vector::default();
-        self.doubts = 0;
+        self.doubts = MAX_DOUBTS;
     }
 
     /// What the compass reads beyond the true heading.
@@ -108,12 +108,12 @@ impl Velocity {
         let bow = Vector::towards(compass - self.bias(), 1.0);
         let gained = bow.veered(self.acceleration[0], self.acceleration[1]) * age_s;
         let innovation = measured + gained - self.over_ground(bow);
-        if innovation.length() > GATE_M_S + 4.0 * geo::root(self.noise) && self.doubts < MAX_DOUBTS
-        {
+        if innovation.length() < GATE_M_S + 4.0 * geo::root(self.noise) {
+            self.doubts = 0;
+        } else if self.doubts < MAX_DOUBTS {
             self.doubts += 1;
             return;
         }
-        self.doubts = 0;
         let change = innovation - core::mem::replace(&mut self.last_innovation, innovation);
         let noise = self.noise.max(MIN_NOISE) + 3.5 * sea_state + 0.2 * gained.along(gained);
         smooth(&mut self.noise, (change.along(change) / 4.0).min(9.0 * noise), 1.0, 20.0);

@@ -41,7 +41,7 @@ pub fn keep(task: &mut Task, station: Point, context: &Context<'_>) -> Demand {
         if motion.velocity.along(motion.bow) < steering.speed + STILL_M_S {
             steering.max_astern = 0.0;
         }
-        steering.max_yaw = GENTLE_YAW + 0.5 * flow;
+        steering.max_yaw = steering.max_yaw.min(GENTLE_YAW + 0.5 * flow);
     } else {
         steering = Steering { is_course: true, ..Steering::towards(way.unit(), speed) };
     }

@@ -86,7 +86,11 @@ impl Boat {
 
     #[track_caller]
     pub fn load(&mut self, waypoints: &[(f64, f64)], fence: &[(f64, f64)]) {
-        let mission = Mission::new(&self.points(waypoints), &self.points(fence));
+        self.load_mission(Mission::new(&self.points(waypoints), &self.points(fence)));
+    }
+
+    #[track_caller]
+    pub fn load_mission(&mut self, mission: Option<Mission>) {
         self.console.set_mission(mission, self.sim.now);
         assert!(self.run_until(120.0, |boat| boat.console.holds_mission()));
     }

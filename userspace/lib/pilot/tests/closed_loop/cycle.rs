@@ -7,7 +7,7 @@ use vehicle_pilot::{BusEvent, Input, Pilot, Stage};
 use vehicle_wire::geo::Vector;
 
 use crate::recorder::{Output, Recorder, feed, navigate};
-use crate::{Boat, FENCE, heading, manual};
+use crate::{Boat, NEAR_FENCE, manual};
 
 #[test]
 fn a_sample_is_answered_with_thrust_and_only_then_acknowledged() {
@@ -46,9 +46,9 @@ fn a_sample_is_answered_with_thrust_and_only_then_acknowledged() {
 
 #[test]
 fn the_cycle_that_takes_a_sample_outside_the_geofence_stops_the_boat() {
-    let mut boat = Boat::new(FENCE);
-    boat.order(heading(0));
-    let outside = boat.sample_at(Vector { north: 40.0, east: 0.0 });
+    let mut boat = Boat::new(NEAR_FENCE);
+    boat.order(manual(10));
+    let outside = boat.sample_at(Vector { north: 2.5, east: 0.0 });
     let frames = navigate(&mut boat.sim.pilot, outside, boat.sim.now).frames();
     let is_powered = frames.iter().map(|frame| Propulsion::parse(frame.data()).unwrap().powered);
     assert!(is_powered.eq([[true; 4], [false; 4]].concat()));
@@ -75,10 +75,10 @@ fn an_order_is_refused_during_an_update_and_else_its_thrust_precedes_its_answer(
 
 #[test]
 fn a_replaying_pilot_follows_the_log_and_drives_no_propeller() {
-    let mut boat = Boat::new(FENCE);
+    let mut boat = Boat::new(NEAR_FENCE);
     boat.order(manual(50));
     let task = boat.sim.pilot.new_task_record().unwrap();
-    let outside = boat.sample_at(Vector { north: 40.0, east: 0.0 });
+    let outside = boat.sample_at(Vector { north: 2.5, east: 0.0 });
     let mut pilot = Pilot::for_replay(boat.sim.pilot.config.clone());
     assert_eq!(navigate(&mut pilot, boat.sim.pilot.navigation, 1000).frames(), []);
     pilot.resume(&task, Mission::default()).unwrap();

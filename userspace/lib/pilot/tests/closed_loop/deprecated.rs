@@ -10,7 +10,7 @@ use vehicle_pilot::{Exchange, Heard, Input, Pilot, Transmit};
 use vehicle_wire::geo::Vector;
 use vehicle_wire::{Millis, Wire};
 
-use crate::{Boat, FENCE, heading};
+use crate::{Boat, FENCE, NEAR_FENCE, heading};
 
 fn transmit(voyage: &mut Voyage, act: fn(&mut Pilot, Transmit<'_>, Millis)) {
     let Voyage { pilot, nodes, now, .. } = voyage;
@@ -60,13 +60,15 @@ fn the_steps_by_hand_sail_and_stop_exactly_as_the_cycle_does() {
         }),
     ];
     for (cause, input, call) in endings {
-        let settings = format!("{FENCE}\nautopilot.min_depth_m = 2\nmodel.current = [0.3, 90]");
+        let settings = format!(
+            "{FENCE}\nautopilot.min_depth_m = 2\nautopilot.depth_timeout_s = 999\nmodel.current = [0.3, 90]"
+        );
         let [mut new, mut old] = [(); 2].map(|()| Boat::new(&settings));
         for boat in [&mut new, &mut old] {
             boat.load(&[(100.0, 0.0)], &[]);
             boat.console.order(Order::enter(Mode::Path), boat.sim.now);
         }
-        for step in 0..600 {
+        for step in 0..800 {
             if step == 100 {
                 new.sim.feed(input);
                 call(&mut old.sim.pilot, old.sim.now);
@@ -92,10 +94,10 @@ fn the_steps_by_hand_sail_and_stop_exactly_as_the_cycle_does() {
 
 #[test]
 fn each_step_does_its_own_part_and_no_more() {
-    let mut boat = Boat::new(FENCE);
+    let mut boat = Boat::new(NEAR_FENCE);
     boat.order(heading(90));
     let before = boat.report();
-    let outside = boat.sample_at(Vector { north: 40.0, east: 0.0 });
+    let outside = boat.sample_at(Vector { north: 2.5, east: 0.0 });
     let (pilot, now) = (&mut boat.sim.pilot, boat.sim.now);
     let heard = pilot.hear_message(node::NAVIGATION, NAVIGATION_ID, &outside.to_bytes(), now);
     assert_eq!((heard, pilot.navigation), (Heard::Navigation, outside));

@@ -26,7 +26,7 @@ fn an_idle_link_carries_about_100_bytes_each_way_once_a_second() {
             sizes.push((packet.len(), answer.len()));
         }
     }
-    assert_eq!(sizes, [(63, 100); 10]);
+    assert_eq!(sizes, [(63, 106); 10]);
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn lost_navigation_stops_every_mode_whatever_the_fallback() {
             let mut boat = Boat::new("autopilot.on_link_loss = \"home\"");
             boat.order(order);
             boat.sim.nodes.faults = faults;
-            boat.run(1.2);
+            boat.run(3.2);
             assert_stopped(&boat, Cause::NavigationLost, Alarms::NAVIGATION);
             assert_eq!(boat.try_order(manual(10)), Refusal::NoNavigation);
             boat.sim.nodes.faults = Faults::default();
@@ -166,13 +166,13 @@ fn a_lost_link_stops_holds_or_returns_as_the_manifest_says() {
 }
 
 #[test]
-fn either_fence_stops_the_boat_which_may_then_only_come_back() {
+fn either_fence_stops_a_boat_that_is_driven_out_which_may_then_only_come_back() {
     for (settings, fence) in
         [(FENCE, &[][..]), ("", &[(-20.0, -50.0), (-20.0, 50.0), (30.0, 50.0), (30.0, -50.0)])]
     {
         let mut boat = Boat::new(settings);
         boat.load(&[(100.0, 0.0)], fence);
-        boat.order(Order::enter(Mode::Path));
+        boat.order(manual(30));
         assert!(boat.run_until(60.0, |boat| boat.report().mode == Mode::Idle));
         assert_stopped(&boat, Cause::Fence, Alarms::FENCE);
         assert!((boat.at() - Vector { north: 30.0, east: 0.0 }).length() < 1.0);

@@ -25,6 +25,7 @@ fn the_boat_takes_the_short_turn_and_does_not_dither() {
     {
         let mut boat = Boat::new("");
         boat.sim.nodes.hull.heading = f64::from(from).to_radians();
+        boat.run(3.0);
         boat.order(heading(from));
         boat.run(20.0);
         boat.order(heading(to));
@@ -106,7 +107,8 @@ fn a_path_is_held_in_a_current_and_a_wind_that_bend_a_played_mission() {
         }));
         worst
     };
-    assert!(worst(Mode::Path) < 0.3 && worst(Mode::Play) > 5.0);
+    let [path, play] = [Mode::Path, Mode::Play].map(worst);
+    assert!(path < 0.3 && play > 5.0, "{path} {play}");
 }
 
 #[test]
