@@ -16,7 +16,7 @@ const MIN_STRETCH_S: f64 = 5.0;
 const MAX_STRETCH_S: f64 = 60.0;
 const MIN_TOTAL_S: f64 = 45.0;
 /// This bounds the time that a fit takes.
-const MAX_SAMPLES: usize = 3000;
+const MAX_SAMPLES: usize = 4000;
 /// The boat must turn by this much to each side, not counting slower rates, which may be noise.
 const MIN_TURN: f64 = 60f64.to_radians();
 const MIN_TURN_RATE: f64 = 3f64.to_radians();

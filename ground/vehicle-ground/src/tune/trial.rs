@@ -10,14 +10,14 @@ use super::tuning::Tuning;
 use crate::sim::mission_run::MissionRun;
 
 /// The survey is in seconds at the cruising speed, so that it suits any boat. At 1.5 m/s its lanes
-/// are 45 m long and 10 m apart, and their first and last 5 m do not count.
-const LANE_S: f64 = 30.0;
+/// are 60 m long and 10 m apart, and their first and last 5 m do not count.
+const LANE_S: f64 = 40.0;
 const SPACING_S: f64 = 10.0 / 1.5;
 const RUN_IN_S: f64 = 5.0 / 1.5;
 /// A slower boat gets the lanes of this speed, which are still long beside an arrival radius.
 const MIN_SCALE_M_S: f64 = 0.75;
 const WARM_UP_MS: Millis = 1000;
-const TIME_LIMIT_MS: Millis = 240_000;
+const TIME_LIMIT_MS: Millis = 300_000;
 
 pub struct Trial {
     pub particulars: Particulars,

@@ -90,9 +90,9 @@ impl Tuning {
             .min((2.0 * options.yaw_authority).sqrt());
         config.heading_gain = bandwidth * bandwidth / options.yaw_authority;
         config.yaw_rate_gain =
-            (1.4 * bandwidth - options.yaw_damping).max(bandwidth / 2.0) / options.yaw_authority;
+            (2.0 * bandwidth - options.yaw_damping).max(bandwidth) / options.yaw_authority;
         config.speed_gain = 0.5 * bandwidth * hull.inertia[0] / (2.0 * hull.max_thrust_n);
-        config.lookahead_m = 4.0 * cruise / bandwidth;
+        config.lookahead_m = cruise * (6.0 / bandwidth + 5.0 * model.delay_s);
         Self { config, options }.tidied()
     }
 }

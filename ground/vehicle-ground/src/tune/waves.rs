@@ -6,6 +6,8 @@ use std::f64::consts::TAU;
 /// The periods that are looked at: from this, and each a twentieth longer, to about 10 s.
 const SHORTEST_PERIOD_S: f64 = 1.5;
 const PERIODS: i32 = 40;
+/// A notch for a period of fewer samples would remove much else.
+const MIN_SAMPLES: f64 = 4.0;
 /// There are waves if a notch removes this much from the errors in the rate of turn, as an RMS.
 const MIN_YAW_RATE: f64 = 0.5f64.to_radians();
 /// The notch's width, as a share of its frequency.
@@ -44,6 +46,8 @@ pub fn find_period(errors: &[(f64, f64)]) -> Option<f64> {
         squares.sum::<f64>() / errors.len() as f64
     };
     let periods = (0..PERIODS).map(|index| SHORTEST_PERIOD_S * 1.05f64.powi(index));
+    let step_s = errors.last()?.0 / errors.len() as f64;
+    let periods = periods.filter(|period| *period >= MIN_SAMPLES * step_s);
     let best = periods.map(|period| (period, removed(period))).max_by(|a, b| a.1.total_cmp(&b.1));
     best.filter(|best| best.1 > MIN_YAW_RATE.powi(2)).map(|best| best.0)
 }
