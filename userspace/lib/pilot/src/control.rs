@@ -29,7 +29,7 @@ const MEAN_S: f64 = 0.5;
 const BUSY_MEMORY_S: f64 = 18.0;
 /// A hull that is unstable at speed weaves. For each square radian a second of its rate of turn it
 /// gives up this share of full surge, up to a limit.
-const WEAVE_SLOWING: f64 = 16.0;
+const WEAVE_SLOWING: f64 = 22.0;
 const MAX_WEAVE_SLOWING: f64 = 0.42;
 /// A propeller is reversed only for more differential thrust than this beyond the surge.
 const RELUCTANCE: f64 = 0.08;
@@ -102,11 +102,11 @@ impl Controller {
     pub fn adapt(&mut self, yaw_rate: f64, seconds: f64) {
         smooth(&mut self.weave, yaw_rate * yaw_rate, seconds, BUSY_MEMORY_S);
         smooth(&mut self.mean_yaw, self.last_yaw, seconds, MEAN_S);
-        let (swing, busy) = (self.last_yaw - self.mean_yaw, BUSY_YAW);
-        if self.heading_error.abs() < ON_HEADING {
-            smooth(&mut self.busyness, swing * swing, seconds, BUSY_MEMORY_S);
-        }
-        self.easing = (self.busyness / (self.busyness + busy * busy)).min(1.0 - MIN_GAIN_SHARE);
+        let swing = self.last_yaw - self.mean_yaw;
+        let square = if self.heading_error.abs() < ON_HEADING { swing * swing } else { 0.0 };
+        smooth(&mut self.busyness, square, seconds, BUSY_MEMORY_S);
+        self.easing =
+            (self.busyness / (self.busyness + BUSY_YAW * BUSY_YAW)).min(1.0 - MIN_GAIN_SHARE);
     }
 
     fn control_heading(

@@ -59,9 +59,9 @@ impl Kalman {
             let (row, column) = (index / STATES, index % STATES);
             half[row][column] = dot(&transition[row], &self.covariance[column]);
         }
-        for row in 0..STATES {
-            for column in 0..=row {
-                let value = dot(&half[row], &transition[column]);
+        for (row, half) in half.iter().enumerate() {
+            for (column, transition) in transition[..=row].iter().enumerate() {
+                let value = dot(half, transition);
                 self.covariance[row][column] = value;
                 self.covariance[column][row] = value;
             }

@@ -150,7 +150,8 @@ impl Pilot {
         let Some((mode, reason)) = self.monitors.failsafe else { return };
         if self.mode() != Mode::Idle || self.is_replay {
             return;
-        } else if !self.permits(mode) {
+        }
+        if !self.permits(mode) {
             self.monitors.suspended_until = now + SETTLING_MS;
         } else if now >= self.monitors.suspended_until {
             if mode != Mode::Idle && may_sail() {

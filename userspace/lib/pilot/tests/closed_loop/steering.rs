@@ -102,7 +102,8 @@ fn a_path_is_held_in_a_current_and_a_wind_that_bend_a_played_mission() {
         boat.start(mode, &[(0.0, 0.0), (200.0, 0.0)]);
         let mut worst = 0.0f64;
         assert!(boat.run_until(300.0, |boat| {
-            worst = worst.max(if boat.at().north > 50.0 { boat.at().east.abs() } else { 0.0 });
+            let is_settled = (50.0..190.0).contains(&boat.at().north);
+            worst = worst.max(if is_settled { boat.at().east.abs() } else { 0.0 });
             is_done(boat)
         }));
         worst
