@@ -31,6 +31,8 @@ const BUSY_MEMORY_S: f64 = 18.0;
 /// gives up this share of full surge, up to a limit.
 const WEAVE_SLOWING: f64 = 22.0;
 const MAX_WEAVE_SLOWING: f64 = 0.42;
+const LAG_MEMORY_S: f64 = 20.0;
+const MAX_LAG: f64 = 0.7;
 /// A propeller is reversed only for more differential thrust than this beyond the surge.
 const RELUCTANCE: f64 = 0.08;
 
@@ -67,6 +69,8 @@ pub struct Controller {
     easing: f64,
     /// The mean square of the rate of turn.
     weave: f64,
+    /// The mean square of the error in heading, which tells how far the hull lags behind its orders.
+    pub lag: f64,
 }
 
 impl Controller {
@@ -100,6 +104,8 @@ impl Controller {
 
     /// Eases the heading's gains while the thrust is busy. This can wait until it has gone out.
     pub fn adapt(&mut self, yaw_rate: f64, seconds: f64) {
+        let error = self.heading_error.abs().min(MAX_LAG);
+        smooth(&mut self.lag, error * error, seconds, LAG_MEMORY_S);
         smooth(&mut self.weave, yaw_rate * yaw_rate, seconds, BUSY_MEMORY_S);
         smooth(&mut self.mean_yaw, self.last_yaw, seconds, MEAN_S);
         let swing = self.last_yaw - self.mean_yaw;

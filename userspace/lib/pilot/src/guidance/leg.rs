@@ -20,6 +20,9 @@ const PREVIEW_S: f64 = 1.5;
 /// whole, and how much it grows with each metre sailed.
 const FIRST_LOOKAHEAD: f64 = 0.24;
 const LOOKAHEAD_GROWTH: f64 = 0.15;
+/// A hull that lags behind its heading by more than is usual would weave, and so looks further ahead.
+const USUAL_LAG: f64 = 0.06;
+const LAG_LOOKAHEAD: f64 = 8.0;
 
 #[derive(Clone, Copy)]
 pub struct Target {
@@ -131,7 +134,8 @@ fn steer(task: &mut Task, target: Target, radius: f64, context: &Context<'_>) ->
     // Line-of-sight guidance aims at the point on the line that is the look-ahead distance on.
     let first =
         FIRST_LOOKAHEAD * config.lookahead_m * speed.max(SLOWEST_TURN_M_S) / config.cruise_m_s;
-    let ahead = config.lookahead_m.min(first + LOOKAHEAD_GROWTH * sailed);
+    let for_lag = LAG_LOOKAHEAD * config.lookahead_m * (context.lag - USUAL_LAG).max(0.0);
+    let ahead = config.lookahead_m.min(first + LOOKAHEAD_GROWTH * sailed) + for_lag;
     let aside = -foot.cross_track - PREVIEW_S * motion.velocity.across(foot.tangent);
     let bend = leg.curvature * (COURSE_LAG_S * speed).min(foot.remaining);
     let aim = foot.tangent.veered(ahead, aside + ahead * bend);

@@ -93,6 +93,8 @@ pub struct Context<'a> {
     pub motion: &'a Motion,
     /// How far the fixes seem to wander.
     pub wander_m: f64,
+    /// The mean square of the error in heading, in square radians.
+    pub lag: f64,
     /// Since the mode last ran.
     pub seconds: f64,
     /// Centred on the boat.
@@ -149,6 +151,7 @@ impl Pilot {
             options: &self.options,
             motion: &self.estimate.motion,
             wander_m: self.estimate.position.wander_m(),
+            lag: self.controller.lag,
             seconds: 0.0,
             chart: self.estimate.chart(),
             mission: &self.missions.held,
