@@ -23,7 +23,8 @@ impl Vehicle {
 pub(crate) fn add_sounder(model: &mut Service, services: &[Service]) {
     let depth =
         |service: &Service| service.with_settings(|settings| settings.decimal("min_depth_m"));
-    if services.iter().any(|service| depth(service).is_ok_and(|metres| metres > 0.0)) {
+    let is_set = model.command.iter().any(|word| word.starts_with("sounder="));
+    if !is_set && services.iter().any(|service| depth(service).is_ok_and(|metres| metres > 0.0)) {
         model.command.push("sounder=true".to_owned());
     }
 }

@@ -214,3 +214,10 @@ fn the_manuals_wifi_and_modem_for_a_raspberry_pi_are_built() {
         .has("option1");
     assert_openssh_works(&project, &mut aboard);
 }
+
+#[test]
+fn a_raspberry_pi_has_ssh_and_dhcp_too() {
+    let project = project_of("boat", "raspberry-pi");
+    project.equip("");
+    assert_openssh_works(&project, &mut Aboard::boot(&project, None));
+}

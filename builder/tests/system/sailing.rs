@@ -5,9 +5,9 @@ use std::net::{TcpStream, UdpSocket};
 use std::os::unix::net::{UnixListener, UnixStream};
 
 use vehicle_builder::support::files;
-use vehicle_link::{Alarms, Cause, Mode, Order, Refusal, Report};
+use vehicle_link::{Alarms, Cause, Mission, Mode, Order, Refusal, Report};
 use vehicle_log::read::{Log, Value};
-use vehicle_wire::geo::Chart;
+use vehicle_wire::geo::{Chart, Vector};
 
 use crate::common::aboard::PATIENCE;
 use crate::common::can::ground;
@@ -175,9 +175,10 @@ fn no_update_is_installed_under_way_and_no_recording_works_after_it() {
 #[test]
 fn a_guest_computer_steers_and_an_echo_sounder_stops_the_boat() {
     let settings = PATIENT
-        .replace(" }", ", grex_allow = [\"192.168.1.1\"], min_depth_m = 2, log = \"deflate\" }");
-    let project =
-        built(&format!("{settings}services.slipd = false\nservices.nmead.device = \"/dev/ttyS1\""));
+        .replace(" }", ", grex_allow = [\"192.168.1.1\"], min_depth_m = 2, depth_timeout_s = 9999, log = \"deflate\" }");
+    let project = built(&format!(
+        "{settings}services.slipd = false\nservices.nmead.device = \"/dev/ttyS1\"\nservices.model.sounder = false"
+    ));
     let listener = UnixListener::bind(project.path("sounder")).unwrap();
     let (aboard, console) =
         afloat(&project, &format!("unix:{}", project.path("sounder").display()));
@@ -226,8 +227,35 @@ fn an_operator_sails_a_mission_on_boot_sail_and_reads_its_log() {
 }
 
 #[test]
+fn the_mission_outlasts_a_power_cut_and_the_boat_waits_for_the_order_to_resume() {
+    let project = built(PATIENT);
+    let (mut aboard, console) = afloat(&project, "null");
+    let chart = Chart::around(console.wait_for("it reports", is_well).position);
+    let waypoints = [0.0, 500.0].map(|north| chart.point(Vector { north, east: 0.0 }));
+    let mission = Mission::new(&waypoints, &[]).unwrap().with(&[], &[], true).unwrap();
+    console.state.lock().unwrap().client.set_mission(Some(mission.clone()), 0);
+    console.wait_for("it has the mission", |report| report.mission == mission.id());
+    assert_eq!(console.order(Order::enter(Mode::Path)), Refusal::None);
+    console.wait_for("it is on its way", |report| report.waypoint == 1);
+    aboard.sh(
+        "sleep 3; until [ -e /log/.autopilot ] && [ ! -e /log/.autopilot.new ]; do sleep 1; done",
+    );
+    drop((aboard, console));
+
+    let (_aboard, console) = afloat(&project, "null");
+    let report =
+        console.wait_for("it has the mission again", |report| report.mission == mission.id());
+    assert_eq!((report.mode, report.cause, report.waypoint), (Mode::Idle, Cause::Start, 1));
+    let resume =
+        Order { mission: mission.id(), waypoint: Order::CARRY_ON, ..Order::enter(Mode::Path) };
+    assert_eq!(console.order(resume), Refusal::None);
+    console.wait_for("it heads north", |report| report.north_mm_s > 500);
+}
+
+#[test]
 fn profile_times_the_critical_path_and_a_boat_that_cannot_steer_fails_its_test() {
-    let project = built("");
+    // With a least depth the boat sails only if the model sounds.
+    let project = built("services.autopilot.min_depth_m = 2");
     let profile = project.json(&["profile", "boat", "--json", "--cycles", "300"]);
     let [cycles, p50, p99, max] =
         ["cycles", "p50_us", "p99_us", "max_us"].map(|key| profile[key].as_f64().unwrap());

@@ -11,10 +11,10 @@ use crate::{Config, Options};
 /// Beyond this error, noise must not change the side to which the boat turns.
 const COMMITTED: f64 = 150f64.to_radians();
 /// The share of the speed that is given up for each square radian of error in heading.
-const TURN_SLOWING: f64 = 0.2;
+const TURN_SLOWING: f64 = 0.11;
 /// The integral times.
 const HEADING_INTEGRAL_S: f64 = 18.0;
-const SPEED_INTEGRAL_S: f64 = 3.0;
+const SPEED_INTEGRAL_S: f64 = 4.2;
 /// The heading's integral makes up for wind and uneven propellers, so only small errors feed it.
 const MAX_INTEGRATED_ERROR: f64 = 20f64.to_radians();
 const MAX_HEADING_INTEGRAL: f64 = 0.3;
@@ -25,14 +25,15 @@ const BUSY_YAW: f64 = 0.125;
 const MIN_GAIN_SHARE: f64 = 0.3;
 /// Only swings within this error in heading count, so a turn does not.
 const ON_HEADING: f64 = 7f64.to_radians();
-const MEAN_S: f64 = 0.5;
-const BUSY_MEMORY_S: f64 = 18.0;
+const MEAN_S: f64 = 0.58;
+const BUSY_MEMORY_S: f64 = 21.0;
 /// A hull that is unstable at speed weaves. For each square radian a second of its rate of turn it
 /// gives up this share of full surge, up to a limit.
-const WEAVE_SLOWING: f64 = 22.0;
+const WEAVE_SLOWING: f64 = 16.0;
 const MAX_WEAVE_SLOWING: f64 = 0.42;
-const LAG_MEMORY_S: f64 = 20.0;
-const MAX_LAG: f64 = 0.7;
+/// Guidance is told of the errors in heading over this time, each taken as this much at most.
+const LAG_MEMORY_S: f64 = 27.0;
+const MAX_LAG: f64 = 0.6;
 /// A propeller is reversed only for more differential thrust than this beyond the surge.
 const RELUCTANCE: f64 = 0.08;
 

@@ -13,7 +13,8 @@ const READERS: [(&str, &str); 2] = [("services/autopilot", "lib/pilot"), ("sim/r
 /// This reads the keys of /etc/update.conf, which come from a vehicle's `[update]`.
 const READS_A_FILE: &str = "services/updated";
 
-/// The keys in calls such as `settings.number("port")`. Each such call must name its key.
+/// The keys in calls such as `settings.number("port")`. A call names its key, or else takes it from
+/// a table beside it whose rows start with `("port", &`.
 fn keys_read(crate_folder: &Path) -> BTreeSet<String> {
     let (source, mut keys) = (crate_folder.join("src"), BTreeSet::new());
     for name in
@@ -22,10 +23,22 @@ fn keys_read(crate_folder: &Path) -> BTreeSet<String> {
         let text = fs::read_to_string(source.join(name)).unwrap();
         let code: String =
             text.lines().filter(|line| !line.trim().starts_with("//")).map(str::trim).collect();
+        let first_string = |rest: &str| rest.split('"').next().unwrap().to_owned();
         for rest in code.split("settings.").skip(1).filter(|_| text.contains("Settings")) {
-            let key = rest.split_once('(').and_then(|(_, arguments)| arguments.strip_prefix('"'));
-            let key = key.unwrap_or_else(|| panic!("{name:?} computes a key: settings.{rest:.40}"));
-            keys.insert(key.split('"').next().unwrap().to_owned());
+            match rest.split_once('(').unwrap().1 {
+                arguments if arguments.starts_with("key,") => {
+                    let rows = code.split("(\"").skip(1).filter(|row| {
+                        row.split_once('"').is_some_and(|(_, after)| after.starts_with(", &"))
+                    });
+                    keys.extend(rows.chain(code.split("(settings, \"").skip(1)).map(first_string));
+                }
+                arguments => {
+                    let key = arguments.strip_prefix('"');
+                    keys.insert(first_string(key.unwrap_or_else(|| {
+                        panic!("{name:?} computes a key: settings.{rest:.40}")
+                    })));
+                }
+            }
         }
     }
     keys

@@ -5,7 +5,7 @@
 
 use vehicle_wire::geo;
 
-use super::kalman::{Kalman, smooth};
+use super::kalman::{Kalman, Row, smooth};
 use crate::Options;
 
 const HEADING: usize = 0;
@@ -13,24 +13,24 @@ const RATE: usize = 1;
 const WAVE: usize = 3;
 const WAVE_RATE: usize = 4;
 
-const THRUSTER_LAG_S: f64 = 0.05;
+const THRUSTER_LAG_S: f64 = 0.031;
 /// The variances of a compass's and a gyro's reading, times the seconds between two readings.
-const COMPASS_NOISE: f64 = 1.5e-5;
-const GYRO_NOISE: f64 = 5e-5;
+const COMPASS_NOISE: f64 = 5.2e-5;
+const GYRO_NOISE: f64 = 1.8e-5;
 /// By how much the variances of the rate, the disturbance and the waves' rate grow in a second.
-const RATE_WALK: f64 = 8e-4;
-const DISTURBANCE_WALK: f64 = 3e-5;
+const RATE_WALK: f64 = 6.6e-4;
+const DISTURBANCE_WALK: f64 = 3.9e-5;
 const CALM_WALK: f64 = 1e-5;
 /// The model is least right in a hard turn. These are added for full differential thrust.
 const TURNING_RATE_WALK: f64 = 0.025;
-const TURNING_WALK: f64 = 0.005;
+const TURNING_WALK: f64 = 0.0056;
 /// The waves' own growth, as a share of their mean square rate.
-const WAVE_WALK: f64 = 0.5;
+const WAVE_WALK: f64 = 0.44;
 const WAVE_DAMPING: f64 = 0.07;
-const WAVE_MEMORY_S: f64 = 8.0;
+const WAVE_MEMORY_S: f64 = 7.1;
 /// What the model gets wrong in a turn must not pass for waves. So that memory grows by this factor
 /// for each square radian a second.
-const TURNING_DOUBT: f64 = 550.0;
+const TURNING_DOUBT: f64 = 410.0;
 /// Slower waves than this cannot be told from steering.
 const WAVE_RAD_S: core::ops::RangeInclusive<f64> = 1.0..=4.0;
 /// A reading that is further than this from what is expected is an outlier.
@@ -47,6 +47,11 @@ pub struct Heading {
     /// The mean squares of the waves' yaw and of its rate.
     wave_squares: [f64; 2],
     has_doubted_gyro: bool,
+    /// For the compass and the gyro. A reading is taken with the gains that were worked out for the
+    /// one before it, so that no matrix lies between it and the thrust.
+    gains: [Row; 2],
+    /// The age and the period of each reading that the covariance has yet to take.
+    unweighed: [Option<(f64, f64)>; 2],
 }
 
 impl Heading {
@@ -59,6 +64,8 @@ impl Heading {
             wave_rad_s: 2.0,
             wave_squares: [0.0; 2],
             has_doubted_gyro: false,
+            gains: Default::default(),
+            unweighed: [None; 2],
         }
     }
 
@@ -66,6 +73,7 @@ impl Heading {
     pub fn restart(&mut self, heading: f64) {
         let [yaw, rate] = self.wave_squares;
         self.filter = Kalman::new([heading, 0.0, 0.0, 0.0, 0.0], [0.05, 0.01, 1e-3, yaw, rate]);
+        self.gains = [[1.0, 0.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0, 0.0]];
     }
 
     /// As the compass would give it.
@@ -131,9 +139,8 @@ impl Heading {
         let innovation = measured - self.past_rate(age_s, options) - self.filter.state[WAVE_RATE];
         self.has_doubted_gyro = innovation.abs() > RATE_GATE && !self.has_doubted_gyro;
         if !self.has_doubted_gyro {
-            let reach = age_s / (1.0 + options.yaw_damping * age_s / 4.0);
-            let row = [0.0, 1.0 + reach * options.yaw_damping, -reach, 0.0, 1.0];
-            self.filter.correct(&row, innovation, GYRO_NOISE / period_s);
+            self.filter.shift(&self.gains[1], innovation);
+            self.unweighed[1] = Some((age_s, period_s));
         }
     }
 
@@ -145,14 +152,23 @@ impl Heading {
         let gate = HEADING_GATE * HEADING_GATE + 16.0 * self.filter.variance(HEADING);
         let is_believed = innovation * innovation < gate;
         if is_believed {
-            let row = [1.0, -age_s, 0.0, 1.0, 0.0];
-            self.filter.correct(&row, innovation, COMPASS_NOISE / period_s);
+            self.filter.shift(&self.gains[0], innovation);
+            self.unweighed[0] = Some((age_s, period_s));
         }
         is_believed
     }
 
     /// The rest of a step, which can wait until the thrust has gone out.
     pub fn spread(&mut self, seconds: f64, is_under_way: bool, options: &Options) {
+        if let Some((age_s, period_s)) = self.unweighed[0].take() {
+            self.gains[0] =
+                self.filter.weigh(&[1.0, -age_s, 0.0, 1.0, 0.0], COMPASS_NOISE / period_s);
+        }
+        if let Some((age_s, period_s)) = self.unweighed[1].take() {
+            let reach = age_s / (1.0 + options.yaw_damping * age_s / 4.0);
+            let row = [0.0, 1.0 + reach * options.yaw_damping, -reach, 0.0, 1.0];
+            self.gains[1] = self.filter.weigh(&row, GYRO_NOISE / period_s);
+        }
         let [_, rate, _, wave, wave_rate] = self.filter.state;
         if is_under_way {
             let memory = WAVE_MEMORY_S * (1.0 + TURNING_DOUBT * rate * rate);

@@ -36,19 +36,27 @@ impl Kalman {
         }
     }
 
-    /// Takes a measurement of `row` times the state, which differs from it by `innovation`.
+    /// Takes a measurement of `row` times the state into the covariance, and gives its gains.
     #[inline(never)]
-    pub fn correct(&mut self, row: &Row, innovation: f64, noise: f64) {
-        let mut cross = [0.0; STATES];
-        for (cross, covariance) in cross.iter_mut().zip(&self.covariance) {
-            *cross = dot(covariance, row);
-        }
+    pub fn weigh(&mut self, row: &Row, noise: f64) -> Row {
+        let cross = self.covariance.each_ref().map(|covariance| dot(covariance, row));
         let weight = 1.0 / (dot(&cross, row) + noise);
-        for (index, covariance) in self.covariance.iter_mut().enumerate() {
-            let gain = cross[index] * weight;
-            self.state[index] += gain * innovation;
+        let gains = cross.map(|cross| cross * weight);
+        for (covariance, gain) in self.covariance.iter_mut().zip(gains) {
             covariance.iter_mut().zip(&cross).for_each(|(own, cross)| *own -= gain * cross);
         }
+        gains
+    }
+
+    /// Takes a measurement into the state, from which it differs by `innovation`.
+    #[inline(never)]
+    pub fn shift(&mut self, gains: &Row, innovation: f64) {
+        self.state.iter_mut().zip(gains).for_each(|(state, gain)| *state += gain * innovation);
+    }
+
+    pub fn correct(&mut self, row: &Row, innovation: f64, noise: f64) {
+        let gains = self.weigh(row, noise);
+        self.shift(&gains, innovation);
     }
 
     /// Carries the covariance through a step. The caller moves the state.

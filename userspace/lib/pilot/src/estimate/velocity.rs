@@ -9,12 +9,12 @@ use super::kalman::{Kalman, dot, smooth};
 
 const BIAS: usize = 4;
 /// How soon the speed follows the thrust, and the skid a turn.
-const SURGE_S: f64 = 3.0;
+const SURGE_S: f64 = 1.4;
 const SWAY_S: f64 = 0.35;
 /// In a steady turn a hull skids by this many seconds of its rate of turn.
-const SKID_S: f64 = 1.0;
+const SKID_S: f64 = 1.3;
 /// By how much the variances of the current and the bias grow in a second.
-const CURRENT_WALK: f64 = 3.5e-4;
+const CURRENT_WALK: f64 = 2.3e-4;
 const BIAS_WALK: f64 = 1e-7;
 const MAX_BIAS: f64 = 0.6;
 const MIN_NOISE: f64 = 0.03 * 0.03;

@@ -12,17 +12,17 @@ const ARRIVAL_M_S: f64 = 0.7;
 /// How much of the arrival radius a turn may cut off its corner.
 const CUT: f64 = 0.7;
 /// How long the boat takes to begin a turn, and to bring its course round after its bow.
-const TURN_DELAY_S: f64 = 0.25;
+const TURN_DELAY_S: f64 = 0.21;
 const COURSE_LAG_S: f64 = 2.0;
 /// The cross-track error is taken as it will be after this time, which damps the approach.
 const PREVIEW_S: f64 = 1.5;
 /// The look-ahead distance at the start of a leg and at the cruising speed, as a share of the
 /// whole, and how much it grows with each metre sailed.
 const FIRST_LOOKAHEAD: f64 = 0.24;
-const LOOKAHEAD_GROWTH: f64 = 0.15;
+const LOOKAHEAD_GROWTH: f64 = 0.21;
 /// A hull that lags behind its heading by more than is usual would weave, and so looks further ahead.
-const USUAL_LAG: f64 = 0.06;
-const LAG_LOOKAHEAD: f64 = 8.0;
+const USUAL_LAG: f64 = 0.14;
+const LAG_LOOKAHEAD: f64 = 3.9;
 
 #[derive(Clone, Copy)]
 pub struct Target {

@@ -10,7 +10,7 @@ use crate::estimate::Motion;
 pub const STEERAGE_M_S: f64 = 0.35;
 const MAX_ASTERN: f64 = 0.5;
 /// The allowance for the current is for this share of the wanted speed at least.
-const MIN_MADE_GOOD: f64 = 0.95;
+const MIN_MADE_GOOD: f64 = 0.84;
 /// A bow that is turned into the current keeps this share of the wanted speed at least.
 const MIN_ALONG_BOW: f64 = 0.85;
 

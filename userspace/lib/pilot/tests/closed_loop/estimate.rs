@@ -136,3 +136,21 @@ fn an_observation_that_is_out_of_range_is_counted_and_changes_nothing() {
     }
     assert_eq!(boat.report(), vehicle_link::Report { dropped: before.dropped + 4, ..before });
 }
+
+#[test]
+fn hulls_far_from_the_defaults_finish_the_survey_untuned() {
+    for (model, rms_m) in [
+        (
+            "inertia = [2000, 2700, 4000], linear_drag = [40, 1500, 1500], quadratic_drag = [60, 2000, 3000]",
+            2.5,
+        ),
+        (
+            "inertia = [18, 30, 5], linear_drag = [8, 40, 6], quadratic_drag = [8, 40, 10], max_thrust_n = 50, arm_m = 0.35",
+            0.3,
+        ),
+        ("arm_m = 0.3", 0.8),
+    ] {
+        let survey = trials::survey(&format!("model = {{ {model} }}"), CROSS_CURRENT);
+        assert!(survey.is_done && survey.rms_m < rms_m, "{model}: {survey:?}");
+    }
+}
