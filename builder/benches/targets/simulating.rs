@@ -1,4 +1,4 @@
-//! The simulator's speed and memory, and how well the autopilot holds a line in it.
+//! The simulator's speed and memory, and how well the autopilot holds a line in it, also once tuned.
 
 use std::process::Command;
 
@@ -35,18 +35,60 @@ fn sail(legs: usize) -> (f64, f64, Vec<(f64, Vector)>) {
     );
     project.isolate(command.current_dir(&project.root));
     let taken = seconds(|| succeed(&mut command));
+    (taken, project.read("memory").trim().parse().unwrap(), read_track(&project, &chart))
+}
+
+fn read_track(project: &Project, chart: &Chart) -> Vec<(f64, Vector)> {
     let row = |line: &str| {
         let cells: Vec<f64> = line.split(',').map(|cell| cell.parse().unwrap()).collect();
         (cells[0], chart.offset(Point::from_degrees(cells[1], cells[2]).unwrap()))
     };
-    (
-        taken,
-        project.read("memory").trim().parse().unwrap(),
-        project.read("t.csv").lines().skip(1).map(row).collect(),
-    )
+    project.read("t.csv").lines().skip(1).map(row).collect()
+}
+
+/// Sails the standard manoeuvre, pastes what `tune` prints for the autopilot, and gives the RMS error
+/// over 5 to 95 m of a survey's lanes.
+fn tuned_survey(vehicle: &str) -> f64 {
+    let (project, chart) =
+        (Project::empty(), Chart::around(Point::from_degrees(38.688, -9.225).unwrap()));
+    let ground = |words: &str| {
+        let mut command = Command::new(checkout().join("target/release/vehicle-ground"));
+        project.isolate(command.args(words.split(' ')).current_dir(&project.root));
+        succeed(&mut command).0
+    };
+    ground(&format!("sim {vehicle} --manoeuvre --fast --log logs"));
+    let printed = ground(&format!("tune {vehicle} logs"));
+    let settings = printed.split("[services.model]").next().unwrap();
+    project.write("vehicles/tuned.toml", format!("extends = '{vehicle}'\n{settings}"));
+    let corner = |index: u32| Vector {
+        north: f64::from(index.div_ceil(2) % 2 * 100),
+        east: f64::from(index / 2 * 10),
+    };
+    let line = Vec::from_iter(
+        (0..8).map(|index| chart.point(corner(index)).degrees()).map(|(lat, lon)| [lon, lat]),
+    );
+    project.write(
+        "m.geojson",
+        serde_json::json!({ "type": "LineString", "coordinates": line }).to_string(),
+    );
+    ground("sim tuned --mission m.geojson --speed 1.5 --current 0.5,90 --fast --track t.csv");
+    let on_lanes =
+        read_track(&project, &chart).into_iter().filter(|(_, at)| (5.0..95.0).contains(&at.north));
+    let squares =
+        Vec::from_iter(on_lanes.map(|(_, at)| (at.east - 10.0 * (at.east / 10.0).round()).powi(2)));
+    (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
 }
 
 pub fn measure(report: &mut Report) {
+    for vehicle in ["delfimx", "otter"] {
+        let rms = tuned_survey(vehicle);
+        report.row(
+            &format!("Survey after `tune`: {vehicle}"),
+            &format!("RMS {rms:.3} m"),
+            "≤ 0.1 m",
+            rms <= 0.1,
+        );
+    }
     let (_, short_kb, _) = sail(2);
     let (taken, long_kb, track) = sail((8.4 * LEGS_PER_HOUR).ceil() as usize);
     let is_settled = |pair: &&[(f64, Vector)]| {

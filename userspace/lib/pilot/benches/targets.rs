@@ -16,7 +16,8 @@ use std::process::ExitCode;
 use std::thread;
 
 use report::Report;
-use vehicle_wire::geo::Vector;
+use vehicle_route::{Area, Boundary, Planner, Progress};
+use vehicle_wire::geo::{Chart, Point, Vector};
 
 /// The seconds that release f27ea75 takes for the survey with each hull, in a current to the east
 /// and in one to the west, by its `vehicle-ground sim --fast`.
@@ -132,6 +133,26 @@ fn watch(report: &mut Report, hull: &str) {
     none(report, &format!("{HOURS} healthy hours: false alarms"), &alarmed);
 }
 
+/// The planner's worst case: all the corners that a boat takes, and a boat that is walled in.
+fn plan(report: &mut Report) {
+    let (chart, mut area) = (Chart::around(Point::default()), Area::with_capacity(0, 0));
+    let mut add = |north: f64, east: f64, [tall, wide]: [f64; 2]| {
+        let corners = [(0.0, 0.0), (tall, 0.0), (tall, wide), (0.0, wide)];
+        let corners = corners
+            .map(|corner| chart.point(Vector { north: north + corner.0, east: east + corner.1 }));
+        area.add(Boundary::Obstacle, &corners);
+    };
+    (0..92).for_each(|index| add(f64::from(index / 10 * 40), f64::from(index % 10 * 40), [5.0; 2]));
+    [-100.0, -50.0].into_iter().for_each(|side| add(side, -100.0, [5.0, 55.0]));
+    [-100.0, -50.0].into_iter().for_each(|side| add(-100.0, side, [55.0, 5.0]));
+    let (mut planner, mut slices) = (Planner::with_capacity(0), 1);
+    planner.start(Vector { north: -72.0, east: -72.0 }, Vector { north: 420.0, east: 420.0 }, 3.0);
+    while planner.work(&area) == Progress::Working {
+        slices += 1;
+    }
+    report.note("Finding that there is no route among 384 corners", &format!("{slices} slices"));
+}
+
 fn main() -> ExitCode {
     let mut report = Report::default();
     for ((name, hull), seconds) in settings::hulls().into_iter().zip(RELEASE_SECONDS) {
@@ -139,5 +160,7 @@ fn main() -> ExitCode {
         steer(&mut report, &hull, seconds);
         watch(&mut report, &hull);
     }
+    report.begin("autopilot: routes");
+    plan(&mut report);
     ExitCode::from(u8::from(report.missed > 0))
 }

@@ -28,6 +28,7 @@ const LIMPING_SPEED: f64 = 0.7;
 /// Beyond this error in heading the boat must be turning, and it may turn this far the wrong way.
 const OFF_HEADING: f64 = 30f64.to_radians();
 const MAX_WRONG_TURN: f64 = 75f64.to_radians();
+const COMING_ROUND: f64 = 2f64.to_radians();
 
 /// All of it starts anew with each mode.
 #[derive(Default)]
@@ -110,12 +111,15 @@ impl Pilot {
         let (made_good, error) =
             (motion.velocity.along(steering.direction), self.controller.heading_error);
         let is_off = error.abs() > OFF_HEADING;
+        let against = -1f64.copysign(watch.effort) * motion.yaw_rate;
+        // A slow hull that is still coming round gets more time.
+        let lost_s = if is_off && against < -COMING_ROUND { seconds / 2.0 } else { seconds };
         let is_limping = watch.effort.abs() > LIMPING_YAW
             && !is_off
             && made_good < LIMPING_SPEED * steering.speed;
         let is_stalled =
             !steering.is_on_station && needed > 0.0 && (made_good < needed || is_limping);
-        if exceeds(&mut watch.stalled_s, if is_stalled { seconds } else { -seconds }, timeout) {
+        if exceeds(&mut watch.stalled_s, if is_stalled { lost_s } else { -seconds }, timeout) {
             alarms |= Alarms::PROGRESS;
         }
 
@@ -123,13 +127,12 @@ impl Pilot {
             watch.nearest = Some((from, steering.astray));
             watch.off_heading_s = 0.0;
         }
-        let against = -1f64.copysign(watch.effort) * motion.yaw_rate;
         let wrong = if is_off { against.max(-0.2) } else { -0.05 };
         let is_lagging = is_off && !steering.is_on_station;
         if exceeds(&mut watch.wrong_turn, (wrong - 0.01) * seconds, MAX_WRONG_TURN)
             | exceeds(
                 &mut watch.off_heading_s,
-                if is_lagging { seconds } else { -seconds },
+                if is_lagging { lost_s } else { -seconds },
                 timeout + 5.0,
             )
         {
