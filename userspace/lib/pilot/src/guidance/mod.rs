@@ -191,6 +191,9 @@ impl Pilot {
         if mode != self.mode() {
             if self.mode() == Mode::Idle {
                 self.estimate.restart();
+                if self.guidance.task.way == Way::Unplanned {
+                    self.guidance.task.from = self.estimate.motion.position;
+                }
             }
             self.controller = Controller::default();
             self.monitors.motion = Default::default();

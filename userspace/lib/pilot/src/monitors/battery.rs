@@ -11,7 +11,9 @@ const READING_LIFE_MS: Millis = 10_000;
 const LOW_S: f64 = 3.0;
 const RECHARGED_PERCENT: f64 = 5.0;
 /// The drain is known after this many seconds' worth of full thrust.
-const MIN_WORK_S: f64 = 10.0;
+const MIN_WORK_S: f64 = 30.0;
+/// A gauge can fall by this much with next to no charge used.
+const GAUGE_STEP_PERCENT: f64 = 2.0;
 /// For detours, and for what the estimate of the drain gets wrong.
 const SAFETY_FACTOR: f64 = 1.5;
 
@@ -64,7 +66,8 @@ impl Pilot {
         *least = least.min(charge);
         let [port, starboard] = self.thrust;
         battery.work_s += f64::from(port.abs().max(starboard.abs())) * 1e-4 * seconds;
-        let drain = (*first - charge).max(0.0) / battery.work_s.max(MIN_WORK_S);
+        let drain =
+            (*first - charge - GAUGE_STEP_PERCENT).max(0.0) / battery.work_s.max(MIN_WORK_S);
         let needed = self.options.min_battery_percent + SAFETY_FACTOR * drain * work_home_s;
         battery.low_s = if charge < needed { battery.low_s + seconds } else { 0.0 };
         battery.is_low |= battery.low_s > LOW_S && self.options.min_battery_percent > 0.0;

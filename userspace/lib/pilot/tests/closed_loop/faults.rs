@@ -149,6 +149,14 @@ fn a_low_battery_sends_the_boat_home_while_it_can_still_get_there() {
 }
 
 #[test]
+fn the_gauges_first_step_is_no_alarm_far_from_home() {
+    let mut boat = Boat::new("autopilot.home = [38.73, -9.225]");
+    boat.sim.nodes.charge = [0.6001; 2];
+    boat.order(heading(0));
+    assert!(!boat.run_until(1800.0, |boat| boat.report().alarms.bits != 0));
+}
+
+#[test]
 fn a_sensor_program_can_give_the_charge_and_an_operator_at_the_controls_is_only_warned() {
     let mut boat = Boat::new("");
     boat.order(manual(20));
