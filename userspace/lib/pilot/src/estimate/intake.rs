@@ -12,6 +12,8 @@ use crate::{Pilot, allocation};
 /// Where headings come more slowly than this, the boat is steered in between as well.
 const SLOW_MS: Millis = 300;
 const STEERING_PERIOD_MS: Millis = 200;
+/// After this long with no heading the prediction is too poor to judge the next one by.
+const LONGEST_BLIND_TURN_S: f64 = 1.3;
 
 /// What one sensor has measured, in SI units and radians. Steering takes a position and a heading,
 /// which may come from different sensors at different rates.
@@ -121,7 +123,7 @@ impl Pilot {
     }
 
     fn begin_step(&mut self, seconds: f64, observation: Observation) {
-        if self.estimate.compass.since_heard + seconds > 4.0 {
+        if self.estimate.compass.since_heard + seconds > LONGEST_BLIND_TURN_S {
             self.estimate.compass.believed = None;
         }
         let effort = allocation::effort_of(self.thrust);

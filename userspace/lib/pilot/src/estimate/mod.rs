@@ -227,6 +227,7 @@ impl Estimate {
         self.velocity.predict(seconds, driven, rate, is_under_way);
         self.fixes.pass(seconds);
         self.ground.pass(seconds);
+        let is_measured = self.ground.since_believed < FRESH_S;
 
         let fix = observation.position.map(|fix| (fix, self.fixes.hear(fix)));
         let speed = observation.velocity.unwrap_or(self.motion.velocity).length();
@@ -245,7 +246,6 @@ impl Estimate {
         let before = self.motion.velocity;
         self.publish();
         let velocity = self.motion.velocity;
-        let is_measured = self.ground.since_believed < FRESH_S;
         self.position.predict(seconds, (before + velocity) * 0.5, is_measured);
         if let Some((fix, period)) = fix.filter(|_| !is_old || self.fixes.believed.is_none()) {
             let is_first = self.fixes.believed.is_none();

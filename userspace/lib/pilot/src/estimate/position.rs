@@ -6,7 +6,7 @@ use super::kalman::smooth;
 
 /// By how many square metres the variance grows in a second, with a measured velocity and without.
 const WALK: f64 = 0.05;
-const BLIND_WALK: f64 = 0.4;
+const BLIND_WALK: f64 = 0.6;
 const FIRST_VARIANCE: f64 = 9.0;
 const MIN_NOISE: f64 = 0.1 * 0.1;
 /// A fix further than this from what is expected, beyond four deviations, is an outlier.

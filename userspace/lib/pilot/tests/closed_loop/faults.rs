@@ -78,8 +78,8 @@ fn a_compass_that_is_turned_round_is_found_whether_it_turns_under_way_or_before(
 
 #[test]
 fn wild_fixes_and_short_gaps_do_not_disturb_a_survey() {
-    for (name, hull) in hulls() {
-        let (mut boat, mut rng) = (under_way(&hull), Rng::with_seed(2));
+    for ((name, hull), seed) in hulls().into_iter().cycle().zip(0..20) {
+        let (mut boat, mut rng) = (under_way(&hull), Rng::with_seed(seed));
         for fault in ["one wild fix", "lost fix", "no navigation"].into_iter().cycle().take(60) {
             let seconds = trials::inject(&mut boat, fault, &mut rng).min(2.0);
             boat.run(seconds);
@@ -94,7 +94,7 @@ fn wild_fixes_and_short_gaps_do_not_disturb_a_survey() {
                 boat.at()
             );
         }
-        assert_eq!(state(&boat), (Mode::Idle, Reason::Done), "{name}");
+        assert_eq!(state(&boat), (Mode::Idle, Reason::Done), "{name} {seed}");
         assert!((boat.at() - Vector { north: 0.0, east: 30.0 }).length() < 3.5);
     }
 }
@@ -152,6 +152,8 @@ fn a_low_battery_sends_the_boat_home_while_it_can_still_get_there() {
 fn the_gauges_first_step_is_no_alarm_far_from_home() {
     let mut boat = Boat::new("autopilot.home = [38.73, -9.225]");
     boat.sim.nodes.charge = [0.6001; 2];
+    boat.sim.restart(crate::KEY, 2);
+    boat.run(4.0);
     boat.order(heading(0));
     assert!(!boat.run_until(1800.0, |boat| boat.report().alarms.bits != 0));
 }
