@@ -8,7 +8,8 @@ use crate::manifest::Recipe;
 /// A file with another mode is meant to be apart.
 const PROGRAM_MODE: u32 = 0o755;
 
-/// Puts each of a recipe's joined programs in the place of its parts, if most of those are there.
+/// Puts each of a recipe's joined programs in the place of its parts, if most of those are there,
+/// and the first among them.
 pub fn join_programs(entries: &mut BTreeMap<String, Entry>, own: &Recipe) {
     for joined in &own.install {
         let Some(parts) = own.replaces.get(&joined.path) else { continue };
@@ -19,7 +20,8 @@ pub fn join_programs(entries: &mut BTreeMap<String, Entry>, own: &Recipe) {
             (index == 0 || path.ends_with(&format!("/{name}"))).then_some(name)
         });
         let found: Vec<_> = found.collect();
-        if 2 * BTreeSet::from_iter(&found).len() > parts.len() {
+        let has_first = found.iter().any(|name| parts.first() == Some(name));
+        if has_first && 2 * BTreeSet::from_iter(&found).len() > parts.len() {
             found.into_iter().for_each(|name| name.clone_from(&joined.from));
         }
         parts.iter().chain([&joined.from]).for_each(|name| link_twins(entries, &own.name, name));

@@ -95,12 +95,13 @@ fn rsh_serves_only_the_listed_addresses() {
 #[test]
 fn services_that_are_switched_off_leave_the_image() {
     let project = built("");
-    project.listing("boat").has("sbin/httpd -> /bin/utils").has("sbin/powerd -> /sbin/canlog");
+    project.listing("boat").has("sbin/httpd -> /bin/utils").has("sbin/powerd -> /sbin/autopilot");
     project.rebuild(
         "services = { autopilot = false, ftpd = false, httpd = false, rshd = false, slipd = false, updated = false }",
     );
     project
         .listing("boat")
+        .has("sbin/powerd -> /sbin/canlog")
         .lacks("autopilot")
         .lacks("secrets/")
         .lacks("ftp")

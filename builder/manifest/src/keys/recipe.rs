@@ -208,7 +208,7 @@ pub const INSTALL: &[Key] = &[
     key(
         "replaces",
         TEXTS,
-        "The `from` of other programs, if this one acts as each of them when it is called by that name, and as the first by any other. It is not installed at its own path, but in their place if the image has more than half of them",
+        "The `from` of other programs, if this one acts as each of them when it is called by that name, and as the first by any other. It is not installed at its own path, but in their place if the image has the first, and more than half of them",
     ),
     switch("for_modules", false, "Install it only while the image has kernel modules"),
     switch(

@@ -1,5 +1,5 @@
-//! `canlog`, `cantcpd`, `powerd` and `autopilot` as one program, so that the image holds their shared
-//! code once. It acts as the one whose name it was called by.
+//! `canlog`, `cantcpd` and `powerd` as one program, so that the image holds their shared code once.
+//! It acts as the one whose name it was called by.
 
 #![cfg_attr(aboard, no_std, no_main)]
 
@@ -7,7 +7,6 @@ vehicle_sys::entry!(run);
 
 fn run(args: &[&[u8]]) -> u8 {
     match args.first().copied().unwrap_or_default() {
-        path if path.ends_with(b"autopilot") => vehicle_autopilot::run(args),
         path if path.ends_with(b"cantcpd") => vehicle_cantcpd::run(args),
         path if path.ends_with(b"powerd") => vehicle_powerd::run(args),
         _ => vehicle_canlog::run(args),

@@ -1,4 +1,4 @@
-//! `autopilot` by itself. It is also a part of `vehicle-canservices`.
+//! `autopilot` by itself. It is also a part of `boatservices`.
 
 #![cfg_attr(aboard, no_std, no_main)]
 
