@@ -4,6 +4,7 @@ use vehicle_bus::messages::FULL_THRUST;
 use vehicle_wire::geo;
 
 use crate::Options;
+use crate::bounds::Bounds;
 
 /// Port, then starboard, in hundredths of a percent.
 pub type Thrust = [i16; 2];
@@ -35,7 +36,7 @@ pub fn allocate(Effort { surge, yaw }: Effort) -> Thrust {
 pub fn effort_of(thrust: Thrust) -> Effort {
     const ASTERN_SHARE: f64 = 0.6;
     let [port, starboard] = thrust.map(|side| f64::from(side) * (0.5 / f64::from(FULL_THRUST)));
-    let push = |share: f64| share.max(share * ASTERN_SHARE);
+    let push = |share: f64| share.at_least(share * ASTERN_SHARE);
     Effort { surge: push(port) + push(starboard), yaw: port - starboard }
 }
 

@@ -5,6 +5,7 @@ use core::f64::consts::TAU;
 use vehicle_wire::geo;
 
 use crate::allocation::{self, Effort};
+use crate::bounds::Bounds;
 use crate::estimate::smooth;
 use crate::{Config, Options};
 
@@ -85,27 +86,27 @@ impl Controller {
         let yaw = self.control_heading(config, setpoint, feedback);
         // Slowing in a turn keeps the boat from circling a point that lies inside its turn.
         let error = self.heading_error;
-        let wanted = setpoint.speed * (1.0 - error * error * TURN_SLOWING).max(0.0);
+        let wanted = setpoint.speed * (1.0 - error * error * TURN_SLOWING).at_least(0.0);
         let through_water = (wanted - setpoint.current) / config.max_speed_m_s;
         let proportional = config.speed_gain * (wanted - setpoint.present_speed);
         let surge =
             allocation::surge_for(through_water, options) + proportional + self.speed_integral;
         let ceiling = allocation::max_surge(yaw)
-            .min(1.0 - (WEAVE_SLOWING * self.weave).min(MAX_WEAVE_SLOWING));
-        let floor = -ceiling.min(setpoint.max_astern);
+            .at_most(1.0 - (WEAVE_SLOWING * self.weave).at_most(MAX_WEAVE_SLOWING));
+        let floor = -ceiling.at_most(setpoint.max_astern);
         // Anti-windup: the integral does not grow further into a limit.
         if (surge < ceiling || proportional < 0.0) && (surge > floor || proportional > 0.0) {
             self.speed_integral += proportional * feedback.seconds * (1.0 / SPEED_INTEGRAL_S);
         }
-        let surge = surge.min(ceiling).max(floor);
+        let surge = surge.at_most(ceiling).at_least(floor);
         self.last_yaw = yaw;
-        let limit = surge.abs().max(yaw.abs() - RELUCTANCE);
-        Effort { surge, yaw: yaw.min(limit).max(-limit) }
+        let limit = surge.abs().at_least(yaw.abs() - RELUCTANCE);
+        Effort { surge, yaw: yaw.at_most(limit).at_least(-limit) }
     }
 
     /// Eases the heading's gains while the thrust is busy. This can wait until it has gone out.
     pub fn adapt(&mut self, yaw_rate: f64, seconds: f64) {
-        let error = self.heading_error.abs().min(MAX_LAG);
+        let error = self.heading_error.abs().at_most(MAX_LAG);
         smooth(&mut self.lag, error * error, seconds, LAG_MEMORY_S);
         smooth(&mut self.weave, yaw_rate * yaw_rate, seconds, BUSY_MEMORY_S);
         smooth(&mut self.mean_yaw, self.last_yaw, seconds, MEAN_S);
@@ -113,7 +114,7 @@ impl Controller {
         let square = if self.heading_error.abs() < ON_HEADING { swing * swing } else { 0.0 };
         smooth(&mut self.busyness, square, seconds, BUSY_MEMORY_S);
         self.easing =
-            (self.busyness / (self.busyness + BUSY_YAW * BUSY_YAW)).min(1.0 - MIN_GAIN_SHARE);
+            (self.busyness / (self.busyness + BUSY_YAW * BUSY_YAW)).at_most(1.0 - MIN_GAIN_SHARE);
     }
 
     fn control_heading(
@@ -137,6 +138,6 @@ impl Controller {
         }
         let yaw = (proportional - config.yaw_rate_gain * feedback.yaw_rate) * (1.0 - self.easing)
             + self.heading_integral;
-        yaw.min(setpoint.max_yaw).max(-setpoint.max_yaw)
+        yaw.at_most(setpoint.max_yaw).at_least(-setpoint.max_yaw)
     }
 }

@@ -10,6 +10,7 @@
 extern crate alloc;
 
 mod allocation;
+mod bounds;
 mod config;
 mod control;
 mod cycle;

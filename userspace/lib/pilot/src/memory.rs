@@ -105,6 +105,7 @@ impl Pilot {
     }
 
     /// Where `home` would lead if the boat got under way now.
+    #[inline(never)]
     pub(crate) fn home(&self) -> Point {
         let is_carried =
             self.memory.former_position.is_some_and(|former| self.is_beyond(former, CARRIED_M));

@@ -78,6 +78,7 @@ impl Vector {
     }
 
     /// In the same direction and one metre long, or north if this has no length.
+    #[inline(never)]
     pub fn unit(self) -> Self {
         let length = self.length();
         if length > 1e-9 { self * (1.0 / length) } else { Self { north: 1.0, east: 0.0 } }
@@ -155,6 +156,7 @@ impl Chart {
         Self { centre, scale: Vector { north, east } }
     }
 
+    #[inline(never)]
     pub fn offset(&self, point: Point) -> Vector {
         let north = f64::from(point.lat) - f64::from(self.centre.lat);
         Vector {
@@ -163,6 +165,7 @@ impl Chart {
         }
     }
 
+    #[inline(never)]
     pub fn point(&self, offset: Vector) -> Point {
         let lat = self.centre.lat.saturating_add(round(offset.north / self.scale.north));
         let east = i64::from(self.centre.lon) + i64::from(round(offset.east / self.scale.east));
@@ -173,6 +176,7 @@ impl Chart {
 
 /// The square root to ten digits, or 0 for a negative number. With no SSE, libm's exact root takes
 /// several times as long.
+#[inline(never)]
 pub fn root(square: f64) -> f64 {
     let square = if square < 0.0 { 0.0 } else { square };
     // Halving the exponent gives the reciprocal root to 4%, and each of Newton's steps doubles its
@@ -189,7 +193,12 @@ pub fn round(number: f64) -> i32 {
 
 /// The same angle, from -π to π.
 pub fn wrap(angle: f64) -> f64 {
-    angle - TAU * f64::from(round(angle / TAU))
+    // Rounding is slow with no SSE, and most angles are within a turn of their range.
+    match angle.abs() {
+        ..PI => angle,
+        ..9.0 => angle - TAU.copysign(angle),
+        _ => angle - TAU * f64::from(round(angle / TAU)),
+    }
 }
 
 /// A bearing as the wires carry it: hundredths of a degree, from 0 to 35999.

@@ -7,6 +7,7 @@ use vehicle_wire::geo;
 
 use super::kalman::{Kalman, Row, smooth};
 use crate::Options;
+use crate::bounds::Bounds;
 
 const HEADING: usize = 0;
 const RATE: usize = 1;
@@ -70,6 +71,7 @@ impl Heading {
     }
 
     /// Forgets all but the sea state.
+    #[inline(never)]
     pub fn restart(&mut self, heading: f64) {
         let [yaw, rate] = self.wave_squares;
         self.filter = Kalman::new([heading, 0.0, 0.0, 0.0, 0.0], [0.05, 0.01, 1e-3, yaw, rate]);
@@ -106,7 +108,7 @@ impl Heading {
             &mut self.past_effort,
             effort,
             seconds,
-            (self.age_s - seconds).max(0.0) / 2.0 + 1e-3,
+            (self.age_s - seconds).at_least(0.0) / 2.0 + 1e-3,
         );
         let (cos, sin) = self.wave_step(seconds);
         let [heading, rate, disturbance, wave, wave_rate] = self.filter.state;
@@ -176,8 +178,8 @@ impl Heading {
             smooth(&mut self.wave_squares[1], wave_rate * wave_rate, seconds, memory);
             let [yaw, rate] = self.wave_squares;
             self.wave_rad_s = geo::root((rate + 4e-5) / (yaw + 1e-5))
-                .max(*WAVE_RAD_S.start())
-                .min(*WAVE_RAD_S.end());
+                .at_least(*WAVE_RAD_S.start())
+                .at_most(*WAVE_RAD_S.end());
         }
         let ((cos, sin), frequency) = (self.wave_step(seconds), self.wave_rad_s);
         let kept = 1.0 / (1.0 + options.yaw_damping * seconds);

@@ -5,7 +5,7 @@ use vehicle_link::{Mode, Reason};
 use vehicle_wire::Millis;
 use vehicle_wire::geo::{Point, Vector};
 
-use super::Step;
+use crate::bounds::Bounds;
 use crate::control::Feedback;
 use crate::{Pilot, allocation};
 
@@ -53,19 +53,19 @@ impl Pilot {
         }
         self.close_gap(now);
         let (seconds, late_s) = self.estimate.clock.move_to_sample(sample.time_ms, now);
-        let mut observation = Observation::default();
+        let observation = &mut self.estimate.step.observation;
         if is_usable {
             self.navigation = sample;
-            observation = Observation {
-                age_s: (self.options.navigation_delay_s + late_s).min(1.0),
-                position: Some(sample.position),
-                velocity: Some(sample.velocity()),
-                heading: Some(sample.heading()),
-                yaw_rate: Some(sample.yaw_rate()),
-            };
+            observation.age_s = (self.options.navigation_delay_s + late_s).at_most(1.0);
+            observation.position = Some(sample.position);
+            observation.velocity = Some(sample.velocity());
+            observation.heading = Some(sample.heading());
+            observation.yaw_rate = Some(sample.yaw_rate());
+        } else {
+            *observation = Observation::default();
         }
-        self.begin_step(seconds, observation);
-        self.note_arrival(&observation, now);
+        self.begin_step(seconds);
+        self.note_arrival(now);
         is_usable
     }
 
@@ -77,8 +77,9 @@ impl Pilot {
         self.close_gap(now);
         let seconds = self.estimate.clock.move_to(now);
         self.navigation.time_ms = now as u32;
-        self.begin_step(seconds, observation);
-        self.note_arrival(&observation, now);
+        self.estimate.step.observation = observation;
+        self.begin_step(seconds);
+        self.note_arrival(now);
         true
     }
 
@@ -86,21 +87,22 @@ impl Pilot {
     /// samples. The boat is then steered by the filter's prediction.
     pub(crate) fn reckon(&mut self, now: Millis) -> bool {
         let estimate = &mut self.estimate;
-        if estimate.owed.is_none()
+        if !estimate.is_unfinished
             && estimate.heading_arrivals.period > SLOW_MS
             && now >= estimate.clock.moved + STEERING_PERIOD_MS
             && !estimate.is_lost(now)
         {
             let seconds = estimate.clock.move_to(now);
-            self.begin_step(seconds, Observation::default());
+            estimate.step.observation = Observation::default();
+            self.begin_step(seconds);
         }
-        self.estimate.owed.is_some_and(|step| step.observation.heading.is_none())
+        self.estimate.is_unfinished && self.estimate.step.observation.heading.is_none()
     }
 
     /// Does what the last input has left undone. The failsafes must not miss a gap that ends now.
     #[inline(always)]
     fn close_gap(&mut self, now: Millis) {
-        if self.estimate.owed.is_some() {
+        if self.estimate.is_unfinished {
             self.finish_step();
         }
         if self.estimate.is_given_up(now, &self.options) {
@@ -108,8 +110,9 @@ impl Pilot {
         }
     }
 
-    fn note_arrival(&mut self, observation: &Observation, now: Millis) {
+    fn note_arrival(&mut self, now: Millis) {
         let (estimate, timeout) = (&mut self.estimate, self.config.navigation_timeout);
+        let observation = &estimate.step.observation;
         if estimate.is_given_up(now, &self.options) && observation.position.is_some() {
             estimate.fixes.believed = None;
         }
@@ -122,18 +125,16 @@ impl Pilot {
         estimate.heard_until = now + timeout;
     }
 
-    fn begin_step(&mut self, seconds: f64, observation: Observation) {
+    fn begin_step(&mut self, seconds: f64) {
         if self.estimate.compass.since_heard + seconds > LONGEST_BLIND_TURN_S {
             self.estimate.compass.believed = None;
         }
         let effort = allocation::effort_of(self.thrust);
-        let step = Step {
-            seconds,
-            driven: effort.surge,
-            is_under_way: self.mode() != Mode::Idle,
-            observation,
-        };
-        self.estimate.begin(step, effort.yaw, &self.options);
+        let step = &mut self.estimate.step;
+        step.seconds = seconds;
+        step.driven = effort.surge;
+        step.is_under_way = self.guidance.mode != Mode::Idle;
+        self.estimate.begin(effort.yaw, &self.options);
     }
 
     /// What the heading's controller goes by.
@@ -141,15 +142,15 @@ impl Pilot {
         Feedback {
             heading: self.estimate.heading.heading(),
             yaw_rate: self.estimate.heading.rate(),
-            seconds: self.estimate.owed.as_ref().map_or(0.0, |step| step.seconds.min(1.0)),
+            seconds: self.estimate.step.seconds.at_most(1.0),
         }
     }
 
     /// Completes the estimate, and gives the length of the step, unless that has been done.
     pub(crate) fn finish_estimate(&mut self) -> Option<f64> {
-        let step = self.estimate.owed.as_mut()?;
+        let step = self.estimate.is_unfinished.then_some(&mut self.estimate.step)?;
         step.driven = self.config.max_speed_m_s * allocation::speed_for(step.driven, &self.options);
-        let seconds = self.estimate.finish(&self.options)?;
+        let seconds = self.estimate.finish(&self.options);
         let motion = &self.estimate.motion;
         self.navigation = Navigation::new(
             self.navigation.time_ms,

@@ -106,8 +106,10 @@ pub struct Estimate {
     ground: Channel<Vector>,
     /// Set when a sensor has contradicted the rest for so long that the filter gave in.
     pub has_given_in: bool,
-    /// The part of the last step that is still to be done.
-    owed: Option<Step>,
+    /// The last step, and whether a part of it is still to be done. It is filled in place, since
+    /// copying it would lengthen the critical path.
+    step: Step,
+    is_unfinished: bool,
     /// For a GPS that gives no velocity: an earlier fix, and how long ago it came.
     earlier_fix: Option<(Point, f64)>,
     clock: Clock,
@@ -117,7 +119,7 @@ pub struct Estimate {
     heard_until: Millis,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Step {
     seconds: f64,
     /// The speed through the water that the thrust would give in the end.
@@ -137,7 +139,8 @@ impl Estimate {
             fixes: Channel::default(),
             ground: Channel::default(),
             has_given_in: false,
-            owed: None,
+            step: Step::default(),
+            is_unfinished: false,
             earlier_fix: None,
             clock: Clock::default(),
             fix_arrivals: Arrivals::default(),
@@ -188,9 +191,9 @@ impl Estimate {
     }
 
     /// The urgent part of a step. `effort` is the differential thrust since the last.
-    fn begin(&mut self, step: Step, effort: f64, options: &Options) {
+    fn begin(&mut self, effort: f64, options: &Options) {
         let (mut left, Observation { heading, yaw_rate, age_s, .. }) =
-            (step.seconds, step.observation);
+            (self.step.seconds, self.step.observation);
         self.compass.pass(left);
         while left > LONGEST_STEP_S {
             left -= LONGEST_STEP_S;
@@ -198,7 +201,7 @@ impl Estimate {
             self.heading.spread(LONGEST_STEP_S, false, options);
         }
         self.heading.predict(left, effort, options);
-        let mut period = step.seconds.clamp(0.02, 1.0);
+        let mut period = self.step.seconds.clamp(0.02, 1.0);
         if let Some(measured) = heading {
             let is_first = self.compass.believed.is_none();
             period = self.compass.hear(measured);
@@ -215,13 +218,14 @@ impl Estimate {
         if let Some(measured) = yaw_rate {
             self.heading.correct_rate(measured, age_s, period, options);
         }
-        self.owed = Some(step);
+        self.is_unfinished = true;
     }
 
-    /// The rest of the last step. Gives its length, unless it has been done.
+    /// The rest of the last step. Gives its length.
     #[inline(never)]
-    fn finish(&mut self, options: &Options) -> Option<f64> {
-        let Step { seconds, driven, is_under_way, observation } = self.owed.take()?;
+    fn finish(&mut self, options: &Options) -> f64 {
+        let Step { seconds, driven, is_under_way, observation } = self.step;
+        self.is_unfinished = false;
         let (rate, age_s) = (self.heading.rate(), observation.age_s);
         self.heading.spread(seconds.min(LONGEST_STEP_S), is_under_way, options);
         self.velocity.predict(seconds, driven, rate, is_under_way);
@@ -264,7 +268,7 @@ impl Estimate {
             }
         }
         self.publish();
-        Some(seconds)
+        seconds
     }
 
     /// For a GPS that gives no velocity: the mean since an earlier fix, and how old that mean is.
@@ -284,6 +288,7 @@ impl Estimate {
         (since < 3.0 && velocity.length() < 30.0).then_some((velocity, since / 2.0))
     }
 
+    #[inline(never)]
     fn publish(&mut self) {
         let compass_bias = self.velocity.bias();
         let heading = self.heading.heading() - compass_bias;

@@ -29,6 +29,7 @@ pub struct Position {
 }
 
 impl Position {
+    #[inline(never)]
     pub fn new(point: Point) -> Self {
         Self {
             chart: Chart::around(point),
@@ -46,6 +47,7 @@ impl Position {
     }
 
     /// Centred on the boat.
+    #[inline(never)]
     pub fn chart(&self) -> Chart {
         Chart { centre: self.point(), ..self.chart }
     }

@@ -145,6 +145,7 @@ impl Pilot {
         }
     }
 
+    #[inline(never)]
     fn context(&self) -> Context<'_> {
         Context {
             config: &self.config,

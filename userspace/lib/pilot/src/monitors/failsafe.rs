@@ -27,6 +27,7 @@ impl Pilot {
     }
 
     /// Why the present alarms rule `mode` out, if they do.
+    #[inline(never)]
     pub(crate) fn objection(&self, mode: Mode) -> Option<(Refusal, Reason)> {
         let objects = |monitor: &&super::Monitor| {
             let is_chosen = monitor.kind != Kind::Blinding

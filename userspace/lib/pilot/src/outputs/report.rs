@@ -33,6 +33,7 @@ impl Pilot {
         details
     }
 
+    #[inline(never)]
     pub fn report(&self, now: Millis) -> Report {
         let nodes = &self.monitors.nodes;
         let (bad_nodes, silent_nodes) = nodes.bad_and_silent(now);
