@@ -53,7 +53,9 @@ impl Pilot {
         };
         let way_home = self.estimate.chart().offset(self.home());
         let speed = self.config.cruise_m_s;
-        let through_water = (way_home.unit() * speed - self.estimate.motion.current).length();
+        // A current along the track is badly known, so one that would help does not count.
+        let through_water =
+            (way_home.unit() * speed - self.estimate.motion.current).length().max(speed);
         let thrust =
             allocation::surge_for(through_water / self.config.max_speed_m_s, &self.options);
         let work_home_s = thrust.clamp(0.1, 1.0) * way_home.length() / speed;
