@@ -53,8 +53,8 @@ fn a_boat_with_ftp_closed_is_reached_updated_and_given_a_program_by_ssh() {
         assert_eq!(said.has("it's $HOME\n").steps(), ["try"]);
     }
 
-    project.fails(&["status", "boat", "--host", &aboard.ssh_host()]).has("add --ssh");
     project.write("vehicles/other.toml", "extends = 'hasty'");
+    project.fails(&["status", "other", "--host", &aboard.ssh_host()]).has("add --ssh");
     project
         .fails(&["status", "other", "--ssh", "--host", &aboard.ssh_host()])
         .has("does not have this vehicle's SSH host key");
